@@ -1,0 +1,41 @@
+"""Validation of insurers' risk models: numerics, and the reports built on them.
+
+Names load on first use, so that the command line starts without NumPy.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+_EXPORTS = {
+    "errors": "ArgumentError InputError RiskvalError RiskvalWarning RunError",
+    "measures": (
+        "Distortion ExpectedShortfall Expectile ExponentialSpectrum GaussianDistortion Mean "
+        "Measure OneSidedMoment ProportionalHazards ProportionalOdds RangeVaR "
+        "StandardDeviationPrinciple VaR parse_measure"
+    ),
+    "change": "change_test",
+    "estimators": "estimate",
+    "backtest": "backtest_spectral backtest_var",
+    "premium": "collective_premium individual_premium",
+    "workflow": "check run",
+}
+_HOMES = {name: module for module, names in _EXPORTS.items() for name in names.split()}
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(import_module(f"riskval.{_HOMES[name]}"), name)
+    if name in _EXPORTS:
+        return import_module(f"riskval.{name}")
+    raise AttributeError(f"module 'riskval' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__
+
+
+if TYPE_CHECKING:
+    from riskval.errors import *  # noqa: F403

@@ -1,0 +1,85 @@
+"""What all results share: strict JSON, a table in Jupyter, and warnings that stay with them."""
+
+import dataclasses
+import datetime
+import inspect
+import math
+import warnings
+from collections.abc import Iterable, Mapping
+from html import escape
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from riskval.errors import ArgumentError, RiskvalWarning
+
+
+class Result:
+    """Base of the frozen result dataclasses.
+
+    A field declared with ``repr=False`` is working data, such as bootstrap replicates. It is left
+    out of `to_dict` and of the display.
+    """
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields under their Python names, as strict JSON values."""
+        fields = dataclasses.fields(self)  # type: ignore[arg-type]
+        return {f.name: plain(getattr(self, f.name), f.name) for f in fields if f.repr}
+
+    def _repr_html_(self) -> str:
+        return f"<b>{type(self).__name__}</b>{_html(self.to_dict())}"
+
+
+def plain(value: Any, name: str = "results") -> Any:
+    """`value` as strict JSON. An infinity becomes null; NaN is refused, as it hides a fault."""
+    if isinstance(value, np.generic | np.ndarray):
+        value = value.tolist()
+    if isinstance(value, float):
+        if math.isnan(value):
+            raise ArgumentError(f"{name} is not a number (NaN); use None for a missing figure.")
+        return value if math.isfinite(value) else None
+    if value is None or isinstance(value, str | int):
+        return value
+    if isinstance(value, datetime.date):
+        return value.isoformat()
+    if isinstance(value, Result):
+        return value.to_dict()
+    if isinstance(value, Mapping):
+        return {str(key): plain(item, f"{name}.{key}") for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item, name) for item in value]
+    if hasattr(value, "spelling"):
+        return value.spelling
+    raise ArgumentError(f"{name} is a {type(value).__name__}, which JSON cannot hold.")
+
+
+def issue_warnings(messages: Iterable[str]) -> tuple[str, ...]:
+    """Raise each message once as a warning at the user's line; return them for a result."""
+    unique = tuple(dict.fromkeys(messages))
+    for message in unique:
+        warnings.warn(message, RiskvalWarning, stacklevel=_depth_of_caller())
+    return unique
+
+
+def _depth_of_caller() -> int:
+
+    package = str(Path(__file__).parent)
+    frame, depth = inspect.currentframe(), 0
+    while frame is not None and frame.f_code.co_filename.startswith(package):
+        frame, depth = frame.f_back, depth + 1
+    return depth
+
+
+def _html(value: Any) -> str:
+    if isinstance(value, dict):
+        rows = "".join(
+            f'<tr><th style="text-align:left">{escape(key)}</th><td>{_html(item)}</td></tr>'
+            for key, item in value.items()
+        )
+        return f"<table>{rows}</table>"
+    if isinstance(value, list):
+        return "<br>".join(map(_html, value)) if len(value) <= 12 else f"{len(value):,} values"
+    if isinstance(value, float):
+        return f"{value:,.6g}"
+    return "–" if value is None else escape(str(value))
