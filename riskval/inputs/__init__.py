@@ -1,0 +1,35 @@
+"""Users' specs and data files, to checked models and arrays. `docs/inputs.md` is the manual."""
+
+from riskval.inputs.documents import Document, load_yaml, parse_yaml_value, typed
+from riskval.inputs.fields import Count, Date, FilePath, Flag, Model, Number, Share, Text
+from riskval.inputs.files import digest, resolve
+from riskval.inputs.scenarios import Run, ScenarioSource, read_runs
+from riskval.inputs.sources import Reading, Source, recording
+from riskval.inputs.tables import Table, read_table
+from riskval.inputs.validation import validate
+
+__all__ = [
+    "Count",
+    "Date",
+    "Document",
+    "FilePath",
+    "Flag",
+    "Model",
+    "Number",
+    "Reading",
+    "Run",
+    "ScenarioSource",
+    "Share",
+    "Source",
+    "Table",
+    "Text",
+    "digest",
+    "load_yaml",
+    "parse_yaml_value",
+    "read_runs",
+    "read_table",
+    "recording",
+    "resolve",
+    "typed",
+    "validate",
+]

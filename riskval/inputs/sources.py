@@ -1,0 +1,168 @@
+"""What a spec says about a file (`Source`), and how the file was then read (`Reading`)."""
+
+import codecs
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from os import PathLike
+from typing import Annotated, Any, Literal
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    WithJsonSchema,
+    field_validator,
+    model_validator,
+)
+
+from riskval.inputs._wording import quote
+from riskval.inputs.fields import Count, FilePath, Model, Text
+
+SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " "}
+
+
+def _spellings(meanings: dict[str, str]) -> BeforeValidator:
+    return BeforeValidator(lambda value: meanings.get(str(value).strip().casefold(), value))
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+_Decimal = Annotated[
+    Literal[".", ","],
+    _spellings({"point": ".", "dot": ".", "comma": ","}),
+    WithJsonSchema({"enum": [".", ",", "point", "comma"]}),
+]
+_DateOrder = Annotated[
+    Literal["dmy", "mdy", "ymd"],
+    _spellings(
+        {order: order for order in ("dmy", "mdy", "ymd")}
+        | {"day_first": "dmy", "month_first": "mdy", "year_first": "ymd"}
+    ),
+]
+_Header = Annotated[
+    Annotated[Count, Field(ge=0)],
+    _spellings({"none": "0", "no": "0", "false": "0", "yes": "1", "true": "1"}),
+    WithJsonSchema({"type": ["integer", "string", "boolean"]}),
+]
+_Row = Annotated[Count, Field(ge=1, le=2**31)]
+_Rows = Annotated[
+    tuple[_Row, ...],
+    BeforeValidator(_as_list),
+    WithJsonSchema({"type": ["array", "integer"], "items": {"type": "integer"}}),
+]
+_Values = Annotated[
+    tuple[Text, ...],
+    BeforeValidator(_as_list),
+    WithJsonSchema({"type": ["array", "string", "number", "boolean"]}),
+]
+
+
+class Source(Model):
+    """A file of data. The keys beside `file` are needed only where the file leaves a doubt."""
+
+    model_config = ConfigDict(json_schema_extra={"type": ["object", "string"]})
+
+    file: FilePath = Field(
+        description="CSV or other delimited text (also gzipped), xlsx, Parquet or .npy, "
+        "relative to the spec."
+    )
+    sheet: Text | None = Field(None, description="The name of the workbook's sheet.")
+    encoding: Text | None = Field(
+        None, description="The encoding of a text file, such as utf-8 or windows-1250."
+    )
+    separator: Text | None = Field(
+        None, description="comma, semicolon, tab, pipe, space, none (one column) or a character."
+    )
+    decimal: _Decimal | None = Field(None, description="The decimal mark: point or comma.")
+    date_order: _DateOrder | None = Field(
+        None, description="The order of day, month and year in dates such as 01/02/2026."
+    )
+    header: _Header | None = Field(
+        None,
+        description="The number of the row with the column names, or none. Without a header, "
+        "the columns are called 1, 2, 3 and so on.",
+    )
+    last_row: _Row | None = Field(None, description="The number of the last row of data.")
+    skip_rows: _Rows = Field((), description="The numbers of rows that are not data.")
+    total_rows: Literal["auto", "none"] = Field(
+        "auto", description="none says that rows which look like totals are data."
+    )
+    filter: dict[Text, _Values] = Field(
+        default_factory=dict,
+        description="Use only the rows where each named column has this value, or one of these.",
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _bare_file(cls, data: Any) -> Any:
+        return {"file": data} if isinstance(data, str | PathLike) else data
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        if name is None:
+            return None
+        try:
+            # Unlike a look-up, this also refuses codecs that are not for text, such as zip.
+            "a".encode(name)
+            if codecs.lookup(name).name not in ("idna", "punycode", "unicode-escape"):
+                return name
+        except (LookupError, ValueError):
+            pass
+        raise ValueError(
+            f"{quote(name)} is not a known encoding. Common ones are utf-8, utf-16, "
+            "windows-1252 (Western Europe) and windows-1250 (Central Europe)."
+        )
+
+    @field_validator("separator")
+    @classmethod
+    def _one_character(cls, name: str | None) -> str | None:
+        if name is None:
+            return None
+        name = (SEPARATORS | {"\\t": "\t", "none": "none"}).get(name.casefold(), name)
+        if name == "none" or (len(name) == 1 and name.isascii() and name not in '"\r\n\0'):
+            return name
+        raise ValueError(f"Give one character, or one of {', '.join(SEPARATORS)} and none.")
+
+
+class Reading(BaseModel):
+    """How one file was read: what `riskval check` and a report's provenance appendix show."""
+
+    model_config = ConfigDict(frozen=True)
+
+    file: str
+    name: str
+    sha256: str
+    size: int
+    rows: int
+    synthetic: bool = False
+    details: tuple[tuple[str, str], ...] = ()
+
+    def facts(self) -> list[tuple[str, str]]:
+        """A label and plain text for the format, the columns used and the rows skipped."""
+        return list(self.details)
+
+
+_RECORDERS: ContextVar[tuple[list[Reading], ...]] = ContextVar("recorders", default=())
+
+
+@contextmanager
+def recording() -> Iterator[list[Reading]]:
+    """Yield a list that collects every `Reading` made inside the block."""
+    readings: list[Reading] = []
+    _RECORDERS.set((*_RECORDERS.get(), readings))
+    try:
+        yield readings
+    finally:
+        _RECORDERS.set(tuple(other for other in _RECORDERS.get() if other is not readings))
+
+
+def record(reading: Reading) -> Reading:
+    """Add `reading` to every open recording."""
+    for readings in _RECORDERS.get():
+        readings.append(reading)
+    return reading

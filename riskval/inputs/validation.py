@@ -1,0 +1,96 @@
+"""pydantic's errors as one message in plain words."""
+
+import re
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from riskval.errors import InputError, did_you_mean
+from riskval.inputs._wording import count, quote
+from riskval.inputs.documents import Document, Location
+
+M = TypeVar("M", bound=BaseModel)
+
+_MOST_PROBLEMS = 30
+_SHAPES = {
+    "model_type": "a set of keys, each written as 'key: value'",
+    "model_attributes_type": "a set of keys, each written as 'key: value'",
+    "dict_type": "a set of keys, each written as 'key: value'",
+    "list_type": "a list, such as [a, b]",
+    "tuple_type": "a list, such as [a, b]",
+    "string_type": "text",
+}
+_BOUNDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
+
+
+def validate(
+    model_class: type[M],
+    data: Any,
+    *,
+    where: str,
+    document: Document | None = None,
+    prefix: Location = (),
+) -> M:
+    """`data` as a `model_class`, or one InputError that lists every problem.
+
+    `where` names the file, and `prefix` is the location of `data` within `document`.
+    """
+    try:
+        return model_class.model_validate(data)
+    except ValidationError as error:
+        problems = error.errors()
+    found: dict[str, int] = {}
+    for problem in problems:
+        loc = (*prefix, *_keys(problem, data))
+        line = document.line(loc) if document else None
+        path = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in loc)
+        place = ", ".join(filter(None, [where, line and f"line {line}", path.lstrip(".")]))
+        found[f"{place}: {_sentence(problem)}"] = line or 0
+    messages = sorted(found, key=found.__getitem__)
+    if len(messages) == 1:
+        raise InputError(messages[0])
+    lines = [f"- {message}" for message in messages[:_MOST_PROBLEMS]]
+    if len(messages) > _MOST_PROBLEMS:
+        lines.append(f"- and {len(messages) - _MOST_PROBLEMS:,} more.")
+    raise InputError("\n".join([f"{where} has {count(len(messages), 'problem')}:", *lines]))
+
+
+def _keys(problem: ErrorDetails, data: Any) -> Location:
+    """The problem's location without the labels that pydantic adds for the members of a union."""
+    keys: list[str | int] = []
+    parts = problem["loc"][:-1] if problem["type"] == "missing" else problem["loc"]
+    for part in parts:
+        in_list = isinstance(data, list | tuple) and isinstance(part, int) and part < len(data)
+        if in_list or (isinstance(data, dict) and part in data):
+            keys.append(part)
+            data = data[part]
+    return tuple(keys)
+
+
+def _sentence(problem: ErrorDetails) -> str:
+    kind, value, context = problem["type"], problem["input"], problem.get("ctx", {})
+    if kind == "missing":
+        return f"The key {quote(problem['loc'][-1])} is missing."
+    if kind == "union_tag_not_found":
+        return f"The key {context['discriminator']} is missing."
+    if kind in ("literal_error", "enum", "union_tag_invalid"):
+        choices = context.get("expected") or context["expected_tags"]
+        value = context.get("tag", value)
+        if value is None:
+            return f"It has no value; give one of {choices}."
+        hint = did_you_mean(value, re.findall(r"'([^']*)'", choices))
+        return f"{quote(value)} is not one of {choices}.{hint}"
+    if kind in _SHAPES:
+        if value is None:
+            return f"It is empty, and should be {_SHAPES[kind]}."
+        shapes = {dict: "a set of keys", list: "a list"}
+        return f"It should be {_SHAPES[kind]}, not {shapes.get(type(value)) or quote(value)}."
+    if kind == "too_short":
+        return f"It needs at least {count(context['min_length'], 'item')}."
+    for bound, words in _BOUNDS.items():
+        if bound in context:
+            return f"It must be {words} {context[bound]}, and is {quote(value)}."
+    message = re.sub(r"^(Value error|Assertion failed), ", "", problem["msg"])
+    message = re.sub(r"^(Input|String|Value) should", "It should", message)
+    return message if message.endswith((".", "?")) else f"{message}."
