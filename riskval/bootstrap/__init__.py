@@ -1,0 +1,1 @@
+"""Resampling schemes and intervals, behind `estimate`, `change_test` and the premiums."""
