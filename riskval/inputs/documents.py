@@ -232,7 +232,7 @@ class _Builder:
         if event.tag and not re.fullmatch(r"tag:yaml.org,2002:(str|int|float|bool)", event.tag):
             raise self.error(
                 event,
-                f"The tag {quote(event.tag)} is not allowed. Put text that starts with ! in quotes.",
+                f"The tag {quote(event.tag)} is not allowed. Quote text that starts with !.",
             )
         values, characters, deepest = self.values, self.characters, self.deepest
         self.deepest = 0

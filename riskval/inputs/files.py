@@ -37,7 +37,7 @@ def digest(file: str, base: str | Path) -> str:
 def sha256(stream: BinaryIO) -> str:
     """The SHA-256 of all of `stream`, which is left at its start."""
     stream.seek(0)
-    found = hashlib.file_digest(stream, "sha256").hexdigest()  # type: ignore[arg-type]
+    found = hashlib.file_digest(stream, "sha256").hexdigest()  # type: ignore[call-overload]
     stream.seek(0)
     return found
 

@@ -45,7 +45,7 @@ def validate(
         loc = (*prefix, *_keys(problem, data))
         line = document.line(loc) if document else None
         path = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in loc)
-        place = ", ".join(filter(None, [where, line and f"line {line}", path.lstrip(".")]))
+        place = ", ".join(filter(None, [where, f"line {line}" if line else "", path.lstrip(".")]))
         found[f"{place}: {_sentence(problem)}"] = line or 0
     messages = sorted(found, key=found.__getitem__)
     if len(messages) == 1:
@@ -84,7 +84,7 @@ def _sentence(problem: ErrorDetails) -> str:
     if kind in _SHAPES:
         if value is None:
             return f"It is empty, and should be {_SHAPES[kind]}."
-        shapes = {dict: "a set of keys", list: "a list"}
+        shapes: dict[type, str] = {dict: "a set of keys", list: "a list"}
         return f"It should be {_SHAPES[kind]}, not {shapes.get(type(value)) or quote(value)}."
     if kind == "too_short":
         return f"It needs at least {count(context['min_length'], 'item')}."

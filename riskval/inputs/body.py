@@ -1,0 +1,155 @@
+"""The rows under the header: gathering the columns in use, and leaving out what is not data."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from riskval.errors import InputError
+from riskval.inputs import limits
+from riskval.inputs._wording import count, listing
+from riskval.inputs.grid import EXTRA, NATIVE, Block, Column, Grid, Line, RowNumbers
+from riskval.inputs.layout import filled_columns
+from riskval.inputs.sources import Source
+
+TAIL_ROWS = 60
+_TOTAL = (
+    r"(?:(?:grand|sub)[- ]?)?tota(?:ls?|al|le|li|ux|lt)|sum(?:me|ma|a)?|som(?:me|ma)?|soma"
+    r"|(?:gesamt|zwischen|end)(?:summe|ergebnis)|(?:ins)?gesamt|ergebnis|eindtotaal|razem|ogółem"
+    r"|celkem|součet|spolu|összesen|yhteensä|i ?alt|toplam|ukupno|σύνολο|итого|всего|合計|合计|总计"
+)
+# The word alone, or as Excel's subtotals have it. "Total loss" is a kind of claim.
+TOTAL_LABEL = rf"(?i)^\W*(?:[0-9]\S* )?(?:{_TOTAL})(?: général| general| [0-9]\S*)?\W*$"
+TOTAL_WORD = rf"(?i)\b(?:{_TOTAL})\b"
+
+
+@dataclass
+class Body:
+    """The cells in use, by position in the file, and what is known of the rows they stand in."""
+
+    grid: Grid
+    frame: pl.DataFrame
+    rows: RowNumbers
+    # The last rows, with all of their first columns.
+    tail: list[Line]
+    # The row, column and text of each label that says "total".
+    totals: list[tuple[int, int, str]]
+    # The rows that have more cells than the header.
+    overlong: RowNumbers
+    skipped: list[str] = field(default_factory=list)
+
+    def column(self, index: int) -> Column:
+        name = self.grid.layout.names[index]
+        return Column(name, self.frame[str(index)], self.rows, self.grid.where)
+
+    def keep(self, mask: NDArray[np.bool_]) -> None:
+        self.frame, self.rows = self.frame.filter(pl.Series(mask)), self.rows[mask]
+
+    def drop(self, rows: Sequence[int], why: str) -> None:
+        """Leave out the rows with these numbers, and note it."""
+        gone = np.isin(self.rows, rows)
+        if gone.any():
+            found = self.rows[gone].tolist()
+            word = "row" if len(found) == 1 else "rows"
+            self.skipped.append(f"{word} {listing(found, most=8, quoted=False)} ({why})")
+            self.keep(~gone)
+
+
+def gather(grid: Grid, source: Source, used: Sequence[int], labels: Sequence[int]) -> Body:
+    """Read the `used` columns. `labels` are those among them that name a row."""
+    names = [str(i) for i in used]
+    label_names = [str(i) for i in sorted({0, *filled_columns(grid.layout.sample)[:2], *labels})]
+    frames, numbers, overlong = [], [], [np.empty(0, np.uint32)]
+    tail: list[Line] = []
+    totals: list[tuple[int, int, str]] = []
+    beyond = 0
+    for block in grid.blocks(used):
+        if grid.free_form:
+            block = _without_empty_rows(block, names[0])
+        if source.last_row:
+            inside = int(np.searchsorted(block.rows, source.last_row, side="right"))
+            beyond += len(block.rows) - inside
+            block = Block(block.frame.head(inside), block.rows[:inside])
+        frame, rows = block
+        if EXTRA in frame.columns:
+            overlong.append(rows[(frame[EXTRA] != "").fill_null(False).to_numpy()])
+        totals += [found for name in label_names for found in _total_labels(block, name)]
+        tail = (tail + _last_lines(block, labels))[-TAIL_ROWS:]
+        frames.append(pl.DataFrame([frame[name] for name in names]))
+        numbers.append(rows)
+    if not sum(map(len, numbers)):
+        raise InputError(f"{grid.where} has no rows of data.")
+    rows = np.concatenate(numbers)
+    body = Body(grid, pl.concat(frames), rows, tail, totals, np.concatenate(overlong))
+    body.skipped += grid.layout.skipped
+    _note_gaps(body)
+    if beyond:
+        body.skipped.append(f"{count(beyond, 'row')} below 'last_row'")
+    elif grid.free_form and int(rows[-1]) in limits.EXCEL_ROWS:
+        grid.doubts.append(
+            f"{grid.where} ends at row {rows[-1]:,}, exactly where an Excel sheet is full. Rows "
+            "beyond it may have been cut off when the file was saved."
+        )
+    if source.skip_rows:
+        body.drop(source.skip_rows, "named in 'skip_rows'")
+        body.tail = [line for line in tail if line.number not in source.skip_rows]
+    return body
+
+
+def _without_empty_rows(block: Block, first: str) -> Block:
+    def blank(name: str) -> pl.Expr:
+        return pl.col(name).str.strip_chars().fill_null("") == ""
+
+    frame, rows = block
+    # Comparing is much quicker than trimming, and finds every cell that starts with white space.
+    cells = frame[first]
+    if not (cells.has_nulls() or (cells < "!").any() or (cells >= "\x7f").any()):
+        return block
+    empty = frame.select(blank(first)).to_series().to_numpy(writable=True)
+    if empty.any():
+        rest = frame.filter(pl.Series(empty)).select(pl.all_horizontal(map(blank, frame.columns)))
+        empty[empty] = rest.to_series().to_numpy()
+    return Block(frame.filter(pl.Series(~empty)), rows[~empty]) if empty.any() else block
+
+
+def _total_labels(block: Block, name: str) -> list[tuple[int, int, str]]:
+    if name not in block.frame.columns or block.frame[name].dtype != pl.String:
+        return []
+    cells = block.frame[name]
+    if not ((cells >= ":").any() or cells.str.contains(" ", literal=True).any()):
+        return []
+    at = cells.str.contains(TOTAL_LABEL).arg_true()
+    found = zip(block.rows[at.to_numpy()].tolist(), cells.gather(at), strict=True)
+    return [(row, int(name), text.strip()) for row, text in found]
+
+
+def _last_lines(block: Block, labels: Sequence[int]) -> list[Line]:
+    last = block.frame.tail(TAIL_ROWS)
+    shown = [int(name) for name in last.columns[:100] if name != EXTRA]
+    shown += [i for i in labels if i not in shown]
+    lines = [Line(int(row), [""] * (max(shown) + 1)) for row in block.rows[-TAIL_ROWS:]]
+    for i in shown:
+        cells = last[str(i)]
+        prefix = NATIVE if cells.dtype.is_numeric() else ""
+        for line, cell in zip(lines, cells.cast(pl.String), strict=True):
+            line.cells[i] = "" if cell is None else prefix + cell.strip()
+    return lines
+
+
+def _note_gaps(body: Body) -> None:
+    grid, rows = body.grid, body.rows
+    gaps = int(rows[-1]) - int(rows[0]) + 1 - len(rows)
+    if gaps:
+        body.skipped.append(count(gaps, "empty row"))
+    # With one column, an empty row cannot be told from a blank cell.
+    alone = sum(map(bool, grid.layout.names)) == 1 and len(filled_columns(body.tail)) <= 1
+    valued = [line.number for line in body.tail if any(c[-1:].isdigit() for c in line.cells)]
+    steps = np.diff(rows[rows <= max(valued, default=rows[-1])]) if alone and gaps else None
+    if steps is not None and len(steps) and steps.min() == 1 < steps.max():
+        grid.doubts.append(
+            f"{grid.where} has {count(int((steps - 1).sum()), 'empty row')} among its values, the "
+            f"first at row {rows[(steps > 1).argmax()] + 1}. Empty rows were left out; if they "
+            "stand for zeros or lost values, the figures are affected."
+        )

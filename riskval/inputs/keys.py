@@ -1,0 +1,91 @@
+"""Keys and labels, which match as a person would expect: 7, 7.0, 007 and " 7" are one key."""
+
+import re
+from decimal import Decimal
+from typing import Any
+
+import polars as pl
+from numpy.typing import NDArray
+
+from riskval.inputs import notation
+from riskval.inputs.grid import NATIVE, Column
+
+_ERROR = r"(?i)^(?:#(?:n/a|nv|[\w/¡¿ ]+[!?])|#{3,}|err:[0-9]+)$"
+_GROUPED = rf"^-?[1-9][0-9]{{0,2}}(?:[.,{notation.GROUPING}][0-9]{{3}})+$"
+_EXPONENT = r"^-?[0-9](?:[.,][0-9]+)?(?:[eE]\+[0-9]{1,2}|e[0-9]{1,2})$|^-?[0-9]+\.?[0-9]*e0$"
+
+
+def _trimmed(cells: pl.Series) -> pl.Series:
+    text = cells.cast(pl.String).fill_null("").str.strip_prefix(NATIVE)
+    text = text.str.replace_all(f"[{notation.SPACES}]", " ").str.strip_chars()
+    return text.str.replace("""^(?:'|="(.*)"$|""$)""", "${1}").str.normalize("NFC")
+
+
+def read_texts(column: Column) -> pl.Series:
+    """The column as trimmed text. Blanks and error cells are refused."""
+    text = _trimmed(column.cells)
+    bad = (text == "") | text.str.contains(_ERROR)
+    if bad.any():
+        raise column.error(bad, "which stands for a missing value")
+    return text
+
+
+def canonical(text: pl.Series) -> pl.Series:
+    """Trimmed `text` with each whole number in plain digits, however many."""
+    grouped = text.str.contains(_GROUPED)
+    if grouped.any():
+        # In 1.000, 2.000, 3.000 the zeros are decimals; after 999 they are thousands.
+        decimals = text.str.contains(r"^-?[0-9]+[.,]000$").all()
+        if not decimals and (grouped | text.str.contains(r"^-?[0-9]+$")).all():
+            text = text.str.replace_all(r"[^-0-9]", "")
+    text = text.str.replace(r"^([-+]?[0-9]+)[.,]0*$", "${1}")
+    text = text.str.replace(r"^(?:\+|(-))?0*([0-9]+)$", "${1}${2}")
+    # R writes 100000 as 1e+05, and NumPy every number in that way.
+    exponents = text.filter(text.str.contains(_EXPONENT)).unique().to_list()
+    return text.replace(exponents, [_expanded(cell) for cell in exponents]) if exponents else text
+
+
+def _expanded(cell: str) -> str:
+    number = Decimal(cell.replace(",", "."))
+    return str(int(number)) if number == number.to_integral_value() else cell
+
+
+def read_keys(column: Column) -> NDArray[Any]:
+    """The column as int64 if every key is a whole number that fits, otherwise as text."""
+    cells = column.cells
+    if cells.dtype.is_integer() or cells.dtype == pl.String:
+        whole = cells.cast(pl.Int64, strict=False)
+        if not whole.has_nulls():
+            return whole.to_numpy(writable=True)
+    text = read_texts(column)
+    missing = text.str.contains(r"(?i)^(?:[-+]?(?:nan|inf)|<na>|n/a|null)$")
+    keys = canonical(text)
+    if keys.filter(keys != "NA").str.contains("^-?[0-9]+$").all():
+        missing |= keys == "NA"
+    if missing.any():
+        raise column.error(missing, "which stands for a missing value")
+    _check_digits_kept(column, text)
+    whole = keys.cast(pl.Int64, strict=False)
+    return (keys if whole.has_nulls() else whole).to_numpy(writable=True)
+
+
+def _check_digits_kept(column: Column, text: pl.Series) -> None:
+    """Refuse 1.23457E+15: Excel has rounded it, and it may now equal another key."""
+    rounded = text.str.contains(r"^[0-9][.,][0-9]{3,}[eE]\+?(?:1[1-9]|[2-9][0-9])$")
+    for cell in text.filter(rounded).head(1000):
+        digits, exponent = re.split(r"[eE]\+?", cell[2:])
+        if len(digits) < int(exponent) or int(exponent) > 15:
+            raise column.error(
+                text == cell,
+                "a long key whose last digits have been rounded away",
+                "Export the file again with this column as text.",
+            )
+
+
+def matches(column: Column, values: tuple[str, ...]) -> tuple[pl.Series, list[str]]:
+    """Which cells equal one of `values`, case aside, and the values that no cell equals."""
+    keys = canonical(read_texts(column)).str.to_lowercase()
+    wanted = [canonical(_trimmed(pl.Series([value]))).str.to_lowercase()[0] for value in values]
+    present = set(keys.filter(keys.is_in(wanted)).unique())
+    absent = [value for value, key in zip(values, wanted, strict=True) if key not in present]
+    return keys.is_in(wanted), absent

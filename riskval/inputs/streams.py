@@ -1,0 +1,138 @@
+"""A text file as pieces of whole UTF-8 lines, however it was packed, encoded and ended.
+
+Pieces keep memory flat: of a wide file, only the columns in use outlive their piece.
+"""
+
+import codecs
+import gzip
+import io
+import zlib
+from collections.abc import Iterator, Sequence
+from typing import BinaryIO
+
+import numpy as np
+
+from riskval.errors import InputError
+from riskval.inputs import decoding, limits
+from riskval.inputs._wording import size
+from riskval.inputs.grid import check_size
+
+PIECE_BYTES = 4 * limits.MB
+GZIP_MAGIC = b"\x1f\x8b"
+
+
+def count_byte(data: bytes, byte: bytes) -> int:
+    """As `data.count(byte)`, in half the time."""
+    return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord(byte)))
+
+
+class TextStream:
+    """Iterates over a file's text in pieces that end with a line feed.
+
+    `encoding` is known, and `guessed` says if it is a guess, once the last piece is out. `expected`
+    are words that the file should hold, which help to tell code pages apart.
+    """
+
+    def __init__(
+        self, stream: BinaryIO, name: str, encoding: str | None, expected: Sequence[str]
+    ) -> None:
+        self.stream, self.name, self.expected = stream, name, expected
+        self.packed = stream.read(2) == GZIP_MAGIC
+        self.size = stream.seek(0, io.SEEK_END)
+        if self.packed or self.size > limits.ROWS:
+            self._check_limits()
+        start = next(self._bytes(2000), b"")
+        # A byte-order mark is a fact, and a spec may be out of date.
+        self.encoding = decoding.marked_encoding(start) or encoding
+        self.guessed = False
+        self.lines = 0
+
+    def _bytes(self, step: int) -> Iterator[bytes]:
+        self.stream.seek(0)
+        stream = gzip.GzipFile(fileobj=self.stream) if self.packed else self.stream
+        try:
+            yield from iter(lambda: stream.read(step), b"")
+        except (gzip.BadGzipFile, EOFError, zlib.error):
+            raise InputError(f"{self.name} is a damaged or incomplete gzip file.") from None
+
+    def _check_limits(self) -> None:
+        """Refuse an oversized file before any of it is held."""
+        most = limits.unpacked_limit(self.size, limits.GZIP_BYTES)
+        total = feeds = returns = 0
+        for piece in self._bytes(PIECE_BYTES):
+            total += len(piece)
+            feeds += count_byte(piece, b"\n")
+            returns += 0 if feeds else count_byte(piece, b"\r")
+            check_size(self.name, rows=max(feeds, returns) - 1)
+            if self.packed and total > most:
+                raise InputError(
+                    f"{self.name} unpacks to more than {size(most)}, the limit for a gzip file "
+                    f"of {size(self.size)}. If it is sound, unpack it first."
+                )
+
+    def __iter__(self) -> Iterator[bytes]:
+        wide = self.encoding and "\n".encode(self.encoding) != b"\n"
+        rest = b""
+        for piece in self._narrowed() if wide else self._bytes(PIECE_BYTES):
+            piece = rest + piece
+            # A final carriage return may be half of a line's end.
+            end = piece.rfind(b"\n") + 1 or piece.rstrip(b"\r").rfind(b"\r") + 1
+            rest = piece[end:]
+            if len(rest) > limits.LINE_BYTES:
+                raise InputError(
+                    f"{self.name}, row {self.lines + 1}: the line is longer than "
+                    f"{size(limits.LINE_BYTES)}, which is the limit."
+                )
+            if end:
+                yield self._finished(piece[:end], decoded=bool(wide))
+        # Old DOS programs end a file with Ctrl-Z.
+        if rest := rest.rstrip(b"\x1a"):
+            yield self._finished(rest + b"\n", decoded=bool(wide))
+
+    def _narrowed(self) -> Iterator[bytes]:
+        decoder = codecs.getincrementaldecoder(self.encoding or "utf-8")()
+        try:
+            for piece in self._bytes(PIECE_BYTES):
+                yield decoder.decode(piece).encode()
+            yield decoder.decode(b"", True).encode()
+        except UnicodeError:
+            raise self._undecodable(0) from None
+
+    def _finished(self, piece: bytes, *, decoded: bool) -> bytes:
+        if b"\0" in piece:
+            raise InputError(
+                f"{self.name} holds zero bytes, so it is damaged or is not text. riskval reads "
+                "CSV and other delimited text (also gzipped), xlsx, Parquet and .npy."
+            )
+        if b"\r" in piece:
+            if count_byte(piece, b"\r") == piece.count(b"\r\n"):
+                piece = piece.translate(None, b"\r")
+            else:
+                piece = piece.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n")
+                piece = piece.replace(b"\r", b"\n")
+        if not (decoded or piece.isascii()):
+            piece = self._as_utf8(piece)
+        while self.lines == 0 and piece.startswith(codecs.BOM_UTF8):
+            piece = piece[3:]
+        self.lines += count_byte(piece, b"\n")
+        return piece
+
+    def _as_utf8(self, piece: bytes) -> bytes:
+        try:
+            text = piece.decode(self.encoding or "utf-8")
+        except UnicodeDecodeError as error:
+            if self.encoding and not self.guessed:
+                raise self._undecodable(piece.count(b"\n", 0, error.start)) from None
+            # What came before was ASCII, or was guessed from less evidence.
+            self.encoding, certain = decoding.code_page(piece, self.expected)
+            self.guessed = self.guessed or not certain
+            text = piece.decode(self.encoding)
+        self.encoding = self.encoding or "utf-8"
+        return text.encode(errors="replace")
+
+    def _undecodable(self, lines: int) -> InputError:
+        return InputError(
+            f"{self.name}, from row {self.lines + lines + 1}: the text is not valid "
+            f"{decoding.encoding_name(self.encoding or 'utf-8')}. Set 'encoding', or save the "
+            "file again as CSV UTF-8."
+        )

@@ -1,0 +1,216 @@
+"""Totals and notes under a table, which must never become scenarios.
+
+A row is left out if its label says what it is, or if it has no proper label and equals the sum or
+the mean of the rows above. One that only might be a total is refused, since dropping the worst
+scenario would be as bad as adding one.
+"""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from riskval.errors import InputError
+from riskval.inputs import numerals
+from riskval.inputs._wording import quote
+from riskval.inputs.body import TOTAL_LABEL, TOTAL_WORD, Body
+from riskval.inputs.grid import Line, shown
+from riskval.inputs.layout import MISSING, filled_columns, is_value, value_columns
+
+Floats = NDArray[np.float64]
+
+_STATISTIC = re.compile(
+    r"(?i)\W*(?:mean|average|avg|median|min(?:imum)?|max(?:imum)?|sd|variance|count|rows"
+    r"|st(?:an)?d(?:ard)?\.? ?(?:dev\w*)?|records|mittelwert|durchschnitt|anzahl|moyenne|media"
+    r"|gemiddelde|średnia|průměr|check ?sum|t?var|scr|quantile|percentile)(?![^\W\d]|_)"
+)
+_NOTE = re.compile(
+    r"(?i)[#*©(]|//|--|(?:sources?|notes?|quelle|hinweis|bron|źródło|generated|created|exported"
+    r"|printed|prepared|erstellt|confidential|end|eof|page)\b|[^\W\d][\w ]*: "
+)
+# With fewer rows, or fewer different values, a row can equal the sum of the others by chance.
+_SURE_ROWS = 20
+_SURE_VALUES = 10
+_MOST_COLUMNS = 20
+
+
+def _refuse(body: Body, row: int, reason: str) -> InputError:
+    return InputError(
+        f"{body.grid.where}, row {row}: {reason}, so it may be a total or a note. If it is, name "
+        "it in 'skip_rows' or set 'last_row'. If it is data, set 'total_rows: none'."
+    )
+
+
+def _usual_rows(body: Body) -> list[Line]:
+    """Rows that show what data looks like here."""
+    sample = body.grid.layout.sample or body.tail
+    return sample[: max(1, min(len(sample) - 1, 2 * len(sample) // 3))]
+
+
+def drop_foot(body: Body, numbers: Sequence[int], mark: str | None, *, totals: bool) -> None:
+    """Leave out the notes and, if `totals`, the totals that end the table."""
+    usual = _usual_rows(body)
+    filled, valued = filled_columns(usual), value_columns(usual)
+    labels = [i for i in filled if i not in numbers and all(line.cell(i) for line in usual)]
+    # Only the leading columns name a row, unless the numbers come first.
+    labels = [i for i in labels if i < min(numbers, default=i + 1)] or labels[:1]
+    tail = [line for line in body.tail if line.number > usual[-1].number] or body.tail[1:]
+    steps = np.diff([line.number for line in body.tail])
+    gaps = [
+        line.number for line, step in zip(body.tail[1:], steps, strict=True) if step > min(steps)
+    ]
+    found: dict[str, list[int]] = {}
+    odd: list[Line] = []
+    for line in reversed(tail):
+        apart = bool(gaps) and line.number >= gaps[0] and line.number < gaps[-1] + 15
+        why = _labelled(line, usual, filled, valued, apart and body.grid.free_form)
+        if why and (totals or why == "note"):
+            found.setdefault(why, []).append(line.number)
+        elif totals and _has_odd_label(line, labels, valued):
+            odd.append(line)
+        else:
+            break
+    for why, rows in reversed(found.items()):
+        body.drop(rows, why)
+    # A long stretch of odd labels is no foot; the column's own checks will judge it.
+    if odd and len(odd) <= 10:
+        _drop_unlabelled(body, odd[::-1], labels, numbers, mark)
+
+
+def _labelled(
+    line: Line, usual: Sequence[Line], filled: Sequence[int], valued: Sequence[int], apart: bool
+) -> str | None:
+    """What the row's own words say that it is, if not data."""
+    words = [(i, cell) for i, cell in enumerate(line.cells) if cell and not is_value(cell)]
+    figures = [cell for cell in line.cells if cell and is_value(cell)]
+    if not words:
+        ruler = figures and all(re.fullmatch(r"[-=_]{3,}", cell) for cell in figures)
+        return "note" if ruler else None
+    at, first = words[0]
+    # A word stands out where data has numbers, or nothing, to the left of the figures.
+    stands_out = at in valued or (at not in filled and at < min(valued, default=0))
+    leads = not any(line.cells[:at])
+    blanks = sum(not line.cell(i) for i in filled)
+    if not leads or any(other.cell(at).casefold() == first.casefold() for other in usual):
+        return None
+    if re.search(TOTAL_LABEL, first) and (stands_out or blanks or apart or at == filled[0]):
+        return f"total, labelled {quote(first)}"
+    summary = re.search(TOTAL_WORD, first) or _STATISTIC.match(first)
+    shapes = {_shape(other.cell(at)) for other in usual}
+    if summary and (stands_out or apart or (len(shapes) == 1 and _shape(first) not in shapes)):
+        return f"summary, labelled {quote(first)}"
+    if _NOTE.match(first) and (not figures or (blanks and stands_out) or (apart and stands_out)):
+        return "note"
+    prose = stands_out and len(filled) > 1 and (" " in first or not first[0].isalnum())
+    lone = len(words) == 1 and not re.search("[0-9]", first) and len(filled) > 1
+    return "note" if not figures and (prose or (apart and (" " in first or lone))) else None
+
+
+def _shape(label: str) -> str:
+    """`label` with its numbers alike, so that S7 and S10 have one shape."""
+    return re.sub("[0-9]+", "0", shown(label))
+
+
+def _has_odd_label(line: Line, labels: Sequence[int], valued: Sequence[int]) -> bool:
+    if not labels:
+        return False
+    cell = line.cell(labels[0])
+    if labels[0] in valued:
+        return not cell or not is_value(cell) or bool(re.match(MISSING, shown(cell)))
+    return not cell
+
+
+def _drop_unlabelled(
+    body: Body, odd: Sequence[Line], labels: Sequence[int], numbers: Sequence[int], mark: str | None
+) -> None:
+    above = body.rows < odd[0].number
+    columns = [
+        numerals.rough_numbers(body.frame[str(i)], mark) for i in list(numbers)[:_MOST_COLUMNS]
+    ]
+    for line in odd:
+        at = int(np.searchsorted(body.rows, line.number))
+        pairs = [(c[above], c[at]) for c in columns if np.isfinite(c[at])]
+        means = [(values / max(len(values), 1), last) for values, last in pairs]
+        if _add_up(pairs, loose=True):
+            body.drop([line.number], "total: the sum of the rows above")
+        elif _add_up(means, loose=True):
+            body.drop([line.number], "the mean of the rows above")
+        else:
+            label, name = shown(line.cell(labels[0])), body.grid.layout.names[labels[0]]
+            has = f"has {quote(label)}" if label else "is blank"
+            column = quote(name) if name else labels[0] + 1
+            raise _refuse(body, line.number, f"column {column} {has}, unlike the rows above")
+        columns = [np.delete(c, at) for c in columns]
+        above = np.delete(above, at)
+
+
+def _add_up(pairs: Sequence[tuple[Floats, float]], *, loose: bool = False) -> bool:
+    """Whether in at least half of the columns the last value is the sum of the others.
+
+    Each of n values shown to a `unit` is off by up to half of it, so their sum is off by less than
+    1.5 unit √n (five standard deviations). That allowance is capped at a share of the sum, as it
+    would otherwise be met by chance.
+    """
+    hits = 0
+    for values, last in pairs:
+        sample = values[:1000]
+        with np.errstate(all="ignore"):
+            total = float(values.sum())
+            digits = next((d for d in range(10) if (sample.round(d) == sample).all()), 10)
+            own = next((d for d in range(10) if round(last, d) == last), 10)
+            rounding = 1.5 * 10.0**-digits * np.sqrt(len(values)) + 10.0**-own / 2
+            # The share 1e-6 covers sums in single precision.
+            allowed = min(rounding, (1e-2 if loose else 1e-3) * abs(total)) + 1e-6 * abs(total)
+            hits += bool(np.isfinite(total) and abs(total - last) <= allowed and (loose or last))
+    return bool(pairs) and 2 * hits >= len(pairs)
+
+
+def drop_subtotals(body: Body) -> None:
+    """Leave out rows inside the table that are labelled as totals, or refuse them if in doubt."""
+    rows = np.array([row for row, _, _ in body.totals], dtype=np.uint32)
+    inside = np.isin(rows, body.rows) if len(rows) else rows.astype(bool)
+    totals = [total for total, kept in zip(body.totals, inside, strict=True) if kept]
+    if not totals:
+        return
+    valued = value_columns(body.grid.layout.sample or body.tail)
+    body.drop([row for row, column, _ in totals if column in valued], "labelled as a total")
+    for column in {column for _, column, _ in totals} - set(valued):
+        left = set(body.rows[np.isin(body.rows, [r for r, c, _ in totals if c == column])].tolist())
+        # If every row says "Total", that is the name of what the table is about.
+        if 0 < len(left) < len(body.rows):
+            row, _, label = next(t for t in totals if t[0] in left and t[1] == column)
+            raise InputError(
+                f"{body.grid.where}, row {row}: the label {quote(label)} marks a total among the "
+                "rows, which would be counted twice. Choose the rows with 'filter' or "
+                "'skip_rows'. If it is data, set 'total_rows: none'."
+            )
+
+
+def ends_with_sum(body: Body, columns: Sequence[Floats], numbers: Sequence[int]) -> bool:
+    """Whether the last row, which no label gives away, is the sum of the others and so no data."""
+    n, columns = len(body.rows), columns[:_MOST_COLUMNS]
+    if n < 4 or not _add_up([(values[:-1], values[-1]) for values in columns]):
+        return False
+    row, first = int(body.rows[-1]), columns[0]
+    different = len(np.unique(first[:10_000]))
+    usual = _usual_rows(body)
+    labels = [i for i in filled_columns(usual) if i not in numbers]
+    last = next((line for line in body.tail if line.number == row), None)
+    ordinary = bool(labels) and (
+        last is None or _shape(last.cell(labels[0])) in {_shape(u.cell(labels[0])) for u in usual}
+    )
+    # Values of both signs may sum to something no larger than one of them, and hit it by chance.
+    largest = any(abs(values[-1]) > np.abs(values[:-1]).max() for values in columns)
+    exact = any(abs(v[:-1].sum() - v[-1]) <= 1e-9 * abs(v[-1]) and v[-1] % 1 for v in columns)
+    sure = n > _SURE_ROWS and different >= _SURE_VALUES and (largest or exact)
+    if sure and not ordinary:
+        body.drop([row], "total: the sum of the rows above")
+        body.grid.doubts.append(
+            f"The last row of {body.grid.where} equals the sum of all the others. It was taken "
+            "for a total and left out."
+        )
+        return True
+    if sure or (not ordinary and different > 3 and (largest or exact)):
+        raise _refuse(body, row, "the last row equals the sum of all the others")
+    return False

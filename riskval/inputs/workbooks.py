@@ -1,0 +1,182 @@
+"""Excel workbooks. Every cell's stored value is read, whatever its format shows."""
+
+import datetime
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import cached_property
+from itertools import chain, islice
+from typing import Any, BinaryIO
+
+from riskval.errors import InputError, did_you_mean
+from riskval.inputs import limits
+from riskval.inputs._wording import listing, quote, size
+from riskval.inputs.grid import NATIVE, NO_VALUE, Block, Grid, Layout, Line, text_block
+from riskval.inputs.layout import HEAD_ROWS, find_layout, folded, has_columns, value_columns
+from riskval.inputs.sources import Source
+
+_BLOCK_CELLS = 200_000
+
+
+def open_workbook(stream: BinaryIO, name: str, source: Source, wanted: Sequence[str]) -> Grid:
+    """The sheet that `source` names, or else the only one with a table of the `wanted` columns."""
+    book = _Workbook(stream, name)
+    sheet = _named_sheet(book, source.sheet) if source.sheet else _only_sheet(book, source, wanted)
+    where = f"{name}, sheet {quote(sheet)}"
+    lines = book.lines(sheet)
+    head = list(islice(lines, HEAD_ROWS + (source.header or 0)))
+    layout = find_layout(head, wanted, source, where)
+
+    def blocks(_: Sequence[int]) -> Iterator[Block]:
+        width = len(layout.names)
+        body = (line for line in chain(head, lines) if line.number >= layout.start)
+        while batch := list(islice(body, max(1, _BLOCK_CELLS // width))):
+            yield text_block(batch, width)
+
+    facts = {"Format": "Excel workbook", "Sheet": sheet}
+    return Grid(where, layout, blocks, facts, epoch=book.formulas.epoch.date())
+
+
+def _named_sheet(book: "_Workbook", wanted: str) -> str:
+    names = [sheet.title for sheet in book.formulas.worksheets]
+    found = [n for n in names if n == wanted] or [n for n in names if folded(n) == folded(wanted)]
+    if len(found) != 1:
+        raise InputError(
+            f"{book.name} has no sheet {quote(wanted)}.{did_you_mean(wanted, names)} "
+            f"Its sheets are {listing(names, most=30)}."
+        )
+    return found[0]
+
+
+def _only_sheet(book: "_Workbook", source: Source, wanted: Sequence[str]) -> str:
+    sheets = book.formulas.worksheets
+    names = [s.title for s in sheets if s.sheet_state == "visible"] or [s.title for s in sheets]
+    if len(names) == 1:
+        return names[0]
+    heads = {n: list(islice(book.lines(n), HEAD_ROWS + (source.header or 0))) for n in names}
+    filled = [name for name in names if heads[name]]
+    if not filled:
+        raise InputError(f"{book.name} is empty.")
+    tables: list[str] = []
+    fitting: list[str] = []
+    for name in filled:
+        layout: Layout | None
+        try:
+            layout = find_layout(heads[name], wanted, source, book.name)
+        except InputError:
+            layout = None
+        if layout is None or value_columns(layout.sample):
+            tables.append(name)
+            if layout is None or has_columns(layout, wanted):
+                fitting.append(name)
+    found = fitting or tables or filled
+    if len(found) > 1:
+        having = "could hold the table" if fitting else f"lack a column of {listing(wanted)}"
+        raise InputError(f"{book.name}: the sheets {listing(found)} all {having}. Set 'sheet'.")
+    return found[0]
+
+
+class _Workbook:
+    """A workbook seen twice, as openpyxl gives a cell's formula or its value but never both."""
+
+    def __init__(self, stream: BinaryIO, name: str) -> None:
+        self.stream, self.name = stream, name
+        with self._guarded():
+            archive = zipfile.ZipFile(stream)
+            self._check(archive)
+            with archive.open("xl/workbook.xml") as part:
+                settings = part.read(16 * limits.MB)
+            # Programs that cannot calculate store 0 for each formula, and ask Excel to do it.
+            self.uncalculated = bool(re.search(rb'fullCalcOnLoad="(1|true)"', settings))
+            self.formulas = self._load(values=False)
+
+    def _check(self, archive: zipfile.ZipFile) -> None:
+        if "xl/workbook.xml" not in archive.namelist():
+            raise InputError(
+                f"{self.name} is a zip archive, or a spreadsheet (.ods, .xlsb) other than xlsx. "
+                "Unpack it, or save it as xlsx or CSV."
+            )
+        packed = self.stream.seek(0, io.SEEK_END)
+        most = limits.unpacked_limit(packed, limits.XLSX_BYTES)
+        # zipfile never unpacks more than the size that an entry declares.
+        if sum(entry.file_size for entry in archive.infolist()) > most:
+            raise InputError(
+                f"{self.name} unpacks to more than {size(most)}, the limit for a workbook of "
+                f"{size(packed)}. If it is sound, save the sheet as CSV."
+            )
+
+    def _load(self, *, values: bool) -> Any:
+        import openpyxl
+
+        return openpyxl.load_workbook(
+            self.stream, read_only=True, data_only=values, keep_links=False
+        )
+
+    @cached_property
+    def values(self) -> Any:
+        return self._load(values=True)
+
+    @contextmanager
+    def _guarded(self) -> Iterator[None]:
+        try:
+            # openpyxl warns of styles and extensions that it would lose on saving.
+            with warnings.catch_warnings(action="ignore"):
+                yield
+        except (InputError, MemoryError):
+            raise
+        except Exception as error:
+            # A damaged workbook can raise anything, from zipfile, the XML parser or openpyxl.
+            raise InputError(
+                f"{self.name} is damaged or is not an xlsx workbook ({quote(error)}). "
+                "Open it in Excel and save it again."
+            ) from None
+
+    def lines(self, sheet: str) -> Iterator[Line]:
+        """The rows of `sheet` that are not empty."""
+        lines = self._lines(sheet)
+        while True:
+            with self._guarded():
+                batch = list(islice(lines, HEAD_ROWS))
+            if not batch:
+                return
+            yield from batch
+
+    def _lines(self, sheet: str) -> Iterator[Line]:
+        stored = None
+        for number, row in _rows(self.formulas[sheet]):
+            if number > limits.EXCEL_ROWS[-1]:
+                raise InputError(f"{self.name}, sheet {quote(sheet)} has more rows than Excel can.")
+            cells = [_text(cell.value) for cell in row]
+            if formulas := [i for i, cell in enumerate(row) if cell.data_type == "f"]:
+                stored = stored or _rows(self.values[sheet])
+                values = next(other for at, other in stored if at == number)
+                for i in formulas:
+                    cells[i] = self._result(values[i])
+            if any(cells):
+                yield Line(number, cells)
+
+    def _result(self, cell: Any) -> str:
+        if cell.value is None:
+            return "" if cell.data_type == "str" else NO_VALUE
+        return NO_VALUE if self.uncalculated and cell.value == 0 else _text(cell.value)
+
+
+def _rows(sheet: Any) -> Iterator[tuple[int, Any]]:
+    # Some programs declare a wrong extent, at which openpyxl would stop.
+    sheet.reset_dimensions()
+    return enumerate(sheet.iter_rows(), 1)
+
+
+def _text(value: object) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, bool):
+        return str(value).upper()
+    if isinstance(value, int | float):
+        return NATIVE + repr(value).removesuffix(".0")
+    if isinstance(value, datetime.datetime):
+        return value.isoformat(" ").removesuffix(" 00:00:00")
+    return str(value).strip()
