@@ -11,7 +11,7 @@ from riskval.errors import InputError
 from riskval.inputs import limits
 from riskval.inputs._wording import count, listing
 from riskval.inputs.grid import EXTRA, NATIVE, Block, Column, Grid, Line, RowNumbers
-from riskval.inputs.layout import filled_columns
+from riskval.inputs.layout import filled_columns, is_value
 from riskval.inputs.sources import Source
 
 TAIL_ROWS = 60
@@ -66,16 +66,17 @@ def gather(grid: Grid, source: Source, used: Sequence[int], labels: Sequence[int
     totals: list[tuple[int, int, str]] = []
     beyond = 0
     for block in grid.blocks(used):
+        named = label_names if block.has_words else []
         if grid.free_form:
             block = _without_empty_rows(block, names[0])
         if source.last_row:
             inside = int(np.searchsorted(block.rows, source.last_row, side="right"))
             beyond += len(block.rows) - inside
             block = Block(block.frame.head(inside), block.rows[:inside])
-        frame, rows = block
+        frame, rows = block.frame, block.rows
         if EXTRA in frame.columns:
             overlong.append(rows[(frame[EXTRA] != "").fill_null(False).to_numpy()])
-        totals += [found for name in label_names for found in _total_labels(block, name)]
+        totals += [found for name in named for found in _total_labels(block, name)]
         tail = (tail + _last_lines(block, labels))[-TAIL_ROWS:]
         frames.append(pl.DataFrame([frame[name] for name in names]))
         numbers.append(rows)
@@ -102,10 +103,10 @@ def _without_empty_rows(block: Block, first: str) -> Block:
     def blank(name: str) -> pl.Expr:
         return pl.col(name).str.strip_chars().fill_null("") == ""
 
-    frame, rows = block
+    frame, rows = block.frame, block.rows
     # Comparing is much quicker than trimming, and finds every cell that starts with white space.
     cells = frame[first]
-    if not (cells.has_nulls() or (cells < "!").any() or (cells >= "\x7f").any()):
+    if not (cells.has_nulls() or (cells < "!").any() or (block.has_words and (cells > "~").any())):
         return block
     empty = frame.select(blank(first)).to_series().to_numpy(writable=True)
     if empty.any():
@@ -118,7 +119,8 @@ def _total_labels(block: Block, name: str) -> list[tuple[int, int, str]]:
     if name not in block.frame.columns or block.frame[name].dtype != pl.String:
         return []
     cells = block.frame[name]
-    if not ((cells >= ":").any() or cells.str.contains(" ", literal=True).any()):
+    # Casting is the quickest way to see that a column has no words.
+    if not cells.cast(pl.Float64, strict=False).has_nulls():
         return []
     at = cells.str.contains(TOTAL_LABEL).arg_true()
     found = zip(block.rows[at.to_numpy()].tolist(), cells.gather(at), strict=True)
@@ -139,17 +141,23 @@ def _last_lines(block: Block, labels: Sequence[int]) -> list[Line]:
 
 
 def _note_gaps(body: Body) -> None:
-    grid, rows = body.grid, body.rows
-    gaps = int(rows[-1]) - int(rows[0]) + 1 - len(rows)
-    if gaps:
+    grid = body.grid
+    if not grid.free_form:
+        return
+    start = grid.layout.start
+    if gaps := int(body.rows[-1]) - start + 1 - len(body.rows):
         body.skipped.append(count(gaps, "empty row"))
     # With one column, an empty row cannot be told from a blank cell.
-    alone = sum(map(bool, grid.layout.names)) == 1 and len(filled_columns(body.tail)) <= 1
-    valued = [line.number for line in body.tail if any(c[-1:].isdigit() for c in line.cells)]
-    steps = np.diff(rows[rows <= max(valued, default=rows[-1])]) if alone and gaps else None
-    if steps is not None and len(steps) and steps.min() == 1 < steps.max():
+    if not gaps or sum(map(bool, grid.layout.names)) > 1 or len(filled_columns(body.tail)) > 1:
+        return
+    last = max((line.number for line in body.tail if any(map(is_value, line.cells))), default=0)
+    rows = body.rows[body.rows <= last].astype(np.int64)
+    steps = np.diff(rows, prepend=start - 1)
+    # Some programs leave every other line empty.
+    if len(steps) and steps.max() > 1 and steps[1:].min(initial=2) == 1:
+        at = (steps > 1).argmax()
         grid.doubts.append(
             f"{grid.where} has {count(int((steps - 1).sum()), 'empty row')} among its values, the "
-            f"first at row {rows[(steps > 1).argmax()] + 1}. Empty rows were left out; if they "
-            "stand for zeros or lost values, the figures are affected."
+            f"first at row {rows[at] - steps[at] + 1}. Empty rows were left out; if they stand "
+            "for zeros or lost values, the figures are affected."
         )

@@ -2,7 +2,11 @@
 
 import codecs
 import re
-from collections.abc import Sequence
+import string
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+
+import numpy as np
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -22,7 +26,19 @@ _ALPHABETS = {
     "cp850": ("äöüßé", "àâçéèêëîïôùûü", "æøåäö"),
     "mac_roman": ("äöüßé", "àâçéèêëîïôùûü", "æøåäö"),
 }
-_OTHERS = ("iso8859_2", "iso8859_15", "cp852", "cp437", "cp932", "gbk", "cp949", "cp950")
+_SCRIPTS = {
+    "cp932": "[\u3040-\u30ff\u4e00-\u9fff]",
+    "cp949": "[\uac00-\ud7a3]",
+    "gbk": "[\u4e00-\u9fff]",
+}
+_OTHERS = ("iso8859_2", "iso8859_15", "cp852", "cp437", "cp950")
+# Two alphabets in a word, a sign inside one, or Greek with a final sigma or an accent misplaced.
+_ODD = (
+    r"[A-Za-z][\u0370-\u04ff]|[\u0370-\u04ff][A-Za-z]|\w[£¥§°„…‚“”•][^\W\d]|[£¥][^\W\d]"
+    r"|ς\w|σ\b|ΰ|[άέήίόύώ]\w*[άέήίόύώ]"
+)
+# UTF-8 to which an old program has added text.
+MIXED = "UTF-8 with some Windows-1252"
 _SIGNS = "€£¥§°–—‘’‚“”„…«»·•×±´\u00a0"
 
 
@@ -38,44 +54,75 @@ def marked_encoding(start: bytes) -> str | None:
     return None
 
 
-def code_page(data: bytes, expected: Sequence[str] = ()) -> tuple[str, bool]:
-    """The likeliest code page of `data`, which is not UTF-8, and whether that is certain.
+def guess(data: bytes, expected: Sequence[str] = ()) -> tuple[str, bool]:
+    """The likeliest encoding of `data`, which is not valid UTF-8, and whether that is certain.
 
     It is certain if it brings out words that are `expected`, such as the columns that a spec
     names. Otherwise it is the first in which the text looks like one language.
     """
-    words = dict.fromkeys(re.findall(rb"[A-Za-z\x80-\xff]+", data[: 2**18]))
-    words |= dict.fromkeys(re.findall(rb"[\x80-\xff]+", data)[:10_000])
-    sample = b" ".join(word for word in words if not word.isascii())
-    accented = [word.casefold() for word in expected if not word.isascii()]
-    pieces = [piece for word in accented for piece in re.findall(r"[^\x00-\x7f]+", word)]
+    sample = b" ".join(dict.fromkeys(_words(data)))
+    as_utf8 = sample.decode(errors="replace")
+    if len(re.findall("[\x80-\u017f\u0370-\u04ff€]", as_utf8)) >= as_utf8.count("\ufffd") > 0:
+        return MIXED, False
+    words = [word for text in expected for word in re.findall(r"\w+|[^\x00-\x7f]", text.casefold())]
+    words = [word for word in words if not word.isascii()]
     scores = {}
-    for page in (*_ALPHABETS, *_OTHERS):
+    for page in (*_ALPHABETS, *_SCRIPTS, *_OTHERS):
         try:
-            text = data.decode(page).casefold()
+            text = sample.decode(page)
         except UnicodeDecodeError:
             continue
-        found = sum(word in text for word in accented), sum(piece in text for piece in pieces)
-        scores[page] = (*found, -_strangeness(sample.decode(page, "replace"), page))
-    best = max(scores, key=scores.__getitem__)
-    return best, scores[best][0] > 0
+        scores[page] = sum(word in text.casefold() for word in words), -_strangeness(text, page)
+    for page in sorted(scores, key=scores.__getitem__, reverse=True):
+        with suppress(UnicodeDecodeError):
+            data.decode(page)
+            return page, scores[page][0] > 0
+    return "latin-1", False
 
 
-def _strangeness(text: str, page: str) -> int:
-    """How many distinct characters of `text` do not fit the best of the page's languages."""
+def _words(data: bytes) -> Iterator[bytes]:
+    """The first few thousand words of `data` that are not ASCII."""
+    beyond = np.flatnonzero(np.frombuffer(data, np.uint8) > 127)
+    end = 0
+    for at in beyond[:20_000].tolist():
+        if at >= end:
+            start = max(end, at - 30)
+            start += len(data[start:at].rstrip(string.ascii_letters.encode()))
+            end = at + len(re.match(rb"[@-\xff]*", data[at : at + 200])[0])  # type: ignore[index]
+            yield data[start:end]
+
+
+def decode(data: bytes, encoding: str) -> str:
+    """As `data.decode`, which also takes `MIXED`."""
+    if encoding != MIXED:
+        return data.decode(encoding)
+    return re.sub(
+        "[\udc80-\udcff]",
+        lambda match: bytes([ord(match[0]) - 0xDC00]).decode("cp1252", "replace"),
+        data.decode(errors="surrogateescape"),
+    )
+
+
+def _strangeness(text: str, page: str) -> float:
+    """How badly `text` fits the best of the page's languages: about a point for each oddity."""
     foreign = {c for c in text if not c.isascii() and c not in _SIGNS}
+    if page in _SCRIPTS:
+        rare = sum(not re.match(_SCRIPTS[page], c) for c in foreign)
+        return 0.5 + rare + len(re.findall(r"[A-Za-z][^\x00-\x7f]|[^\x00-\x7f][a-z]", text))
     if page not in _ALPHABETS:
         return len(text) + 1
     misfits = min(
         sum(c not in letters and c.lower() not in letters for c in foreign)
         for letters in _ALPHABETS[page]
     )
-    # A Greek or Cyrillic letter inside a Latin word, or a sign inside any, is a wrong page.
-    mixed = r"[A-Za-z][\u0370-\u04ff]|[\u0370-\u04ff][A-Za-z]|[a-z][£¥§°„…‚][a-z]|[£¥][^\W\d]"
-    return misfits + len(set(re.findall(mixed, text)))
+    cased = (word for word in re.findall(r"[^\W\d_]+", text) if not word.isascii())
+    odd_case = sum(not (word[1:].islower() or word.isupper() or len(word) == 1) for word in cased)
+    return misfits + odd_case + len(set(re.findall(_ODD, text)))
 
 
 def encoding_name(encoding: str) -> str:
     """The name that people know `encoding` by."""
+    if encoding == MIXED:
+        return MIXED
     name = codecs.lookup(encoding).name
     return f"Windows-{name[2:]}" if name.startswith("cp125") else name.upper()

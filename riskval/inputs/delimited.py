@@ -52,6 +52,7 @@ def open_text(stream: BinaryIO, name: str, source: Source, wanted: Sequence[str]
         encoding = decoding.encoding_name(text.encoding or "utf-8")
         grid.facts["Encoding"] = encoding + (" (assumed)" if text.guessed else "")
         grid.guessed_encoding = encoding if text.guessed else None
+        grid.sha256 = text.sha256
 
     facts = {
         "Format": "Delimited text" + (", gzipped" if text.packed else ""),
@@ -197,9 +198,8 @@ def _blocks(pieces: Iterator[bytes], separator: str, layout: Layout, name: str) 
         # With a comma at the end of each line, a decimal comma would spill into a nameless column.
         limit = max((i + 1 for i, title in enumerate(layout.names) if title), default=limit)
     row, held = layout.start, b""
-    for piece in _bounded(pieces, width):
-        piece, held = held + piece, b""
-        n_lines = count_byte(piece, b"\n")
+    for piece, n_lines in _bounded(pieces, width):
+        piece, n_lines, held = held + piece, n_lines + held.count(b"\n"), b""
         block = _split_fast(piece, n_lines, separator, width, row)
         if block is None:
             try:
@@ -212,19 +212,20 @@ def _blocks(pieces: Iterator[bytes], separator: str, layout: Layout, name: str) 
         if spilt := frame.columns[limit:]:
             extra = pl.concat_str(spilt, ignore_nulls=True).str.strip_chars().alias(EXTRA)
             frame = frame.select(*frame.columns[:limit], extra)
-        yield Block(frame, block.rows)
+        yield block._replace(frame=frame)
     if held:
         raise _OpenQuoteError(row).explained(name)
 
 
-def _bounded(pieces: Iterator[bytes], width: int) -> Iterator[bytes]:
-    """Halve pieces whose short lines, padded to a wide header, would fill the memory."""
+def _bounded(pieces: Iterator[bytes], width: int) -> Iterator[tuple[bytes, int]]:
+    """Each piece and its lines, halved where short lines under a wide header would fill memory."""
     for piece in pieces:
-        cut = piece.rfind(b"\n", 0, len(piece) // 2) + 1 or piece.find(b"\n") + 1
-        if cut < len(piece) and count_byte(piece, b"\n") * width > _BLOCK_CELLS:
+        n_lines = count_byte(piece, b"\n")
+        if n_lines > 1 and n_lines * width > _BLOCK_CELLS:
+            cut = piece.rfind(b"\n", 0, len(piece) // 2) + 1 or piece.find(b"\n") + 1
             yield from _bounded(iter([piece[:cut], piece[cut:]]), width)
         elif piece:
-            yield piece
+            yield piece, n_lines
 
 
 def _split_fast(piece: bytes, n_lines: int, separator: str, width: int, row: int) -> Block | None:
@@ -245,7 +246,8 @@ def _split_fast(piece: bytes, n_lines: int, separator: str, width: int, row: int
         return None
     if frame.height != n_lines or (width == 1 and b'""\n' in piece):
         return None
-    return Block(frame, np.arange(row, row + n_lines, dtype=np.uint32))
+    has_words = bool(np.frombuffer(piece, np.uint8).max() >= ord("A"))
+    return Block(frame, np.arange(row, row + n_lines, dtype=np.uint32), has_words)
 
 
 def _split_carefully(piece: bytes, separator: str, width: int, row: int) -> tuple[Block, bytes]:

@@ -104,8 +104,8 @@ def _decode(raw: bytes, name: str) -> str:
                 f"{name} starts as {encoding.upper()}, but byte {error.start:,} is not. "
                 "Save it again as UTF-8."
             ) from None
-        encoding, _ = decoding.code_page(raw)
-        text = raw.decode(encoding)
+        encoding, _ = decoding.guess(raw)
+        text = decoding.decode(raw, encoding)
         word = next((word for word in text.split() if not word.isascii()), "")
         issue_warnings(
             [

@@ -5,6 +5,7 @@ import math
 import numbers
 import os
 import re
+import unicodedata
 from decimal import Decimal
 from typing import Annotated, Any
 
@@ -69,6 +70,11 @@ def _text(value: object) -> str:
     if isinstance(value, dict | list):
         raise ValueError(f"{_refuse(value, 'text')} Put text with ': ', [ or {{ in quotes.")
     raise _refuse(value, "text")
+
+
+def _composed(value: object) -> str:
+    # macOS may store é as two characters, which few fonts place well.
+    return unicodedata.normalize("NFC", _text(value))
 
 
 def _decimal(value: object, wanted: str, *, comma: str | None = None) -> Decimal:
@@ -163,7 +169,7 @@ def _schema(*types: str) -> WithJsonSchema:
     return WithJsonSchema({"type": list(types)})
 
 
-Text = Annotated[str, BeforeValidator(_text), _schema("string", "number", "boolean")]
+Text = Annotated[str, BeforeValidator(_composed), _schema("string", "number", "boolean")]
 Number = Annotated[float, BeforeValidator(_number), _schema("number", "string")]
 Count = Annotated[int, BeforeValidator(_count), _schema("integer", "string")]
 Share = Annotated[

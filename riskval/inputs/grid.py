@@ -37,6 +37,8 @@ class Block(NamedTuple):
 
     frame: pl.DataFrame
     rows: RowNumbers
+    # False if the block is known to hold no letter, which saves looking for labels.
+    has_words: bool = True
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,7 @@ class Layout:
 class Grid:
     """An open file. `blocks` yields the rows from `layout.start`, with at least the given columns.
 
-    `facts` and `doubts` are complete once the blocks have been read.
+    `facts`, `doubts` and `sha256`, that of the bytes parsed, are complete once the blocks are read.
     """
 
     where: str
@@ -62,6 +64,7 @@ class Grid:
     blocks: Callable[[Sequence[int]], Iterator[Block]]
     facts: dict[str, str]
     doubts: list[str] = field(default_factory=list)
+    sha256: str = ""
     # The parts of a spreadsheet that Parquet and .npy lack: titles, empty rows and notes.
     free_form: bool = True
     comma_separated: bool = False

@@ -30,10 +30,15 @@ def read_texts(column: Column) -> pl.Series:
     return text
 
 
-def canonical(text: pl.Series) -> pl.Series:
-    """Trimmed `text` with each whole number in plain digits, however many."""
+def _canonical(cells: pl.Series) -> pl.Series:
+    """`cells` as trimmed text, with each whole number in plain digits, however many."""
+    text = _trimmed(cells)
     grouped = text.str.contains(_GROUPED)
-    if grouped.any():
+    if (
+        grouped.any()
+        and cells.dtype == pl.String
+        and not cells.str.contains(NATIVE + r"\d+\.").any()
+    ):
         # In 1.000, 2.000, 3.000 the zeros are decimals; after 999 they are thousands.
         decimals = text.str.contains(r"^-?[0-9]+[.,]000$").all()
         if not decimals and (grouped | text.str.contains(r"^-?[0-9]+$")).all():
@@ -59,7 +64,7 @@ def read_keys(column: Column) -> NDArray[Any]:
             return whole.to_numpy(writable=True)
     text = read_texts(column)
     missing = text.str.contains(r"(?i)^(?:[-+]?(?:nan|inf)|<na>|n/a|null)$")
-    keys = canonical(text)
+    keys = _canonical(cells)
     if keys.filter(keys != "NA").str.contains("^-?[0-9]+$").all():
         missing |= keys == "NA"
     if missing.any():
@@ -84,8 +89,9 @@ def _check_digits_kept(column: Column, text: pl.Series) -> None:
 
 def matches(column: Column, values: tuple[str, ...]) -> tuple[pl.Series, list[str]]:
     """Which cells equal one of `values`, case aside, and the values that no cell equals."""
-    keys = canonical(read_texts(column)).str.to_lowercase()
-    wanted = [canonical(_trimmed(pl.Series([value]))).str.to_lowercase()[0] for value in values]
+    read_texts(column)
+    keys = _canonical(column.cells).str.to_lowercase()
+    wanted = [_canonical(pl.Series([value])).str.to_lowercase()[0] for value in values]
     present = set(keys.filter(keys.is_in(wanted)).unique())
     absent = [value for value, key in zip(values, wanted, strict=True) if key not in present]
     return keys.is_in(wanted), absent

@@ -14,14 +14,15 @@ HEAD_ROWS = 200
 # The shape of a wide table shows in its first columns.
 _COLUMNS_SEEN = 30
 
-_FIGURE = re.compile(r"[\W_]*[0-9][\W0-9_]*(?:[eEdD][-+]?[0-9]+\W*)?")
+_FIGURE = re.compile(r"[\W_]*\d[\W\d_]*(?:[eEdD][-+]?[0-9]+\W*)?")
 MISSING = (
     r"(?i)^(?:#(?:n/a|nv|[\w/¡¿ ]+[!?])|#{3,}|err:[0-9]+|[-+]?(?:nan|inf|infinity|∞|1\.#\w+)"
-    r"|n[/.]?a\.?|<na>|null|none|missing|[-–—.?]+)$"
+    r"|n[/.]?a\.?|<na>|null|none|nil|missing|unknown|pending|error|tb[acd]|[-–—.?]+)$"
 )
+_AMOUNT = r"\d[.,]\d+(?![\d.,]| ?%)|^\W*\d|\b(?!(?:19|20)\d\d\b|0)\d{3,}\b"
 _UNIT = re.compile(
-    rf"\[.*\]|\(.*\)|(?:(?i:in|units?|text|date|days|years?|no|id|number|count|m|mn|bn|k|t|mio|mln"
-    rf"|mrd|tsd|millions?|thousands?|euros?|[dmy]{{2,4}})|{notation.CURRENCY}|'?000s?|[-%#./ ])+"
+    rf"\[.*\]|\(.*\)|(?>{notation.CURRENCY}|(?i:millions?|thousands?|euros?|units?|number|count"
+    r"|text|date|days|years?|mio|mln|mrd|tsd|[dmy]{2,4}|mn|bn|in|no|id|[mkt])|'?000s?|[-%#./ ])+"
 )
 
 
@@ -100,7 +101,7 @@ def find_layout(head: Sequence[Line], wanted: Sequence[str], source: Source, whe
     begin = (first or 0) if at is None else at + 1
     titles = head[: begin if at is None else at]
     skipped = [f"{count(len(titles), 'row')} above the table"] if titles else []
-    if at is not None and begin < len(head) - 1 and _is_units(head[begin], valued):
+    if at is not None and begin < len(head) - 1 and _is_units(head[begin]):
         skipped.append(f"row {head[begin].number} (units)")
         begin += 1
     sample = list(head[begin:])
@@ -134,14 +135,26 @@ def _row_above(head: Sequence[Line], first: int) -> int | None:
     # pandas and R leave the first column without a name.
     cover = [sum(bool(line.cell(i)) for i in filled[1:] or filled) for line in head[:first]]
     rows = [i for i in range(first) if cover[i] == max(cover) > 0]
-    if len(rows) > 1 and _is_units(head[rows[-1]], filled) and rows[-2] == rows[-1] - 1:
+    while len(rows) > 1 and head[rows[-2]].number == head[rows[-1]].number - 1:
+        # Units, or a spoilt value such as "about 12.5", stand below the header.
+        last = head[rows[-1]]
+        if not (_is_units(last) or any(re.search(_AMOUNT, last.cell(i)) for i in filled)):
+            break
         rows.pop()
     return rows[-1] if rows else None
 
 
-def _is_units(line: Line, valued: Sequence[int]) -> bool:
-    cells = [line.cell(i) for i in valued if line.cell(i)]
-    return all(len(c) < 40 and _UNIT.fullmatch(c) for c in cells) and not all(map(is_value, cells))
+def _is_units(line: Line) -> bool:
+    """Whether `line` has units, a ruler or column numbers, as some tables do below the header."""
+    cells = [cell for cell in line.cells if cell]
+    if len(cells) > 1 and cells == [f"({i + 1})" for i in range(len(cells))]:
+        return True
+    if all(re.fullmatch("[-=:]+", cell) for cell in cells):
+        # A lone dash may be a value that is missing.
+        return len(line.cells) > 1 or len(cells[0]) > 2
+    return all(
+        len(cell) < 40 and _UNIT.fullmatch(cell) and not _FIGURE.fullmatch(cell) for cell in cells
+    )
 
 
 def _numbers_as_header(lines: Sequence[Line], where: str) -> bool:

@@ -40,6 +40,7 @@ def _bare(cells: pl.Series) -> pl.Series:
     """`cells` without currency and percent signs, with a plain minus and "_" between thousands."""
     text = pl.first().str.replace_all(f"[{notation.SPACES}]", " ")
     text = text.str.replace_all(f"[{notation.MINUSES}]", "-")
+    text = text.str.replace_many(list("０１２３４５６７８９．，"), list("0123456789.,"))
     text = text.str.replace_all("[\u200b\u200e\u200f\ufeff]", "")
     # Excel's accounting format shows zero as a dash, padded or beside the currency.
     money = notation.CURRENCY

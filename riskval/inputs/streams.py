@@ -5,6 +5,7 @@ Pieces keep memory flat: of a wide file, only the columns in use outlive their p
 
 import codecs
 import gzip
+import hashlib
 import io
 import zlib
 from collections.abc import Iterator, Sequence
@@ -26,11 +27,23 @@ def count_byte(data: bytes, byte: bytes) -> int:
     return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord(byte)))
 
 
+class _Hashed(io.RawIOBase):
+    """Hashes what is read through it."""
+
+    def __init__(self, stream: BinaryIO) -> None:
+        self.stream, self.hash = stream, hashlib.sha256()
+
+    def read(self, size: int | None = -1) -> bytes:
+        data = self.stream.read(-1 if size is None else size)
+        self.hash.update(data)
+        return data
+
+
 class TextStream:
     """Iterates over a file's text in pieces that end with a line feed.
 
-    `encoding` is known, and `guessed` says if it is a guess, once the last piece is out. `expected`
-    are words that the file should hold, which help to tell code pages apart.
+    `sha256`, `encoding` and whether that is `guessed` are known once the last piece is out.
+    `expected` are words that the file should hold, which tell code pages apart.
     """
 
     def __init__(
@@ -44,16 +57,21 @@ class TextStream:
         start = next(self._bytes(2000), b"")
         # A byte-order mark is a fact, and a spec may be out of date.
         self.encoding = decoding.marked_encoding(start) or encoding
+        self.declared = self.encoding is not None
         self.guessed = False
         self.lines = 0
+        self.sha256 = ""
 
-    def _bytes(self, step: int) -> Iterator[bytes]:
+    def _bytes(self, step: int, *, hashed: bool = False) -> Iterator[bytes]:
         self.stream.seek(0)
-        stream = gzip.GzipFile(fileobj=self.stream) if self.packed else self.stream
+        raw = _Hashed(self.stream) if hashed else self.stream
+        stream = gzip.GzipFile(fileobj=raw, mode="rb") if self.packed else raw
         try:
             yield from iter(lambda: stream.read(step), b"")
         except (gzip.BadGzipFile, EOFError, zlib.error):
             raise InputError(f"{self.name} is a damaged or incomplete gzip file.") from None
+        if isinstance(raw, _Hashed):
+            self.sha256 = raw.hash.hexdigest()
 
     def _check_limits(self) -> None:
         """Refuse an oversized file before any of it is held."""
@@ -73,7 +91,7 @@ class TextStream:
     def __iter__(self) -> Iterator[bytes]:
         wide = self.encoding and "\n".encode(self.encoding) != b"\n"
         rest = b""
-        for piece in self._narrowed() if wide else self._bytes(PIECE_BYTES):
+        for piece in self._narrowed() if wide else self._bytes(PIECE_BYTES, hashed=True):
             piece = rest + piece
             # A final carriage return may be half of a line's end.
             end = piece.rfind(b"\n") + 1 or piece.rstrip(b"\r").rfind(b"\r") + 1
@@ -92,7 +110,7 @@ class TextStream:
     def _narrowed(self) -> Iterator[bytes]:
         decoder = codecs.getincrementaldecoder(self.encoding or "utf-8")()
         try:
-            for piece in self._bytes(PIECE_BYTES):
+            for piece in self._bytes(PIECE_BYTES, hashed=True):
                 yield decoder.decode(piece).encode()
             yield decoder.decode(b"", True).encode()
         except UnicodeError:
@@ -105,8 +123,10 @@ class TextStream:
                 "CSV and other delimited text (also gzipped), xlsx, Parquet and .npy."
             )
         if b"\r" in piece:
-            if count_byte(piece, b"\r") == piece.count(b"\r\n"):
-                piece = piece.translate(None, b"\r")
+            codes = np.frombuffer(piece, np.uint8)
+            returns = np.flatnonzero(codes == ord("\r"))
+            if not piece.endswith(b"\r") and (codes[returns + 1] == ord("\n")).all():
+                piece = piece.replace(b"\r", b"")
             else:
                 piece = piece.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n")
                 piece = piece.replace(b"\r", b"\n")
@@ -119,14 +139,15 @@ class TextStream:
 
     def _as_utf8(self, piece: bytes) -> bytes:
         try:
-            text = piece.decode(self.encoding or "utf-8")
+            text = decoding.decode(piece, self.encoding or "utf-8")
         except UnicodeDecodeError as error:
-            if self.encoding and not self.guessed:
+            if self.declared:
                 raise self._undecodable(piece.count(b"\n", 0, error.start)) from None
-            # What came before was ASCII, or was guessed from less evidence.
-            self.encoding, certain = decoding.code_page(piece, self.expected)
-            self.guessed = self.guessed or not certain
-            text = piece.decode(self.encoding)
+            # What came before was ASCII, or UTF-8, or was guessed from less evidence.
+            found, certain = decoding.guess(piece, self.expected)
+            self.guessed = bool(self.encoding) or not certain
+            self.encoding = decoding.MIXED if self.encoding == "utf-8" else found
+            text = decoding.decode(piece, self.encoding)
         self.encoding = self.encoding or "utf-8"
         return text.encode(errors="replace")
 

@@ -2,8 +2,8 @@
 
 import io
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -16,7 +16,7 @@ from riskval.inputs import arrays, delimited, files, layout, numerals, totals, w
 from riskval.inputs._wording import count, listing, quote
 from riskval.inputs.body import Body, gather
 from riskval.inputs.dates import read_dates
-from riskval.inputs.grid import Grid, RowNumbers
+from riskval.inputs.grid import Block, Grid, RowNumbers
 from riskval.inputs.keys import matches, read_keys, read_texts
 from riskval.inputs.sources import Reading, Source, record
 
@@ -71,7 +71,6 @@ def read_table(
     labels = [*keys, *dates, *texts, *source.filter]
     wanted = list(dict.fromkeys([*(n for n in numbers if n is not None), *labels]))
     with files.open_source(source.file, base) as stream:
-        sha256 = files.sha256(stream)
         grid = _open(stream, name, source, wanted)
         at, rest = _positions(grid, wanted, None in numbers, other_numbers)
         amounts = {n: at[n] for n in numbers} | rest
@@ -79,9 +78,6 @@ def read_table(
         if not used:
             raise InputError(f"{grid.where} has no column of values.")
         body = gather(grid, source, used, [at[label] for label in labels])
-        # The same digest before and after shows that these are the bytes that were parsed.
-        if files.sha256(stream) != sha256:
-            raise files.changed(name)
         size = stream.seek(0, io.SEEK_END)
 
     positions = list(dict.fromkeys(amounts.values()))
@@ -102,7 +98,7 @@ def read_table(
     reading = Reading(
         file=source.file,
         name=name,
-        sha256=sha256,
+        sha256=grid.sha256,
         size=size,
         rows=len(body.rows),
         synthetic=files.is_synthetic(source.file),
@@ -128,15 +124,25 @@ def _open(stream: BinaryIO, name: str, source: Source, wanted: Sequence[str]) ->
     for magic, problem in _UNREADABLE.items():
         if start.startswith(magic):
             raise InputError(f"{name} {problem}.")
-    if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        return workbooks.open_workbook(stream, name, source, wanted)
-    if source.sheet:
+    is_workbook = start.startswith((b"PK\x03\x04", b"PK\x05\x06"))
+    is_parquet = start.startswith(b"PAR1") and not start[4:5].isalnum()
+    if source.sheet and not is_workbook:
         raise InputError(f"{name} is not a workbook, so it has no sheet {quote(source.sheet)}.")
-    if start.startswith(b"PAR1") and not start[4:5].isalnum():
-        return arrays.open_parquet(stream, name)
-    if start.startswith(b"\x93NUMPY"):
-        return arrays.open_npy(stream, name)
-    return delimited.open_text(stream, name, source, wanted)
+    if not (is_workbook or is_parquet or start.startswith(b"\x93NUMPY")):
+        return delimited.open_text(stream, name, source, wanted)
+    # Text is hashed as it is parsed. These formats are read in jumps, so before and after.
+    sha256 = files.sha256(stream)
+    if is_workbook:
+        grid = workbooks.open_workbook(stream, name, source, wanted)
+    else:
+        grid = (arrays.open_parquet if is_parquet else arrays.open_npy)(stream, name)
+
+    def blocks(used: Sequence[int]) -> Iterator[Block]:
+        yield from grid.blocks(used)
+        if files.sha256(stream) != sha256:
+            raise files.changed(name)
+
+    return replace(grid, blocks=blocks, sha256=sha256)
 
 
 def _positions(

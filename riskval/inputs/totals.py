@@ -26,7 +26,7 @@ _STATISTIC = re.compile(
     r"|gemiddelde|średnia|průměr|check ?sum|t?var|scr|quantile|percentile)(?![^\W\d]|_)"
 )
 _NOTE = re.compile(
-    r"(?i)[#*©(]|//|--|(?:sources?|notes?|quelle|hinweis|bron|źródło|generated|created|exported"
+    r"(?i)[#*©(]|//|--|```|(?:sources?|notes?|quelle|hinweis|bron|źródło|generated|created|exported"
     r"|printed|prepared|erstellt|confidential|end|eof|page)\b|[^\W\d][\w ]*: "
 )
 # With fewer rows, or fewer different values, a row can equal the sum of the others by chance.
