@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from riskval.errors import InputError
 from riskval.inputs import limits
 from riskval.inputs._wording import count, listing
-from riskval.inputs.grid import EXTRA, NATIVE, Block, Column, Grid, Line, RowNumbers
+from riskval.inputs.grid import NATIVE, UNEVEN, Block, Column, Grid, Line, RowNumbers
 from riskval.inputs.layout import filled_columns, is_value
 from riskval.inputs.sources import Source
 
@@ -36,12 +36,12 @@ class Body:
     tail: list[Line]
     # The row, column and text of each label that says "total".
     totals: list[tuple[int, int, str]]
-    # The rows that have more cells than the header.
-    overlong: RowNumbers
+    # The rows that have more or fewer cells than the header.
+    uneven: RowNumbers
     skipped: list[str] = field(default_factory=list)
 
     def column(self, index: int) -> Column:
-        name = self.grid.layout.names[index]
+        name = self.grid.layout.names[index] or str(index + 1)
         return Column(name, self.frame[str(index)], self.rows, self.grid.where)
 
     def keep(self, mask: NDArray[np.bool_]) -> None:
@@ -60,8 +60,9 @@ class Body:
 def gather(grid: Grid, source: Source, used: Sequence[int], labels: Sequence[int]) -> Body:
     """Read the `used` columns. `labels` are those among them that name a row."""
     names = [str(i) for i in used]
-    label_names = [str(i) for i in sorted({0, *filled_columns(grid.layout.sample)[:2], *labels})]
-    frames, numbers, overlong = [], [], [np.empty(0, np.uint32)]
+    leading = [i for i in filled_columns(grid.layout.sample)[:2] if i <= max(used) + 1]
+    label_names = [str(i) for i in sorted({0, *leading, *labels})]
+    frames, numbers, uneven = [], [], [np.empty(0, np.uint32)]
     tail: list[Line] = []
     totals: list[tuple[int, int, str]] = []
     beyond = 0
@@ -74,8 +75,8 @@ def gather(grid: Grid, source: Source, used: Sequence[int], labels: Sequence[int
             beyond += len(block.rows) - inside
             block = Block(block.frame.head(inside), block.rows[:inside])
         frame, rows = block.frame, block.rows
-        if EXTRA in frame.columns:
-            overlong.append(rows[(frame[EXTRA] != "").fill_null(False).to_numpy()])
+        if UNEVEN in frame.columns:
+            uneven.append(rows[(frame[UNEVEN] != "").fill_null(False).to_numpy()])
         totals += [found for name in named for found in _total_labels(block, name)]
         tail = (tail + _last_lines(block, labels))[-TAIL_ROWS:]
         frames.append(pl.DataFrame([frame[name] for name in names]))
@@ -83,7 +84,7 @@ def gather(grid: Grid, source: Source, used: Sequence[int], labels: Sequence[int
     if not sum(map(len, numbers)):
         raise InputError(f"{grid.where} has no rows of data.")
     rows = np.concatenate(numbers)
-    body = Body(grid, pl.concat(frames), rows, tail, totals, np.concatenate(overlong))
+    body = Body(grid, pl.concat(frames), rows, tail, totals, np.concatenate(uneven))
     body.skipped += grid.layout.skipped
     _note_gaps(body)
     if beyond:
@@ -129,7 +130,7 @@ def _total_labels(block: Block, name: str) -> list[tuple[int, int, str]]:
 
 def _last_lines(block: Block, labels: Sequence[int]) -> list[Line]:
     last = block.frame.tail(TAIL_ROWS)
-    shown = [int(name) for name in last.columns[:100] if name != EXTRA]
+    shown = [int(name) for name in last.columns[:100] if name != UNEVEN]
     shown += [i for i in labels if i not in shown]
     lines = [Line(int(row), [""] * (max(shown) + 1)) for row in block.rows[-TAIL_ROWS:]]
     for i in shown:

@@ -32,10 +32,10 @@ _SCRIPTS = {
     "gbk": "[\u4e00-\u9fff]",
 }
 _OTHERS = ("iso8859_2", "iso8859_15", "cp852", "cp437", "cp950")
-# Two alphabets in a word, a sign inside one, or Greek with a final sigma or an accent misplaced.
+# Two alphabets in a word, a sign inside one, or Greek with a final sigma or its accent amiss.
 _ODD = (
     r"[A-Za-z][\u0370-\u04ff]|[\u0370-\u04ff][A-Za-z]|\w[£¥§°„…‚“”•][^\W\d]|[£¥][^\W\d]"
-    r"|ς\w|σ\b|ΰ|[άέήίόύώ]\w*[άέήίόύώ]"
+    r"|ς\w|σ\b|ΰ|[άέήίόύώ]\w*[άέήίόύώ]|\b[Α-Ωα-ω][α-ω]{5,}\b"
 )
 # UTF-8 to which an old program has added text.
 MIXED = "UTF-8 with some Windows-1252"

@@ -18,8 +18,8 @@ import polars as pl
 from riskval.errors import InputError
 from riskval.inputs import decoding, numerals
 from riskval.inputs._wording import quote
-from riskval.inputs.grid import EXTRA, Block, Grid, Layout, Line, check_size, text_block
-from riskval.inputs.layout import HEAD_ROWS, find_layout, has_columns, is_value
+from riskval.inputs.grid import UNEVEN, Block, Grid, Layout, Line, check_size, text_block
+from riskval.inputs.layout import HEAD_ROWS, find_layout, has_columns, is_value, value_columns
 from riskval.inputs.sources import SEPARATORS, Source
 from riskval.inputs.streams import TextStream, count_byte
 
@@ -78,7 +78,7 @@ def _head(piece: bytes, header: int) -> list[str]:
 def _records(lines: Sequence[str], separator: str, start: int) -> Iterator[tuple[Line, int]]:
     """Each record of `lines`, the first of which is row `start`, with how many lines it takes."""
     if separator == " ":
-        lines = [re.sub(r"^\s*# ", "", line).strip().replace("\t", " ") + "\n" for line in lines]
+        lines = [line.strip().replace("\t", " ") + "\n" for line in lines]
     reader = csv.reader(lines, delimiter=separator.replace(_NONE, "\x1f"), skipinitialspace=True)
     done = 0
     try:
@@ -111,17 +111,23 @@ def _choose_separator(
     errors = []
     for separator in candidates if stated else [*candidates, _NONE, " "]:
         try:
-            lines = [line for line, _ in _records(head, separator, 1) if any(line.cells)]
+            # NumPy starts its header with a "#" that is no column.
+            own = [line.removeprefix("# ") for line in head] if separator == " " else head
+            records = list(_records(own, separator, 1))
+            lines = [line for line, _ in records if any(line.cells)]
             layout = _with_row_names(find_layout(lines, wanted, source, name), head)
         except _OpenQuoteError as error:
             errors.append(error.explained(name))
             continue
         except InputError as error:
-            if _width(lines) > 1 or separator == _NONE:
+            if stated or _width(lines) > 1 or separator == _NONE:
                 errors.append(error)
                 if not fits and separator != ",":
                     break
             continue
+        # A header may run over several lines.
+        start = next((line.number for line, _ in records if line.number >= layout.start), None)
+        layout = replace(layout, start=start or len(head) + 1)
         split, regular = _shape(layout, separator, source, name)
         found = has_columns(layout, wanted)
         if stated or (found and split and regular):
@@ -197,9 +203,13 @@ def _blocks(pieces: Iterator[bytes], separator: str, layout: Layout, name: str) 
     if separator == "," and width > limit:
         # With a comma at the end of each line, a decimal comma would spill into a nameless column.
         limit = max((i + 1 for i, title in enumerate(layout.names) if title), default=limit)
+    # Programs may leave out remarks at the end of a row, but a lost number shifts the others.
+    ends_in_values = limit > 2 and limit - 1 in value_columns(layout.sample)
     row, held = layout.start, b""
     for piece, n_lines in _bounded(pieces, width):
         piece, n_lines, held = held + piece, n_lines + held.count(b"\n"), b""
+        if separator == " ":
+            piece = b"\n".join(b" ".join(line.split()) for line in piece.split(b"\n"))
         block = _split_fast(piece, n_lines, separator, width, row)
         if block is None:
             try:
@@ -209,12 +219,28 @@ def _blocks(pieces: Iterator[bytes], separator: str, layout: Layout, name: str) 
         row += n_lines - held.count(b"\n")
         check_size(name, rows=row - 2)
         frame = block.frame
-        if spilt := frame.columns[limit:]:
-            extra = pl.concat_str(spilt, ignore_nulls=True).str.strip_chars().alias(EXTRA)
-            frame = frame.select(*frame.columns[:limit], extra)
+        spilt = [pl.col(column) for column in frame.columns[limit:]]
+        if ends_in_values and (short := _short_rows(block, piece, separator, limit)):
+            spilt.append(pl.when(pl.int_range(pl.len()).is_in(short)).then(pl.lit("short")))
+        if spilt:
+            uneven = pl.concat_str(spilt, ignore_nulls=True).str.strip_chars().alias(UNEVEN)
+            frame = frame.select(*frame.columns[:limit], uneven)
         yield block._replace(frame=frame)
     if held:
         raise _OpenQuoteError(row).explained(name)
+
+
+def _short_rows(block: Block, piece: bytes, separator: str, width: int) -> list[int]:
+    """The indices of the rows of `block`, made from `piece`, with fewer than `width` cells."""
+    ends_blank = (block.frame[str(width - 1)].fill_null("") == "").arg_true().to_list()
+    lines = piece.split(b"\n") if ends_blank else []
+    own = ((i, lines[block.rows[i] - block.rows[0]]) for i in ends_blank)
+    mark = separator.encode()
+    return [
+        i
+        for i, line in own
+        if line.count(mark) < width - 1 and line.strip(mark + b' \t"') and not line.count(b'"') % 2
+    ]
 
 
 def _bounded(pieces: Iterator[bytes], width: int) -> Iterator[tuple[bytes, int]]:
@@ -231,8 +257,6 @@ def _bounded(pieces: Iterator[bytes], width: int) -> Iterator[tuple[bytes, int]]
 def _split_fast(piece: bytes, n_lines: int, separator: str, width: int, row: int) -> Block | None:
     mark = separator.encode()
     if b'"' in piece and (count_byte(piece, b'"') % 2 or (mark != b" " and mark + b' "' in piece)):
-        return None
-    if mark == b" " and any(s in b"\n" + piece for s in (b"  ", b"\n ", b" \n", b"\t", b"#")):
         return None
     # A first line of the right width keeps Polars from taking the width from an odd row.
     try:

@@ -15,8 +15,8 @@ from riskval.inputs._wording import quote
 
 # Starts the text of a workbook's true number, to which no country's notation applies.
 NATIVE = "\x01"
-# The column of a block that holds whatever a row has beyond the header's last column.
-EXTRA = "extra"
+# The column of a block that is not blank where a row has too many cells, or too few.
+UNEVEN = "uneven"
 EXCEL_EPOCH = datetime.date(1899, 12, 30)
 
 RowNumbers = NDArray[np.uint32]

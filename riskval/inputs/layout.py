@@ -184,7 +184,7 @@ def _numbers_as_header(lines: Sequence[Line], where: str) -> bool:
 
 def has_columns(layout: Layout, wanted: Sequence[str]) -> bool:
     """Whether `layout` has every one of the `wanted` names."""
-    return set(map(folded, wanted)) <= set(map(folded, layout.names))
+    return set(map(folded, wanted)) <= {*map(folded, layout.names), *_nameless(layout)}
 
 
 def locate(layout: Layout, name: str, where: str, hint: str = "") -> int:
@@ -196,11 +196,19 @@ def locate(layout: Layout, name: str, where: str, hint: str = "") -> int:
             f"{where}: columns {listing([i + 1 for i in found], quoted=False)} are all called "
             f"{quote(name)}. Rename all but one."
         )
+    if not found and name in _nameless(layout):
+        return int(name) - 1
     if not found:
         known = [other for other in layout.names if other]
         near = did_you_mean(name, known[:1000])
         raise InputError(f"{where} has no column {quote(name)}.{near} {describe(layout)}{hint}")
     return found[0]
+
+
+def _nameless(layout: Layout) -> list[str]:
+    """The numbers of the columns with values but no name, such as pandas' index."""
+    filled = filled_columns(layout.sample)
+    return [str(i + 1) for i in filled if i < len(layout.names) and not layout.names[i]]
 
 
 def remaining(layout: Layout, taken: Sequence[int]) -> list[int]:
@@ -214,4 +222,5 @@ def describe(layout: Layout) -> str:
     if layout.header is None:
         return f"No header was found, so its columns are {names}."
     row = f" (row {layout.header.number})" if layout.header.number > 1 else ""
-    return f"Its columns{row} are {names}."
+    nameless = "".join(f" Column {n} has no name; call it {n}." for n in _nameless(layout)[:1])
+    return f"Its columns{row} are {names}.{nameless}"

@@ -115,6 +115,19 @@ def read_numbers(column: Column, stated: str | None, *, points: bool = False) ->
     return Numbers(_finite(column, values), mark, percent)
 
 
+def read_together(columns: Sequence[Column], stated: str | None, points: bool) -> list[Numbers]:
+    """The many columns of a wide table in one go, if all are in one plain notation; else none."""
+    if len(columns) < 20 or any(column.cells.dtype != pl.String for column in columns):
+        return []
+    cells = pl.concat([column.cells for column in columns], rechunk=True)
+    if cells.str.starts_with(NATIVE).all():
+        cells, stated = cells.str.strip_prefix(NATIVE), "."
+    quick = _read_plain(cells, stated, points)
+    if quick is None or not np.isfinite(values := quick[0].to_numpy(writable=True)).all():
+        return []
+    return [Numbers(part, quick[1]) for part in values.reshape(len(columns), -1)]
+
+
 def _finite(column: Column, values: pl.Series) -> NDArray[np.float64]:
     array = values.to_numpy(writable=True)
     if not np.isfinite(array).all():

@@ -52,15 +52,20 @@ def doubts_about_pair(
     """Warnings if two runs seem to differ in unit or in sign."""
     if min(len(first), len(second)) < _FEWEST:
         return []
-    first, second = _thinned(first), _thinned(second)
-    levels = [0.01, 0.5, 0.99]
-    a, b = np.quantile(first, levels), np.quantile(second, levels)
-    spreads = a[2] - a[0], b[2] - b[0]
-    if min(spreads) <= 0:
+    # Where nearly every year is zero, only the extremes show a scale.
+    for tail in (0.01, 0.0):
+        a, b = (np.quantile(_thinned(run), [tail, 0.5, 1 - tail]) for run in (first, second))
+        spreads = a[2] - a[0], b[2] - b[0]
+        if min(spreads) > 0:
+            break
+    else:
         return []
+    first, second = _thinned(first), _thinned(second)
+    deviations = np.abs(first - a[1]).mean(), np.abs(second - b[1]).mean()
     runs = f"The runs {labels[0]} and {labels[1]}"
     doubts = []
-    factor = max(spreads) / min(spreads)
+    # One measure alone is easily moved by a single event.
+    factor = min(max(pair) / min(pair) for pair in (spreads, deviations))
     if factor > _UNIT_FACTOR:
         doubts.append(
             f"{runs} differ in scale by a factor of about {_figure(float(f'{factor:.2g}'))}. They "

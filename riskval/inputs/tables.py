@@ -84,8 +84,9 @@ def read_table(
     _choose_rows(body, source, at, positions)
     parsed = _read_numbers(body, source, positions, [at[label] for label in labels])
     values = {i: found.values for i, found in parsed.items()}
-    if source.total_rows == "auto" and totals.ends_with_sum(body, [*values.values()], positions):
-        values = {i: column[:-1] for i, column in values.items()}
+    if source.total_rows == "auto":
+        total = totals.hidden_total(body, [*values.values()], positions)
+        values = values if total is None else {i: np.delete(v, total) for i, v in values.items()}
     days = {n: read_dates(body.column(at[n]), source.date_order, grid.epoch) for n in dates}
     found_keys = {n: read_keys(body.column(at[n])) for n in keys}
     found_texts = {n: read_texts(body.column(at[n])).to_numpy() for n in texts}
@@ -176,13 +177,13 @@ def _choose_rows(body: Body, source: Source, at: dict[Any, int], numbers: Sequen
     where, auto = body.grid.where, source.total_rows == "auto"
     if body.tail:
         totals.drop_foot(body, numbers, source.decimal, totals=auto)
-    overlong = body.overlong[np.isin(body.overlong, body.rows)]
-    if len(overlong):
+    uneven = body.uneven[np.isin(body.uneven, body.rows)]
+    if len(uneven):
         raise InputError(
-            f"{where}, row {overlong[0]}: the row has more cells than the table has columns "
-            f"({count(len(overlong), 'such row')}). A number or a text that holds the separator "
-            "needs quotes around it. If the separator or the header was mistaken, set "
-            "'separator' or 'header'."
+            f"{where}, row {uneven[0]}: the row has more cells, or fewer, than the header "
+            f"({count(len(uneven), 'such row')}). The file may be cut short, or a cell that "
+            "holds the separator may lack its quotes. If the separator or the header was "
+            "mistaken, set 'separator' or 'header'."
         )
     for name, values in source.filter.items():
         column = body.column(at[name])
@@ -216,6 +217,9 @@ def _read_numbers(
     # Where commas separate cells, decimal commas are all but unknown, and need quotes.
     points = grid.comma_separated and not any("," in c for line in sample for c in line.cells)
     points = points or files.is_synthetic(source.file)
+    together = numerals.read_together([body.column(i) for i in positions], source.decimal, points)
+    if together:
+        return dict(zip(positions, together, strict=True))
     for i in positions:
         try:
             parsed[i] = numerals.read_numbers(body.column(i), source.decimal, points=points)
@@ -276,7 +280,7 @@ def _facts(
         header = grid.layout.header
         facts.append(("Header", f"row {header.number}" if header else "none"))
     facts.append(("Rows used", f"{len(body.rows):,}"))
-    facts += [(f"Column {quote(grid.layout.names[i])}", text) for i, text in described]
+    facts += [(f"Column {quote(body.column(i).name)}", text) for i, text in described]
     if rest := [found.values for found in list(parsed.values())[_MOST_DESCRIBED:]]:
         ends = np.array([(values.min(), values.max()) for values in rest])
         facts.append((count(len(rest), "further column"), _range(ends, False)))

@@ -33,6 +33,8 @@ _NOTE = re.compile(
 _SURE_ROWS = 20
 _SURE_VALUES = 10
 _MOST_COLUMNS = 20
+_SUM = "total: the sum of the other rows"
+_FOOT_ROWS = 10
 
 
 def _refuse(body: Body, row: int, reason: str) -> InputError:
@@ -48,13 +50,17 @@ def _usual_rows(body: Body) -> list[Line]:
     return sample[: max(1, min(len(sample) - 1, 2 * len(sample) // 3))]
 
 
+def _label_column(usual: Sequence[Line], numbers: Sequence[int]) -> int | None:
+    """The first column, other than the `numbers`, that names every row."""
+    others = (i for i in filled_columns(usual) if i not in numbers)
+    return next((i for i in others if all(line.cell(i) for line in usual)), None)
+
+
 def drop_foot(body: Body, numbers: Sequence[int], mark: str | None, *, totals: bool) -> None:
     """Leave out the notes and, if `totals`, the totals that end the table."""
     usual = _usual_rows(body)
     filled, valued = filled_columns(usual), value_columns(usual)
-    labels = [i for i in filled if i not in numbers and all(line.cell(i) for line in usual)]
-    # Only the leading columns name a row, unless the numbers come first.
-    labels = [i for i in labels if i < min(numbers, default=i + 1)] or labels[:1]
+    label = _label_column(usual, numbers)
     tail = [line for line in body.tail if line.number > usual[-1].number] or body.tail[1:]
     steps = np.diff([line.number for line in body.tail])
     gaps = [
@@ -67,40 +73,48 @@ def drop_foot(body: Body, numbers: Sequence[int], mark: str | None, *, totals: b
         why = _labelled(line, usual, filled, valued, apart and body.grid.free_form)
         if why and (totals or why == "note"):
             found.setdefault(why, []).append(line.number)
-        elif totals and _has_odd_label(line, labels, valued):
+        elif totals and label is not None and _has_odd_label(line, label, usual, valued):
             odd.append(line)
         else:
             break
     for why, rows in reversed(found.items()):
         body.drop(rows, why)
     # A long stretch of odd labels is no foot; the column's own checks will judge it.
-    if odd and len(odd) <= 10:
-        _drop_unlabelled(body, odd[::-1], labels, numbers, mark)
+    if label is not None and 0 < len(odd) <= _FOOT_ROWS:
+        _drop_unlabelled(body, odd[::-1], label, numbers, mark)
 
 
 def _labelled(
     line: Line, usual: Sequence[Line], filled: Sequence[int], valued: Sequence[int], apart: bool
 ) -> str | None:
-    """What the row's own words say that it is, if not data."""
+    """What the row's own words say that it is, if not data. `apart` is below an empty row."""
     words = [(i, cell) for i, cell in enumerate(line.cells) if cell and not is_value(cell)]
     figures = [cell for cell in line.cells if cell and is_value(cell)]
     if not words:
         ruler = figures and all(re.fullmatch(r"[-=_]{3,}", cell) for cell in figures)
         return "note" if ruler else None
     at, first = words[0]
+    if any(other.cell(at).casefold() == first.casefold() for other in usual):
+        return None
+    is_total = re.search(TOTAL_LABEL, first)
+    if any(line.cells[:at]):
+        # pandas numbers the total row like any other.
+        numbered = at == 1 and shown(line.cells[0]).isdigit() and len(filled) > 2 and 1 in filled
+        return f"total, labelled {quote(first)}" if is_total and numbered else None
     # A word stands out where data has numbers, or nothing, to the left of the figures.
     stands_out = at in valued or (at not in filled and at < min(valued, default=0))
-    leads = not any(line.cells[:at])
     blanks = sum(not line.cell(i) for i in filled)
-    if not leads or any(other.cell(at).casefold() == first.casefold() for other in usual):
-        return None
-    if re.search(TOTAL_LABEL, first) and (stands_out or blanks or apart or at == filled[0]):
+    if is_total and (stands_out or blanks or apart or at in filled[:1]):
         return f"total, labelled {quote(first)}"
-    summary = re.search(TOTAL_WORD, first) or _STATISTIC.match(first)
-    shapes = {_shape(other.cell(at)) for other in usual}
-    if summary and (stands_out or apart or (len(shapes) == 1 and _shape(first) not in shapes)):
+    statistic = _STATISTIC.match(first)
+    if stands_out and (statistic or re.search(TOTAL_WORD, first)):
         return f"summary, labelled {quote(first)}"
-    if _NOTE.match(first) and (not figures or (blanks and stands_out) or (apart and stands_out)):
+    # Among names, "Max" may be a statistic, but "Max Re" is a name.
+    if statistic and not re.search(r"[^\W\d]", first[statistic.end() :]):
+        shapes = {_shape(other.cell(at)) for other in usual}
+        if apart or (len(shapes) == 1 and _shape(first) not in shapes):
+            return f"summary, labelled {quote(first)}"
+    if _NOTE.match(first) and (not figures or (stands_out and (blanks or apart))):
         return "note"
     prose = stands_out and len(filled) > 1 and (" " in first or not first[0].isalnum())
     lone = len(words) == 1 and not re.search("[0-9]", first) and len(filled) > 1
@@ -112,37 +126,34 @@ def _shape(label: str) -> str:
     return re.sub("[0-9]+", "0", shown(label))
 
 
-def _has_odd_label(line: Line, labels: Sequence[int], valued: Sequence[int]) -> bool:
-    if not labels:
-        return False
-    cell = line.cell(labels[0])
-    if labels[0] in valued:
-        return not cell or not is_value(cell) or bool(re.match(MISSING, shown(cell)))
-    return not cell
+def _has_odd_label(line: Line, label: int, usual: Sequence[Line], valued: Sequence[int]) -> bool:
+    cell = line.cell(label)
+    if not cell or label not in valued:
+        return not cell
+    counting = all(shown(other.cell(label)).isdigit() for other in usual)
+    level = counting and re.search(r"%|^0[.,][0-9]*[1-9]", shown(cell))
+    return bool(level or not is_value(cell) or re.match(MISSING, shown(cell)))
 
 
 def _drop_unlabelled(
-    body: Body, odd: Sequence[Line], labels: Sequence[int], numbers: Sequence[int], mark: str | None
+    body: Body, odd: Sequence[Line], label: int, numbers: Sequence[int], mark: str | None
 ) -> None:
     above = body.rows < odd[0].number
-    columns = [
-        numerals.rough_numbers(body.frame[str(i)], mark) for i in list(numbers)[:_MOST_COLUMNS]
-    ]
-    for line in odd:
-        at = int(np.searchsorted(body.rows, line.number))
+    columns = [numerals.rough_numbers(body.frame[str(i)], mark) for i in numbers[:_MOST_COLUMNS]]
+    places = np.searchsorted(body.rows, [line.number for line in odd])
+    for line, at in zip(odd, places, strict=True):
         pairs = [(c[above], c[at]) for c in columns if np.isfinite(c[at])]
         means = [(values / max(len(values), 1), last) for values, last in pairs]
         if _add_up(pairs, loose=True):
-            body.drop([line.number], "total: the sum of the rows above")
+            body.drop([line.number], _SUM)
         elif _add_up(means, loose=True):
             body.drop([line.number], "the mean of the rows above")
-        else:
-            label, name = shown(line.cell(labels[0])), body.grid.layout.names[labels[0]]
-            has = f"has {quote(label)}" if label else "is blank"
-            column = quote(name) if name else labels[0] + 1
+        elif label < min(numbers, default=label + 1):
+            # Further right, a column is as likely to hold remarks as names.
+            cell, name = shown(line.cell(label)), body.grid.layout.names[label]
+            has = f"has {quote(cell)}" if cell else "is blank"
+            column = quote(name) if name else label + 1
             raise _refuse(body, line.number, f"column {column} {has}, unlike the rows above")
-        columns = [np.delete(c, at) for c in columns]
-        above = np.delete(above, at)
 
 
 def _add_up(pairs: Sequence[tuple[Floats, float]], *, loose: bool = False) -> bool:
@@ -187,30 +198,50 @@ def drop_subtotals(body: Body) -> None:
             )
 
 
-def ends_with_sum(body: Body, columns: Sequence[Floats], numbers: Sequence[int]) -> bool:
-    """Whether the last row, which no label gives away, is the sum of the others and so no data."""
+def hidden_total(body: Body, columns: Sequence[Floats], numbers: Sequence[int]) -> int | None:
+    """Leave out a first or last row that only its sum shows to be a total; return its index."""
     n, columns = len(body.rows), columns[:_MOST_COLUMNS]
-    if n < 4 or not _add_up([(values[:-1], values[-1]) for values in columns]):
-        return False
-    row, first = int(body.rows[-1]), columns[0]
-    different = len(np.unique(first[:10_000]))
-    usual = _usual_rows(body)
-    labels = [i for i in filled_columns(usual) if i not in numbers]
-    last = next((line for line in body.tail if line.number == row), None)
-    ordinary = bool(labels) and (
-        last is None or _shape(last.cell(labels[0])) in {_shape(u.cell(labels[0])) for u in usual}
-    )
-    # Values of both signs may sum to something no larger than one of them, and hit it by chance.
-    largest = any(abs(values[-1]) > np.abs(values[:-1]).max() for values in columns)
-    exact = any(abs(v[:-1].sum() - v[-1]) <= 1e-9 * abs(v[-1]) and v[-1] % 1 for v in columns)
-    sure = n > _SURE_ROWS and different >= _SURE_VALUES and (largest or exact)
-    if sure and not ordinary:
-        body.drop([row], "total: the sum of the rows above")
+    if n < 4 or not columns:
+        return None
+    different = len(np.unique(columns[0][:10_000]))
+    many = n > _SURE_ROWS and different >= _SURE_VALUES
+    peak = int(np.abs(columns[0]).argmax())
+    # Each suspect is a row, and the end of the rows that it may be the sum of.
+    suspects = [(n - 1, n)]
+    if many:
+        suspects += [(0, n), (peak, n), *([(peak, peak + 1)] if peak >= n - _FOOT_ROWS else [])]
+    for at, end in dict.fromkeys(suspects):
+        pairs = [(c[: end - 1] if at == end - 1 else np.delete(c, at), c[at]) for c in columns]
+        # Values of both signs may sum to something no larger than one of them, by chance.
+        if _add_up(pairs) and any(_is_striking(*pair) for pair in pairs):
+            break
+    else:
+        return None
+    row, ordinary = int(body.rows[at]), _has_usual_label(body, int(body.rows[at]), numbers)
+    if many and not ordinary and at in (0, n - 1):
+        body.drop([row], _SUM)
         body.grid.doubts.append(
-            f"The last row of {body.grid.where} equals the sum of all the others. It was taken "
-            "for a total and left out."
+            f"The {'last' if at else 'first'} row of {body.grid.where} equals the sum of all the "
+            "others. It was taken for a total and left out."
         )
-        return True
-    if sure or (not ordinary and different > 3 and (largest or exact)):
-        raise _refuse(body, row, "the last row equals the sum of all the others")
-    return False
+        return at
+    # A row labelled like the others is suspect only at the very end, and if it dwarfs them.
+    dwarfs = many and at == peak == n - 1
+    if dwarfs or (not ordinary and different > 3):
+        raise _refuse(body, row, "the row equals the sum of the others")
+    return None
+
+
+def _is_striking(others: Floats, value: float) -> bool:
+    """Whether `value` is larger than all `others`, or their sum to the last decimal."""
+    exact = value % 1 and abs(others.sum() - value) <= 1e-9 * abs(value)
+    return bool(exact or abs(value) > np.abs(others).max())
+
+
+def _has_usual_label(body: Body, row: int, numbers: Sequence[int]) -> bool:
+    usual = [line for line in _usual_rows(body) if line.number != row]
+    label = _label_column(usual, numbers)
+    if label is None:
+        return False
+    line = next((x for x in (*body.tail, *body.grid.layout.sample) if x.number == row), None)
+    return line is None or _shape(line.cell(label)) in {_shape(x.cell(label)) for x in usual}

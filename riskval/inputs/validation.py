@@ -72,6 +72,8 @@ def _sentence(problem: ErrorDetails) -> str:
     kind, value, context = problem["type"], problem["input"], problem.get("ctx", {})
     if kind == "missing":
         return f"The key {quote(problem['loc'][-1])} is missing."
+    if kind == "union_tag_not_found" and not isinstance(value, dict):
+        kind = "model_type"
     if kind == "union_tag_not_found":
         return f"The key {context['discriminator']} is missing."
     if kind in ("literal_error", "enum", "union_tag_invalid"):
@@ -90,7 +92,11 @@ def _sentence(problem: ErrorDetails) -> str:
         return f"It needs at least {count(context['min_length'], 'item')}."
     for bound, words in _BOUNDS.items():
         if bound in context:
-            return f"It must be {words} {context[bound]}, and is {quote(value)}."
+            return f"It must be {words} {_figure(context[bound])}, and is {_figure(value)}."
     message = re.sub(r"^(Value error|Assertion failed), ", "", problem["msg"])
     message = re.sub(r"^(Input|String|Value) should", "It should", message)
     return message if message.endswith((".", "?")) else f"{message}."
+
+
+def _figure(value: object) -> str:
+    return quote(value)[1:-1].removesuffix(".0")

@@ -100,12 +100,15 @@ class _Workbook:
                 "Unpack it, or save it as xlsx or CSV."
             )
         packed = self.stream.seek(0, io.SEEK_END)
-        most = limits.unpacked_limit(packed, limits.XLSX_BYTES)
+        self.most = limits.unpacked_limit(packed, limits.XLSX_BYTES)
         # zipfile never unpacks more than the size that an entry declares.
-        if sum(entry.file_size for entry in archive.infolist()) > most:
+        self._check_unpacked(sum(entry.file_size for entry in archive.infolist()))
+
+    def _check_unpacked(self, n_bytes: int) -> None:
+        if n_bytes > self.most:
             raise InputError(
-                f"{self.name} unpacks to more than {size(most)}, the limit for a workbook of "
-                f"{size(packed)}. If it is sound, save the sheet as CSV."
+                f"{self.name} unpacks to more than {size(self.most)}, the limit for a workbook of "
+                "its size. If it is sound, save the sheet as CSV."
             )
 
     def _load(self, *, values: bool) -> Any:
@@ -145,7 +148,7 @@ class _Workbook:
             yield from batch
 
     def _lines(self, sheet: str) -> Iterator[Line]:
-        stored = None
+        stored, unpacked = None, 0
         for number, row in _rows(self.formulas[sheet]):
             if number > limits.EXCEL_ROWS[-1]:
                 raise InputError(f"{self.name}, sheet {quote(sheet)} has more rows than Excel can.")
@@ -155,6 +158,9 @@ class _Workbook:
                 values = next(other for at, other in stored if at == number)
                 for i in formulas:
                     cells[i] = self._result(values[i])
+            # A far cell stands for thousands of empty ones, and a shared text for all its copies.
+            unpacked += 8 * len(cells) + sum(map(len, cells))
+            self._check_unpacked(unpacked)
             if any(cells):
                 yield Line(number, cells)
 
