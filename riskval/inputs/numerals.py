@@ -48,7 +48,9 @@ def _bare(cells: pl.Series) -> pl.Series:
     text = text.str.strip_chars().str.replace("""^(?:'|="(.*)"$)""", "${1}")
     text = text.str.replace(rf"^([-+(]?) *{money} *| *{money}(\)?)$", "${1}${2}")
     text = text.str.replace(r" *[%％](\)?)$", "${1}")
-    text = text.str.replace(r"^\( *([0-9.,][^()]*?) *\)$|^([0-9.,].*[0-9]) ?-$", "-${1}${2}")
+    text = text.str.replace(r"^\( *([0-9.,][^()]*?) *\)$|^((?:[0-9.,].*)?[0-9]) ?-$", "-${1}${2}")
+    # In 250,- the dash stands for no cents, and is no minus.
+    text = text.str.replace(r"([0-9][.,])--?$", "${1}00")
     text = text.str.replace(r"^([-+]) +", "${1}").str.replace(r"[dD]([-+][0-9]+)$", "e${1}")
     return cells.to_frame().select(text.str.replace_all(f"[{notation.GROUPING}]", "_")).to_series()
 

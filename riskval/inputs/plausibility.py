@@ -93,3 +93,18 @@ def _thinned(values: Floats) -> Floats:
 
 def _figure(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+
+
+def doubts_about_years(label: str, years: NDArray[np.int64], values: Floats) -> list[str]:
+    """A warning if a run with ascending, distinct `years` looks like a year loss table."""
+    if len(years) < _FEWEST or not ((values > 0).all() or (values < 0).all()):
+        return []
+    steps = np.diff(years)
+    # Numbers that start near one and skip at random, unlike 10, 20, 30 or blocks of thousands.
+    if not (0 <= years[0] <= 10 * steps.mean() < 10_000 and len(np.unique(steps)) > 2):
+        return []
+    return [
+        f"The run {label} has {len(years):,} scenarios, numbered up to {years[-1]:,}. If the "
+        "others are years without a loss, the number of simulated years must be stated, or the "
+        "risk is overstated."
+    ]

@@ -16,7 +16,7 @@ from riskval.errors import InputError, did_you_mean
 from riskval.inputs import limits
 from riskval.inputs._wording import count, listing, quote
 from riskval.inputs.fields import Count, Number, Text
-from riskval.inputs.plausibility import doubts_about_pair, doubts_about_run
+from riskval.inputs.plausibility import doubts_about_pair, doubts_about_run, doubts_about_years
 from riskval.inputs.sources import Reading, Source
 from riskval.inputs.tables import Table, read_table
 
@@ -103,6 +103,9 @@ def read_runs(
             losses = 0.0 - run.values if values == "pnl" else run.values
         result[name] = Run(losses, current, run.categories, run.reading)
         doubts += doubts_about_run(run.label, run.values, values, current)
+        numbered = run.keys is not None and run.keys.dtype != pl.String
+        if numbered and values != "own_funds" and not run.source.scenarios:
+            doubts += doubts_about_years(run.label, np.asarray(run.keys), run.values)
     for first, second in pairwise(runs):
         labels = first.label, second.label
         doubts += doubts_about_pair(labels, first.values, second.values, paired=paired)

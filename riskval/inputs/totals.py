@@ -148,8 +148,9 @@ def _drop_unlabelled(
             body.drop([line.number], _SUM)
         elif _add_up(means, loose=True):
             body.drop([line.number], "the mean of the rows above")
-        elif label < min(numbers, default=label + 1):
-            # Further right, a column is as likely to hold remarks as names.
+        elif (pairs or not numbers) and label < min(numbers, default=label + 1):
+            # Further right, a column is as likely to hold remarks as names. A row without
+            # numbers is left to the columns' own checks, which say better what is wrong.
             cell, name = shown(line.cell(label)), body.grid.layout.names[label]
             has = f"has {quote(cell)}" if cell else "is blank"
             column = quote(name) if name else label + 1

@@ -95,6 +95,11 @@ def test_a_row_of_nothing_but_uncalculated_formulas_is_not_empty(column):
         column([["id", "x"], [1, 1.5], ["=A2+1", "=B2*2"], [3, 2.5]])
 
 
+def test_an_uncalculated_total_says_so(column):
+    with pytest.raises(InputError, match=r"row 4.*no stored value"):
+        column([["id", "x"], [1, 1.5], [2, 2.5], [None, "=SUM(B2:B3)"]])
+
+
 def test_formulas_give_their_stored_values(column):
     book = workbook(Data=[["x"], [1.5], ["=A2*2"]])
     assert column(edited(book, (b"<v/>", b"<v>3</v>"))) == [1.5, 3]

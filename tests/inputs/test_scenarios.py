@@ -156,3 +156,10 @@ def test_sound_changes_raise_no_alarm_in_simulation(runs):
             for draw in (rng.standard_normal, rng.standard_exponential):
                 found = runs(draw(n), 1.5 * draw(n) + 0.2)
                 assert len(found[0].losses) == n
+
+
+def test_a_summed_year_loss_table_without_its_number_of_years_warns(runs):
+    text = events(1, 60).groupby("id").x.sum().to_csv()
+    with pytest.warns(RiskvalWarning, match="others are years without a loss"):
+        runs(text, text)
+    assert len(runs(text, text, scenarios=100)[0].losses) == 100
