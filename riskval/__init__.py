@@ -19,7 +19,7 @@ _EXPORTS = {
     "estimators": "estimate",
     "backtest": "backtest_spectral backtest_var",
     "premium": "collective_premium individual_premium",
-    "workflow": "check run",
+    "workflow": "check demo diff init open_run publish run run_many verify",
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names.split()}
 __all__ = sorted(_HOMES)

@@ -255,13 +255,7 @@ def estimate_change(
     rng: np.random.Generator,
 ) -> Move:
     """The change between checked runs; refuses data that cannot give one."""
-    _check_sizes(runs, measure, paired)
-    before, after = (measure.of_sample(run) for run in runs)
-    if before <= 0:
-        raise ArgumentError(
-            f"The {measure.label} before the change is {before:.6g}. A relative change needs it "
-            "above zero: check that the values are losses, and the current own funds."
-        )
+    before, after = checked_values(runs, measure, paired)
     if error_method == "asymptotic":
         first, second = (influence(run, measure) / math.sqrt(run.size) for run in runs)
         errors, replicates = (first.std(), second.std()), np.empty(0)
@@ -287,7 +281,10 @@ def estimate_change(
     )
 
 
-def _check_sizes(runs: tuple[Floats, Floats], measure: Measure, paired: bool) -> None:
+def checked_values(
+    runs: tuple[Floats, Floats], measure: Measure, paired: bool
+) -> tuple[float, float]:
+    """The measure in both runs, provided that they can be compared."""
     if paired and runs[0].size != runs[1].size:
         raise ArgumentError(
             f"Paired runs need the same scenarios, but before has {runs[0].size:,} and after has "
@@ -300,6 +297,13 @@ def _check_sizes(runs: tuple[Floats, Floats], measure: Measure, paired: bool) ->
             f"{math.ceil(FEWEST_TAIL_SCENARIOS / tail):,}, and is reliable from about "
             f"{math.ceil(ADVISED_TAIL_SCENARIOS / tail):,}."
         )
+    before, after = (measure.of_sample(run) for run in runs)
+    if before <= 0:
+        raise ArgumentError(
+            f"The {measure.label} before the change is {before:.6g}. A relative change needs it "
+            "above zero: check that the values are losses, and the current own funds."
+        )
+    return before, after
 
 
 def _warnings(

@@ -1,0 +1,3 @@
+from riskval.cli import main
+
+main()

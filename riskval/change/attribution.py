@@ -1,0 +1,228 @@
+"""Why the SCR moved: standalone figures and Euler contributions by risk category."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from statistics import NormalDist
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from riskval._arguments import Floats, Seed, as_generator, as_sample
+from riskval._result import Result, issue_warnings
+from riskval.bootstrap import ranks
+from riskval.bootstrap.joint import (
+    Statistic,
+    measure_of_counts,
+    resample_measure,
+    resample_tails,
+    tail_depth,
+)
+from riskval.change.materiality import ChangeTest
+from riskval.errors import ArgumentError
+from riskval.measures import DistortionMeasure, VaR
+
+# A remainder within this share of the SCR in every scenario is the rounding of an export.
+_ROUNDING = 1e-4
+
+
+@dataclass(frozen=True)
+class Amount(Result):
+    """An amount with its standard error and interval."""
+
+    value: float
+    standard_error: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class Movement(Result):
+    """An amount in both runs, and the difference between them."""
+
+    before: Amount
+    after: Amount
+    change: Amount
+
+
+@dataclass(frozen=True)
+class Attribution(Result):
+    """The outcome of `attribute_change`; the mappings are by risk category.
+
+    The contributions and the `remainder` add up to the measure of each run exactly. The remainder
+    belongs to the part of the total that no category holds; `has_remainder` tells whether that part
+    is more than rounding. `diversification` is the sum of the standalone figures, that of the
+    remainder included, less the measure of the total.
+    """
+
+    standalone: dict[str, Movement]
+    contributions: dict[str, Movement]
+    remainder_standalone: Movement
+    remainder: Movement
+    has_remainder: bool
+    diversification: Movement
+    warnings: tuple[str, ...]
+
+
+def attribute_change(
+    before: ArrayLike,
+    after: ArrayLike,
+    categories_before: Mapping[str, ArrayLike],
+    categories_after: Mapping[str, ArrayLike],
+    test: ChangeTest,
+    *,
+    rng: Seed = None,
+) -> Attribution:
+    """Split the measure of each run over risk categories, with the settings of `test`.
+
+    A category's Euler contribution to value at risk is E[Lᵢ | L = VaR]. One scenario cannot
+    estimate that, so Lᵢ is regressed on L over the scenarios within about k^0.8 ranks of the k-th
+    worst, and the line is read at the VaR. The regression is linear in Lᵢ and reproduces L itself,
+    so the contributions add up with no rescaling. For any other distortion measure, a contribution
+    is the category's loss under the total's own weights. Intervals are normal, from Efron's
+    bootstrap of whole scenarios.
+    """
+    measure = test.measure
+    if not isinstance(measure, DistortionMeasure):
+        raise ArgumentError(f"Contributions need a distortion measure, not the {measure.label}.")
+    names = list(categories_before)
+    if not names or set(names) != set(categories_after):
+        raise ArgumentError("Both runs need the same risk categories, and at least one.")
+    books = [
+        _columns(as_sample(total, label), given, names, label)
+        for label, total, given in (
+            ("before", before, categories_before),
+            ("after", after, categories_after),
+        )
+    ]
+    scales = abs(test.before), abs(test.after)
+    has_remainder = any(
+        np.abs(book[-1]).max() > _ROUNDING * scale
+        for book, scale in zip(books, scales, strict=True)
+    )
+    generator, z = as_generator(rng), NormalDist().inv_cdf(1 - test.alpha)
+    groups = [books] if test.paired else [books[:1], books[1:]]
+
+    # Each array is by run, then estimate and replicates, then column.
+    euler = np.concatenate([_euler(g, measure, test.n_resamples, generator) for g in groups])
+    alone = np.concatenate([_alone(g, measure, test.n_resamples, generator) for g in groups])
+    benefit = alone[..., 1:].sum(axis=-1) - alone[..., 0]
+    return Attribution(
+        standalone={name: _movement(alone[..., i], z) for i, name in enumerate(names, 1)},
+        contributions={name: _movement(euler[..., i], z) for i, name in enumerate(names)},
+        remainder_standalone=_movement(alone[..., -1], z),
+        remainder=_movement(euler[..., -1], z),
+        has_remainder=has_remainder,
+        diversification=_movement(benefit, z),
+        warnings=issue_warnings(_warnings(books, euler[:, 0, -1], scales)),
+    )
+
+
+def _columns(
+    total: Floats, given: Mapping[str, ArrayLike], names: list[str], run: str
+) -> list[Floats]:
+    """The total, each category, and what they leave over."""
+    parts = [as_sample(given[name], f"category '{name}' of {run}") for name in names]
+    if any(part.size != total.size for part in parts):
+        raise ArgumentError(
+            f"Each category of {run} needs {total.size:,} values, as its total has."
+        )
+    return [total, *parts, total - sum(parts)]
+
+
+def _alone(
+    books: list[list[Floats]],
+    measure: DistortionMeasure,
+    n_resamples: int,
+    rng: np.random.Generator,
+) -> Floats:
+    """Every column's own measure, resampled together so that sums of them have the right error."""
+    columns = [column for book in books for column in book]
+    values = np.array([[measure.of_sample(column)] for column in columns])
+    table = np.hstack([values, resample_measure(columns, measure, n_resamples, rng)])
+    return table.reshape(len(books), -1, n_resamples + 1).transpose(0, 2, 1)
+
+
+def _euler(
+    books: list[list[Floats]],
+    measure: DistortionMeasure,
+    n_resamples: int,
+    rng: np.random.Generator,
+) -> Floats:
+    totals, n = [book[0] for book in books], books[0][0].size
+    depth = tail_depth(measure, n)
+    width = math.ceil(depth**0.8) if isinstance(measure, VaR) else 0
+    depth = min(n, depth + width)
+
+    def prepare(run: int, order: ranks.Indices) -> Statistic:
+        losses = totals[run][order]
+        parts = _averaged_over_ties(totals[run], books[run][1:], order)
+        if isinstance(measure, VaR):
+            return _regression(measure, losses, parts, n, width)
+        dual = measure.dual(np.arange(depth + 1) / n)
+        return lambda counts: (
+            np.diff(dual.take(np.cumsum(counts, axis=1), mode="clip"), prepend=0) @ parts
+        )
+
+    orders = [ranks.worst(total, depth) for total in totals]
+    estimates = [prepare(i, order)(np.ones((1, depth), int)) for i, order in enumerate(orders)]
+    replicates = resample_tails(totals, depth, prepare, n_resamples, rng)
+    return np.concatenate([np.array(estimates), replicates], axis=1)
+
+
+def _averaged_over_ties(total: Floats, parts: list[Floats], order: ranks.Indices) -> Floats:
+    """The categories of the scenarios in `order`, averaged over scenarios with the same total.
+
+    Otherwise the order of a file's rows would decide which of them counts.
+    """
+    tail = np.flatnonzero(total >= total[order[-1]])
+    _, group, sizes = np.unique(total[tail], return_inverse=True, return_counts=True)
+    means = np.column_stack([np.bincount(group, part[tail]) / sizes for part in parts])
+    return means[group[np.searchsorted(tail, order)]]
+
+
+def _regression(measure: VaR, losses: Floats, parts: Floats, n: int, width: int) -> Statistic:
+    k = measure.rank_from_worst(n)
+    quantile = measure_of_counts(measure, losses, n)
+    first, last = max(0, k - 1 - width), min(n, k + width)
+    x = losses - losses[k - 1]
+
+    def statistic(counts: NDArray) -> Floats:
+        # The draws whose rank in this resample lies in the window.
+        weights = np.diff(np.clip(np.cumsum(counts, axis=1), first, last), prepend=first)
+        weights = weights / (last - first)
+        centre = weights @ x
+        offsets = x - centre[:, None]
+        spread = np.sum(weights * offsets**2, axis=1)
+        distance = quantile(counts) - losses[k - 1] - centre
+        flat = spread <= (1e-12 * losses[k - 1]) ** 2
+        slope = np.where(flat, 0, distance / np.where(flat, 1, spread))
+        return (weights * (1 + slope[:, None] * offsets)) @ parts
+
+    return statistic
+
+
+def _movement(table: Floats, z: float) -> Movement:
+    amounts = []
+    for row in (table[0], table[1], table[1] - table[0]):
+        value, error = float(row[0]), float(row[1:].std(ddof=1))
+        amounts.append(Amount(value, error, value - z * error, value + z * error))
+    return Movement(*amounts)
+
+
+def _warnings(
+    books: list[list[Floats]], remainders: Floats, scales: tuple[float, float]
+) -> list[str]:
+    total, *_, remainder = books[0]
+    if remainder.std() > 1.5 * total.std():
+        return [
+            "The risk categories move against the total, so their sign is probably reversed. Say "
+            "whether they hold losses or P&L with the key category_values."
+        ]
+    share = max(abs(r) / scale for r, scale in zip(remainders, scales, strict=True) if scale)
+    if share > 0.05:
+        return [
+            f"The risk categories do not add up to the total: up to {share:.0%} of the capital is "
+            "left as a remainder that no category explains."
+        ]
+    return []

@@ -1,0 +1,128 @@
+"""A year's model changes, tested one by one and accumulated since the last approved model."""
+
+import warnings
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from riskval._arguments import Seed, as_count, as_generator, as_sample
+from riskval._result import Result, issue_warnings
+from riskval.change.materiality import SCR, ChangeTest, Verdict, change_test, verdict
+from riskval.errors import ArgumentError, RiskvalWarning
+from riskval.measures import Measure
+
+
+@dataclass(frozen=True)
+class LoggedTest(Result):
+    """The test of run `run` against run `base`, both counted from zero.
+
+    `p_material_adjusted` and `verdict` allow for all tests of the log; those within `test` do not.
+    """
+
+    base: int
+    run: int
+    p_material_adjusted: float
+    verdict: Verdict
+    test: ChangeTest
+
+
+@dataclass(frozen=True)
+class ChangeLog(Result):
+    """The outcome of `change_log_test`.
+
+    `steps` tests each run against the one before, and `accumulated` against the latest model
+    approved before it. `net_change` and `absolute_change` sum the steps since `baseline`, the last
+    approved run that has changes after it, as fractions of its measure. `verdict` is material if
+    any test is, and immaterial if all are.
+    """
+
+    values: tuple[float, ...]
+    steps: tuple[LoggedTest, ...]
+    accumulated: tuple[LoggedTest, ...]
+    baseline: int
+    net_change: float
+    absolute_change: float
+    n_tests: int
+    verdict: Verdict
+    warnings: tuple[str, ...]
+
+
+def change_log_test(
+    runs: Sequence[ArrayLike],
+    *,
+    threshold: float,
+    approved: Collection[int] = (),
+    measure: Measure | str = SCR,
+    alpha: float = 0.05,
+    paired: bool = True,
+    n_resamples: int = 2000,
+    rng: Seed = None,
+) -> ChangeLog:
+    """Test each change of a log and their accumulation, as `change_test` tests one.
+
+    The first run is the approved model; `approved` gives the positions of runs approved later,
+    from each of which the accumulation starts again. Holm's (1979) adjustment over all distinct
+    tests keeps the chance of any wrong "material" at `alpha`. "Immaterial" needs no adjustment: the
+    log is immaterial only if every test says so, which is wrong with probability at most `alpha`.
+    """
+    samples = [as_sample(run, f"run {number}") for number, run in enumerate(runs)]
+    if len(samples) < 2:
+        raise ArgumentError("A change log needs the approved model and at least one more run.")
+    bases = {0} | {as_count(i, "approved", at_most=len(samples) - 1) for i in approved}
+    steps = [(i - 1, i) for i in range(1, len(samples))]
+    accumulated = [(max(b for b in bases if b < i), i) for i in range(1, len(samples))]
+    pairs = list(dict.fromkeys(steps + accumulated))
+
+    tests: dict[tuple[int, int], ChangeTest] = {}
+    notes: dict[str, list[str]] = {}
+    for (base, run), stream in zip(pairs, as_generator(rng).spawn(len(pairs)), strict=True):
+        try:
+            with warnings.catch_warnings(action="ignore", category=RiskvalWarning):
+                tests[base, run] = test = change_test(
+                    samples[base],
+                    samples[run],
+                    threshold=threshold,
+                    measure=measure,
+                    alpha=alpha,
+                    paired=paired,
+                    n_resamples=n_resamples,
+                    rng=stream,
+                )
+        except ArgumentError as error:
+            raise ArgumentError(f"Run {run} against run {base}: {error}") from None
+        for note in test.warnings if run == base + 1 else ():
+            notes[note] = [*notes.get(note, []), str(run)]
+
+    adjusted = holm([test.p_material for test in tests.values()])
+    logged = {
+        pair: LoggedTest(*pair, p, verdict(test.p_immaterial, p, alpha), test)
+        for (pair, test), p in zip(tests.items(), adjusted, strict=True)
+    }
+    values = (tests[0, 1].before, *(tests[pair].after for pair in steps))
+    baseline = accumulated[-1][0]
+    verdicts = {one.verdict for one in logged.values()}
+    gravest: tuple[Verdict, ...] = ("material", "inconclusive", "immaterial")
+    return ChangeLog(
+        values=values,
+        steps=tuple(logged[pair] for pair in steps),
+        accumulated=tuple(logged[pair] for pair in accumulated),
+        baseline=baseline,
+        net_change=tests[accumulated[-1]].change,
+        absolute_change=float(np.abs(np.diff(values[baseline:])).sum() / values[baseline]),
+        n_tests=len(pairs),
+        verdict=next(word for word in gravest if word in verdicts),
+        warnings=issue_warnings(
+            f"Change{'s' * (len(where) > 1)} {', '.join(where)}: {note}"
+            for note, where in notes.items()
+        ),
+    )
+
+
+def holm(p_values: Sequence[float]) -> list[float]:
+    """Holm's step-down adjusted p-values, which hold under any dependence."""
+    order = np.argsort(p_values, kind="stable")
+    adjusted = np.empty(order.size)
+    adjusted[order] = np.maximum.accumulate(np.take(p_values, order) * np.arange(order.size, 0, -1))
+    return np.minimum(adjusted, 1).tolist()

@@ -1,0 +1,296 @@
+"""The commands and their options."""
+
+import os
+import signal
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import riskval
+from riskval.errors import InputError, RiskvalError, RunError
+
+# Plain help: Rich would double the time to start, and read brackets as markup.
+app = typer.Typer(
+    help="Validation reports for insurers' risk models.",
+    epilog="Exit codes: 0 done; 1 the run failed or verify found a difference; 2 bad spec or "
+    "input; 3 --fail-on tripped.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["--help", "-h"]},
+)
+
+
+class Renderer(StrEnum):
+    auto = "auto"
+    quarto = "quarto"
+    embedded = "embedded"
+
+
+class Template(StrEnum):
+    change = "change"
+    annual = "annual"
+
+
+class Level(StrEnum):
+    amber = "amber"
+    red = "red"
+
+
+Overrides = Annotated[
+    list[str] | None,
+    typer.Option(
+        "-p", "--parameter", metavar="KEY=VALUE", help="Override a key: equity.threshold=0.1."
+    ),
+]
+Formats = Annotated[str, typer.Option(metavar="FORMATS", help="Some of html, pdf and docx.")]
+NoRender = Annotated[bool, typer.Option("--no-render", help="Stop at results.json and report.qmd.")]
+RendererOption = Annotated[Renderer, typer.Option(help="auto takes Quarto where it is installed.")]
+Jobs = Annotated[int, typer.Option(min=1, metavar="N", help="Notebooks to run at once.")]
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"riskval {riskval.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Validation reports for insurers' risk models."""
+
+
+@app.command()
+def demo(
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="A new folder.")] = None,
+    to: Formats = "html,pdf",
+    no_render: NoRender = False,
+    renderer: RendererOption = Renderer.auto,
+    jobs: Jobs = min(4, os.cpu_count() or 1),
+) -> None:
+    """Write a model-change and an annual report from synthetic data."""
+    from riskval import workflow
+    from riskval.cli import console
+
+    with console.progress() as progress:
+        runs = workflow.demo(
+            out,
+            formats=to,
+            render=not no_render,
+            renderer=renderer.value,
+            jobs=jobs,
+            progress=progress,
+        )
+    for done in runs:
+        console.show_run(done)
+
+
+@app.command()
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
+    template: Annotated[Template, typer.Option(help="The kind of report.")] = Template.change,
+) -> None:
+    """Write a project that runs as it stands, on synthetic data."""
+    from riskval import workflow
+    from riskval.cli import console
+
+    spec = workflow.init(folder, template=template.value)
+    console.say(f"Wrote {spec}, with synthetic data. Next: riskval run {console.argument(spec)}")
+
+
+@app.command()
+def check(
+    spec: Annotated[Path, typer.Argument(metavar="SPEC")], parameter: Overrides = None
+) -> None:
+    """Check a spec and show how each of its files is read."""
+    from riskval import workflow
+    from riskval.cli import console
+
+    with console.progress() as progress:
+        progress(spec.name, "reading its files", None)
+        plan = workflow.check(spec, parameters=_overrides(parameter))
+    console.show_plan(plan)
+
+
+@app.command()
+def run(
+    specs: Annotated[list[Path], typer.Argument(metavar="SPEC...")],
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="The run folder; with several specs, their parent."),
+    ] = None,
+    parameter: Overrides = None,
+    to: Formats = "html,pdf",
+    no_render: NoRender = False,
+    renderer: RendererOption = Renderer.auto,
+    jobs: Jobs = 1,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run the reports on this Dask cluster.")
+    ] = None,
+    fail_on: Annotated[
+        Level | None, typer.Option(help="Exit with 3 if any status is this or graver.")
+    ] = None,
+    no_cache: Annotated[bool, typer.Option("--no-cache", help="Run every notebook anew.")] = False,
+) -> None:
+    """Run the analyses of each spec and write its report."""
+    from riskval import workflow
+    from riskval.cli import console
+
+    with console.progress() as progress:
+        outcomes = workflow.run_many(
+            specs,
+            out=out,
+            parameters=_overrides(parameter),
+            formats=to,
+            render=not no_render,
+            renderer=renderer.value,
+            jobs=jobs,
+            scheduler=scheduler,
+            cache=not no_cache,
+            progress=progress,
+        )
+    runs = [one for one in outcomes if not isinstance(one, RiskvalError)]
+    errors = [one for one in outcomes if isinstance(one, RiskvalError)]
+    for done in runs:
+        console.show_run(done)
+    for error in errors:
+        console.complain(str(error))
+    if len(outcomes) > 1:
+        console.say(f"{len(runs)} of {len(outcomes)} reports were written.")
+    if errors:
+        raise typer.Exit(min(map(_exit_code, errors)))
+    if fail_on and any(done.status in (fail_on.value, "red") for done in runs):
+        console.say(f"Stopping as --fail-on {fail_on.value} asks.")
+        raise typer.Exit(3)
+
+
+@app.command()
+def verify(
+    folder: Annotated[Path, typer.Argument(metavar="RUN")],
+    rerun: Annotated[
+        bool, typer.Option("--rerun", help="Recompute and compare the figures.")
+    ] = False,
+    inputs: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Where the spec's folder is now.")
+    ] = None,
+) -> None:
+    """Check a run folder against its manifest."""
+    from riskval import workflow
+    from riskval.cli import console
+
+    with console.progress() as progress:
+        found = workflow.verify(folder, rerun=rerun, inputs=inputs, progress=progress)
+    console.show_verification(found)
+    raise typer.Exit(0 if found.ok else 1)
+
+
+@app.command()
+def diff(
+    first: Annotated[Path, typer.Argument(metavar="RUN")],
+    second: Annotated[Path, typer.Argument(metavar="RUN")],
+) -> None:
+    """Show what changed from one run to another."""
+    from riskval import workflow
+    from riskval.cli import console
+
+    console.show_differences(workflow.diff(first, second))
+
+
+@app.command()
+def publish(
+    folders: Annotated[list[Path], typer.Argument(metavar="RUN...")],
+    to: Annotated[Path, typer.Option(metavar="DIR", help="The site, new or existing.")],
+    archive: Annotated[
+        Path | None, typer.Option("--zip", metavar="FILE", help="Also write the site as one zip.")
+    ] = None,
+) -> None:
+    """Verify runs and add their reports to a static site."""
+    from riskval import workflow
+    from riskval.cli import console
+
+    console.say(f"Published. The index is {workflow.publish(folders, to=to, archive=archive)}")
+    if archive:
+        console.say(f"The zip is {archive}")
+
+
+@app.command()
+def doctor() -> None:
+    """Try the kernel and the renderers on a small report."""
+    from riskval.cli import console
+    from riskval.workflow.doctor import examine
+
+    failed = False
+    for found in examine():
+        console.say(f"{found.state:<7} {found.name}: {found.detail}")
+        failed |= found.state == "failed"
+    raise typer.Exit(int(failed))
+
+
+@app.command()
+def schema() -> None:
+    """Print the JSON Schema of a spec, for editors."""
+    from riskval.workflow.schema import schema_text
+
+    print(schema_text(), end="")
+
+
+def _overrides(pairs: list[str] | None) -> dict[str, Any]:
+    from riskval.inputs import parse_yaml_value
+
+    overrides = {}
+    for pair in pairs or []:
+        key, equals, value = pair.partition("=")
+        if not equals or not key.strip():
+            raise InputError(f"-p takes KEY=VALUE, such as equity.threshold=0.1, not '{pair}'.")
+        overrides[key.strip()] = parse_yaml_value(value)
+    return overrides
+
+
+def _exit_code(error: RiskvalError) -> int:
+    return 1 if isinstance(error, RunError) else 2
+
+
+class _Stopped(BaseException):
+    """Ctrl-C or a signal to end; Typer would swallow a KeyboardInterrupt."""
+
+
+def _stop(number: int, _frame: object) -> None:
+    # A second Ctrl-C must not cut the cleaning-up short.
+    signal.signal(number, signal.SIG_IGN)
+    raise _Stopped(number)
+
+
+def main() -> None:
+    """Run the command line. No error ends in a traceback, unless RISKVAL_DEBUG is set."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+        number = getattr(signal, name, None)
+        # nohup asks for a hang-up to be ignored.
+        if number and (name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN):
+            signal.signal(number, _stop)
+    try:
+        app(prog_name="riskval")
+    except _Stopped as stopped:
+        print("Stopped. No unfinished run folder is left.", file=sys.stderr)
+        sys.exit(128 + stopped.args[0])
+    except Exception as error:
+        if os.environ.get("RISKVAL_DEBUG"):
+            raise
+        from riskval.cli.console import complain
+
+        if isinstance(error, RiskvalError):
+            complain(str(error))
+            sys.exit(_exit_code(error))
+        hint = "" if isinstance(error, OSError) else " Set RISKVAL_DEBUG=1 to see where it arose."
+        complain(f"{type(error).__name__}: {error}.{hint}")
+        sys.exit(1)

@@ -1,0 +1,134 @@
+"""What the commands print. Users' text is printed as it is, never as markup."""
+
+import os
+import shlex
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from itertools import groupby
+from pathlib import Path
+
+from riskval.report import numbers
+from riskval.report.blocks import STATUS_WORDS
+from riskval.report.markdown import printable
+from riskval.workflow import RunFolder
+from riskval.workflow.audit import Verification
+from riskval.workflow.compare import Difference
+from riskval.workflow.plan import Plan
+from riskval.workflow.processes import Progress
+
+_QUIET_SECONDS = 10
+_MOST_DIFFERENCES = 40
+
+
+def say(text: str = "") -> None:
+    print(printable(text), flush=True)
+
+
+def complain(text: str) -> None:
+    print(printable(f"Error: {text}"), file=sys.stderr, flush=True)
+
+
+def argument(path: Path) -> str:
+    """A path as the user's shell needs it."""
+    return subprocess.list2cmdline([str(path)]) if os.name == "nt" else shlex.quote(str(path))
+
+
+@contextmanager
+def progress() -> Iterator[Progress]:
+    """Bars on a terminal; in a log, a line as each task starts and ends, and now and then between."""
+    lock = threading.Lock()
+    if not sys.stderr.isatty():
+        last: dict[str, float] = {}
+
+        def log(task: str, doing: str, share: float | None) -> None:
+            with lock:
+                partway = share is not None and 0 <= share < 1
+                if partway and time.monotonic() - last.get(task, -_QUIET_SECONDS) < _QUIET_SECONDS:
+                    return
+                last[task] = time.monotonic()
+                done = f" ({share:.0%})" if partway and share else ""
+                print(printable(f"{task}: {doing}{done}"), file=sys.stderr, flush=True)
+
+        yield log
+        return
+
+    from rich import progress as rich
+    from rich.console import Console
+
+    label = rich.TextColumn("{task.description}", markup=False)
+    columns = rich.SpinnerColumn(), label, rich.BarColumn(20), rich.TimeElapsedColumn()
+    tasks: dict[str, rich.TaskID] = {}
+    with rich.Progress(*columns, console=Console(stderr=True), transient=True) as bars:
+
+        def draw(task: str, doing: str, share: float | None) -> None:
+            with lock:
+                if task not in tasks:
+                    tasks[task] = bars.add_task("", total=None)
+                total = None if share is None else 1
+                text = printable(f"{task}: {doing}")
+                bars.update(tasks[task], description=text, total=total, completed=share or 0)
+                if share == 1:
+                    bars.remove_task(tasks.pop(task))
+
+        yield draw
+
+
+def show_run(run: RunFolder) -> None:
+    """Each verdict and warning, and where the report is."""
+    say(f"\n{run.results.title}")
+    for name, analysis in run.analyses.items():
+        status = STATUS_WORDS[analysis.status].lower()
+        say(f"  {name}: {analysis.verdict.lower()} ({status}). {analysis.headline}")
+        for warning in analysis.warnings:
+            say(f"    Warning: {warning}")
+    for warning in run.results.warnings:
+        say(f"  Warning: {warning}")
+    if run.manifest.renderer:
+        say(f"Renderer: {run.manifest.renderer} ({run.manifest.renderer_version})")
+    for path in run.reports.values():
+        say(f"Report: {path}")
+    if not run.reports:
+        say(f"Not rendered. The results are in {run.folder}")
+
+
+def show_plan(plan: Plan) -> None:
+    """How each file was read."""
+    for step in plan.steps:
+        say(f"{step.analysis.id} ({step.analysis.kind})")
+        for reading in step.readings:
+            say(f"  {reading.file}")
+            for label, text in reading.facts():
+                say(f"    {label}: {text}")
+        for warning in step.warnings:
+            say(f"  Warning: {warning}")
+    say(f"The spec is sound: {numbers.counted(len(plan.steps), 'analysis', 'analyses')} can run.")
+
+
+def show_verification(found: Verification) -> None:
+    for line in found.notes:
+        say(line)
+    for problem in found.problems:
+        say(f"Difference: {problem}")
+    say(
+        "Verified."
+        if found.ok
+        else f"Not verified: {numbers.counted(len(found.problems), 'difference')}."
+    )
+    say("Hashes show accidents and edits. They are no signature: a manifest can be rewritten too.")
+
+
+def show_differences(differences: Sequence[Difference]) -> None:
+    for topic, group in groupby(differences, key=lambda difference: difference.topic):
+        say(topic.capitalize())
+        for _, within in groupby(group, key=lambda difference: difference.key.partition(".")[0]):
+            lines = list(within)
+            for difference in lines[:_MOST_DIFFERENCES]:
+                say(f"  {difference}")
+            if len(lines) > _MOST_DIFFERENCES:
+                say(f"  and {len(lines) - _MOST_DIFFERENCES:,} more")
+    if not differences:
+        say("No differences in parameters, inputs, versions, figures or verdicts.")

@@ -1,0 +1,219 @@
+"""What a notebook uses to read its data, show its work and record its result.
+
+The same calls work under ``riskval run``, under bare papermill and in JupyterLab.
+
+Examples
+--------
+In a notebook of your own::
+
+    analysis = start()
+    analysis.table(frame, "Loss ratios by line of business.")
+    analysis.conclude("green", "No loss ratio is above its limit.", results={"highest": 0.83})
+"""
+
+import hashlib
+import json
+import numbers as number_types
+import os
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from IPython.display import display
+
+from riskval._arguments import as_count
+from riskval._result import Result, plain
+from riskval.errors import ArgumentError, InputError, RiskvalWarning, did_you_mean
+from riskval.inputs import recording, validate
+from riskval.report import Figure, Finding, Paragraph, Table, numbers
+from riskval.report.blocks import STATUS_WORDS, Block, Method, Status
+from riskval.report.display import as_html
+from riskval.workflow import kinds
+from riskval.workflow.outputs import CONTEXT_VARIABLE, PROGRESS_KEY, Record, encode
+
+__all__ = ["Session", "start"]
+
+# What the latest session hooked into; running the cell again in Jupyter undoes it first.
+_hooks = ExitStack()
+
+
+def start(kind: str | None = None, parameters: Mapping[str, Any] | None = None) -> "Session":
+    """Begin an analysis. From here on, warnings become the report's limitations.
+
+    A notebook of your own passes nothing. One of a built-in kind passes the kind and ``globals()``,
+    and its parameters are then checked like the keys of a spec.
+    """
+    context = {"id": "notebook", "seed": 1, "currency": None}
+    context |= json.loads(os.environ.get(CONTEXT_VARIABLE, "{}"))
+    spec = None
+    if kind is not None:
+        spec = _spec(kind, parameters or {})
+        seed = as_count((parameters or {}).get("seed", 1), "seed")
+        context = {"id": spec.id, "seed": seed, "currency": spec.currency}
+    return Session(spec, **context)  # type: ignore[arg-type]
+
+
+def _spec(kind: str, given: Mapping[str, Any]) -> Any:
+    if kind not in kinds.names():
+        raise ArgumentError(f"There is no kind '{kind}'.{did_you_mean(kind, kinds.names())}")
+    model = kinds.model(kind)
+    # papermill only warns of a misspelt parameter, and would run with the default.
+    injected = [cell for cell in given.get("In", []) if cell.startswith("# Parameters\n")]
+    for line in "\n".join(injected).splitlines():
+        name = line.partition(" = ")[0]
+        if name.isidentifier() and name not in (known := [*model.model_fields, "seed"]):
+            raise InputError(f"The notebook has no parameter '{name}'.{did_you_mean(name, known)}")
+    keys = {name: given[name] for name in model.model_fields if name in given}
+    return validate(model, keys | {"kind": kind}, where="The notebook's parameters")
+
+
+class Session:
+    """One analysis in progress.
+
+    Attributes
+    ----------
+    spec
+        The checked parameters of a built-in kind.
+    id, seed, currency
+        As in the spec.
+    """
+
+    def __init__(self, spec: Any, id: str, seed: int, currency: str | None) -> None:
+        self.spec, self.id, self.seed, self.currency = spec, id, seed, currency
+        self._shown = 0
+        _hooks.close()
+        self._readings = _hooks.enter_context(recording())
+        _hooks.enter_context(warnings.catch_warnings())
+        self._show_warning, warnings.showwarning = warnings.showwarning, self._on_warning
+        warnings.simplefilter("always", RiskvalWarning)
+        _send("start", id, {"text/plain": f"Analysis {id}, seed {seed}"})
+
+    def read(self) -> Any:
+        """The data of a built-in kind, with paths relative to the working folder."""
+        return self.spec.load(Path.cwd())
+
+    def rng(self, purpose: str = "") -> np.random.Generator:
+        """A random stream that depends on the seed, the analysis's id and `purpose` alone."""
+        name = hashlib.sha256(f"{self.id}/{purpose}".encode()).digest()
+        return np.random.default_rng([int.from_bytes(name, "big"), self.seed])
+
+    def show(self, *blocks: Block | Iterable[Block] | None) -> None:
+        """Show blocks, or lists of them, here and in the report; None is passed over."""
+        for block in blocks:
+            if isinstance(block, Iterable) and not isinstance(block, str):
+                self.show(*block)
+            elif isinstance(block, Figure):
+                _send("block", block, {"text/plain": block.caption})
+                display({"text/html": as_html(block)}, raw=True)
+            elif isinstance(block, str):
+                self.show(Paragraph(block))
+            elif block is not None:
+                _send("block", block, {"text/html": as_html(block)})
+
+    def table(self, data: Any, caption: str, *, decimals: int | None = None) -> None:
+        """Show a pandas or Polars data frame, or a mapping of column names to values.
+
+        Fractional numbers get `decimals` places; by default, four digits of a column's largest.
+        """
+        if hasattr(data, "reset_index") and (any(data.index.names) or data.index.dtype.kind != "i"):
+            data = data.reset_index()
+        names = list(data.columns if hasattr(data, "columns") else data)
+        columns = [_cells(list(data[name]), decimals) for name in names]
+        if len({len(cells) for cells, _ in columns}) != 1:
+            raise ArgumentError("A table needs at least one column, and all of the same length.")
+        rows = [list(row) for row in zip(*(cells for cells, _ in columns), strict=True)]
+        align = "".join(side for _, side in columns)
+        self.show(Table(self._next_id(), caption, [str(name) for name in names], rows, align))
+
+    def figure(self, figure: Any, caption: str) -> None:
+        """Show a Matplotlib figure. The caption should say what to see in it."""
+        from matplotlib import pyplot
+
+        from riskval.report.plots import finish
+
+        self.show(finish(figure, self._next_id(), caption))
+        pyplot.close(figure)
+
+    def progress(self, doing: str, share: float | None = None) -> None:
+        """Tell the console of ``riskval run`` how far a long calculation is."""
+        if CONTEXT_VARIABLE in os.environ:
+            display({"text/plain": doing}, metadata={PROGRESS_KEY: [doing, share]}, raw=True)
+
+    def conclude(
+        self,
+        status: Status,
+        conclusion: str,
+        *,
+        results: Result | Mapping[str, Any] | None = None,
+        verdict: str | None = None,
+        headline: str | None = None,
+        question: str = "",
+        criterion: str = "",
+        next_step: str = "",
+    ) -> None:
+        """Record the status and the conclusion in plain words: `record` for your own notebook."""
+        word = verdict or _VERDICTS.get(status, "")
+        finding = Finding(
+            status, word, headline or conclusion, question, criterion, conclusion, next_step
+        )
+        self.record(results or {}, finding)
+
+    def record(
+        self,
+        results: Result | Mapping[str, Any],
+        finding: Finding,
+        methods: Sequence[Method] = (),
+        **more: Any,
+    ) -> None:
+        """End the analysis. `results`, with any `more` figures, goes into results.json."""
+        for reading in self._readings:
+            _send(
+                "reading", reading, {"text/plain": f"Read {reading.rows:,} rows of {reading.name}"}
+            )
+        record = Record(plain(results) | plain(more), finding, tuple(methods))
+        _send("record", record, {"text/html": as_html(finding)})
+
+    def _next_id(self) -> str:
+        self._shown += 1
+        return f"output_{self._shown}"
+
+    def _on_warning(self, message: Any, category: type[Warning], *args: Any, **kwargs: Any) -> None:
+        own = self.spec is None and category in (UserWarning, RuntimeWarning)
+        if own or issubclass(category, RiskvalWarning):
+            _send("warning", str(message), {"text/plain": f"Warning: {message}"})
+        else:
+            self._show_warning(message, category, *args, **kwargs)
+
+
+_VERDICTS = dict(zip(STATUS_WORDS, ("Met", "To watch", "Not met", "For information"), strict=True))
+
+
+def _send(name: str, value: Any, views: dict[str, str]) -> None:
+    display(encode(name, value) | views, raw=True)
+
+
+def _cells(values: list[Any], decimals: int | None) -> tuple[list[str], str]:
+    """A column as text, and its alignment."""
+
+    def absent(value: Any) -> bool:
+        return value is None or (
+            not isinstance(value, str) and str(value) in ("nan", "NaT", "<NA>")
+        )
+
+    present = [value for value in values if not absent(value)]
+    if not all(isinstance(v, number_types.Real) and not isinstance(v, bool) for v in present):
+        return [numbers.MISSING if absent(value) else str(value) for value in values], "l"
+    if all(isinstance(value, number_types.Integral) for value in present):
+        # A column of years takes no thousands separators.
+        form = "d" if all(1900 <= value <= 2200 for value in present) else ",d"
+        return [
+            numbers.MISSING if absent(v) else format(v, form).replace("-", "−") for v in values
+        ], "r"
+    if decimals is None:
+        decimals = numbers.decimals(
+            None, max((abs(v) for v in present if np.isfinite(v)), default=0)
+        )
+    return [numbers.number(None if absent(v) else v, decimals) for v in values], "r"

@@ -1,0 +1,208 @@
+"""What a report is made of. Every string here is plain text, never markup."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Annotated, Any, Literal, TypeAlias, get_args
+
+from pydantic import Field
+
+from riskval.errors import ArgumentError, did_you_mean
+
+Status: TypeAlias = Literal["green", "amber", "red", "not_evaluated"]
+STATUS_WORDS: dict[str, str] = {
+    "green": "Green",
+    "amber": "Amber",
+    "red": "Red",
+    "not_evaluated": "Not rated",
+}
+_GRAVITY = ("not_evaluated", "green", "amber", "red")
+
+
+def gravity(status: str) -> int:
+    """A rank for comparing statuses; red is the gravest."""
+    return _GRAVITY.index(status)
+
+
+def _tag(name: str) -> Any:
+    """The field by which JSON tells one class from another."""
+    return field(default=name, kw_only=True, repr=False)
+
+
+@dataclass(frozen=True)
+class Strong:
+    """Text in bold."""
+
+    text: str
+    type: Literal["strong"] = _tag("strong")
+
+
+@dataclass(frozen=True)
+class Ref:
+    """A reference to a table or figure of the same analysis: "tbl-" or "fig-", then its id."""
+
+    target: str
+    type: Literal["ref"] = _tag("ref")
+
+    def __post_init__(self) -> None:
+        if not re.fullmatch(r"(tbl|fig)-[a-z0-9]+(_[a-z0-9]+)*", self.target):
+            raise ArgumentError(f"A reference reads tbl-ID or fig-ID, not '{self.target}'.")
+
+
+@dataclass(frozen=True)
+class Badge:
+    """A status in colour, with its own word unless `text` gives another."""
+
+    status: Status
+    text: str = ""
+    type: Literal["badge"] = _tag("badge")
+
+    @property
+    def word(self) -> str:
+        return self.text or STATUS_WORDS[self.status]
+
+
+Inline: TypeAlias = str | Annotated[Strong | Ref | Badge, Field(discriminator="type")]
+Rich: TypeAlias = Inline | Sequence[Inline]
+
+
+def parts(text: Rich) -> Sequence[Inline]:
+    """`text` as a sequence of inline parts."""
+    return [text] if isinstance(text, str | Strong | Ref | Badge) else text
+
+
+def as_plain(text: Rich) -> str:
+    """The words of `text`, where references have no numbers."""
+    words = []
+    for part in parts(text):
+        if isinstance(part, Ref):
+            words.append("The table" if part.target.startswith("tbl") else "The figure")
+        elif isinstance(part, Badge):
+            words.append(part.word)
+        else:
+            words.append(part if isinstance(part, str) else part.text)
+    return "".join(words)
+
+
+@dataclass(frozen=True)
+class Heading:
+    """A heading within an analysis."""
+
+    text: str
+    type: Literal["heading"] = _tag("heading")
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    """Running text: a string, or a list of strings, `Strong` and `Ref`."""
+
+    text: Rich
+    type: Literal["paragraph"] = _tag("paragraph")
+
+
+@dataclass(frozen=True)
+class Bullets:
+    """A list of short points."""
+
+    items: Sequence[Rich]
+    type: Literal["bullets"] = _tag("bullets")
+
+
+@dataclass(frozen=True)
+class Table:
+    """A numbered table of cells that are already formatted.
+
+    `align` has an "l" or "r" for each column; by default all but the first are "r". `note` is set
+    in small type below the table.
+    """
+
+    id: str
+    caption: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[Rich]]
+    align: str = ""
+    note: str = ""
+    type: Literal["table"] = _tag("table")
+
+    def __post_init__(self) -> None:
+        _check_id(self.id)
+        width = len(self.header)
+        object.__setattr__(self, "align", self.align or "l" + "r" * (width - 1))
+        if not re.fullmatch(f"[lr]{{{width}}}", self.align):
+            raise ArgumentError(f"Table '{self.id}' needs an l or r for each of {width} columns.")
+        for number, row in enumerate(self.rows, 1):
+            if len(row) != width:
+                raise ArgumentError(
+                    f"Row {number} of table '{self.id}' has {len(row)} cells, not {width}."
+                )
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A numbered figure: SVG text, or a PNG in base64. The caption says what to see."""
+
+    id: str
+    caption: str
+    content: str = field(repr=False)
+    format: Literal["svg", "png"] = "svg"
+    type: Literal["figure"] = _tag("figure")
+
+    def __post_init__(self) -> None:
+        _check_id(self.id)
+
+
+Block: TypeAlias = Annotated[
+    Heading | Paragraph | Bullets | Table | Figure, Field(discriminator="type")
+]
+
+
+@dataclass(frozen=True)
+class Finding:
+    """What an analysis concludes, in words for a board member.
+
+    `verdict` is a word or two, and `headline` the key figure in one short line; both stand in the
+    summary table. `conclusion` is two or three sentences, with figures, that stand on their own.
+    """
+
+    status: Status
+    verdict: str
+    headline: str
+    question: str
+    criterion: str
+    conclusion: str
+    next_step: str
+
+    def __post_init__(self) -> None:
+        if self.status not in get_args(Status):
+            raise ArgumentError(
+                f"status must be one of {', '.join(STATUS_WORDS)}, not {self.status!r}."
+                + did_you_mean(self.status, STATUS_WORDS)
+            )
+
+    def facts(self) -> list[tuple[str, Rich]]:
+        """The question, the criterion, the result and the next step, where given."""
+        facts: list[tuple[str, Rich]] = [
+            ("Question", self.question),
+            ("Criterion", self.criterion),
+            (
+                "Result",
+                [Badge(self.status), " ", Strong(f"{self.verdict}."), f" {self.conclusion}"],
+            ),
+            ("Next step", self.next_step),
+        ]
+        return [(label, text) for label, text in facts if text]
+
+
+@dataclass(frozen=True)
+class Method:
+    """A passage for the appendix on method; analyses that use the same one share it."""
+
+    title: str
+    paragraphs: Sequence[str]
+
+
+def _check_id(name: str) -> None:
+    if not re.fullmatch(r"[a-z0-9]+(_[a-z0-9]+)*", name):
+        raise ArgumentError(
+            f"The id of a table or figure has small letters, digits and underscores, not '{name}'."
+        )

@@ -1,0 +1,152 @@
+"""The report as one Quarto Markdown document, which both renderers read."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from riskval.report import follow_up, fonts, numbers
+from riskval.report import markdown as md
+from riskval.report.blocks import Rich, Strong
+from riskval.report.model import Report, Section
+from riskval.report.summary import summary
+
+_SYNTHETIC = "This report rests on synthetic data. It describes no real insurer."
+_STANDING_LIMITS = (
+    "Intervals and p-values allow for simulation and sampling error only. They do not show that "
+    "the model or its data are right. The criteria are the firm's own. This report supports the "
+    "firm's validation; it is no statement of compliance with any law or regulation."
+)
+
+
+@dataclass(frozen=True)
+class Document:
+    """The text of report.qmd, and the warnings that concern the report as a whole."""
+
+    text: str
+    warnings: tuple[str, ...]
+
+
+def compose(report: Report) -> Document:
+    """Write the report. Characters that no font has become one more of its limitations."""
+    lacking = fonts.missing(_text(report, []))
+    if lacking:
+        # Figures report their own missing characters in the same words; one statement is enough.
+        opening = fonts.missing_warning(lacking).partition("(")[0]
+        sections = [
+            replace(s, warnings=[w for w in s.warnings if not w.startswith(opening)])
+            for s in report.sections
+        ]
+        notes = [*report.warnings, fonts.missing_warning(lacking)]
+        report = replace(report, sections=sections, warnings=notes)
+    return Document(_text(report, lacking), tuple(report.warnings))
+
+
+def _text(report: Report, lacking: list[str]) -> str:
+    return "\n\n".join([_front_matter(report, lacking), *_body(report)]) + "\n"
+
+
+def _front_matter(report: Report, lacking: list[str]) -> str:
+    texts = {
+        "title": report.title,
+        "entity": report.entity,
+        "valuation-date": report.valuation_date and numbers.date(report.valuation_date),
+        "currency": report.currency,
+        "notice": report.synthetic and _SYNTHETIC,
+    }
+    fields: dict[str, object] = {key: md.inline(text) for key, text in texts.items() if text}
+    fields["firm-colour"] = report.colour.removeprefix("#")
+    if report.logo:
+        fields["firm-logo"] = report.logo
+    if lacking:
+        fields["missing-glyphs"] = [f"{ord(c):04X}" for c in lacking]
+    lines = [f"{key}: {json.dumps(value, ensure_ascii=False)}" for key, value in fields.items()]
+    return "\n".join(["---", *lines, "---"])
+
+
+def _body(report: Report) -> Iterator[str]:
+    limitations = _limitations(report)
+    yield from summary(report, len(limitations))
+    yield md.division("contents", "")
+
+    chapter = 0
+    for number, section in report.numbered():
+        chapter = int(number.partition(".")[0])
+        if report.entities and number.endswith(".1"):
+            yield md.heading(f"{chapter} {report.entity_of(section)}", 1, f"#part-{chapter}")
+        yield from _analysis(number, section, 2 if report.entities else 1)
+
+    closing = [
+        ("Findings and actions", report.actions and follow_up.actions(report)),
+        ("Since the earlier report", report.earlier and follow_up.movement(report, report.earlier)),
+        ("Limitations", _limitations_text(limitations)),
+        ("Sign-off", _sign_off(report)),
+    ]
+    for title, content in closing:
+        if content:
+            chapter += 1
+            yield md.heading(f"{chapter} {title}", 1, f"#part-{chapter}")
+            yield from content
+    yield md.heading("Appendix A: Method", 1, "#method")
+    yield from _method(report)
+    yield md.heading("Appendix B: Provenance", 1, "#provenance")
+    yield from _provenance(report)
+
+
+def _analysis(number: str, section: Section, depth: int) -> Iterator[str]:
+    yield md.heading(f"{number} {section.title}", depth, f"#analysis-{section.id}")
+    yield md.facts(section.finding.facts())
+    if section.commentary:
+        yield md.heading("Commentary", depth + 1, ".unlisted")
+        yield md.prose(section.commentary)
+    for block in section.blocks:
+        yield md.block(block, section.id, depth + 1)
+
+
+def _limitations(report: Report) -> list[Rich]:
+    items: list[Rich] = list(report.warnings)
+    for _, section in report.numbered():
+        name = [Strong(f"{report.name_of(section)}."), " "] if len(report.sections) > 1 else []
+        items += [[*name, warning] for warning in section.warnings]
+    return items
+
+
+def _limitations_text(limitations: list[Rich]) -> Iterator[str]:
+    yield md.bullets(limitations) if limitations else "No analysis raised a warning."
+    yield md.inline(_STANDING_LIMITS)
+
+
+def _sign_off(report: Report) -> Iterator[str]:
+    rows = [[role, "", "", ""] for role in report.sign_off]
+    table = md.grid(["Role", "Name", "Date", "Signature"], rows, "llll", widths=[30, 25, 15, 30])
+    yield md.division("sign-off", table)
+
+
+def _method(report: Report) -> Iterator[str]:
+    methods = {
+        (method.title, tuple(method.paragraphs)): None
+        for _, section in report.numbered()
+        for method in section.methods
+    }
+    for title, paragraphs in methods:
+        yield md.heading(title, 2, ".unlisted")
+        yield from map(md.inline, paragraphs)
+    if not methods:
+        yield "The methods are those of the validation team's own notebooks."
+
+
+def _provenance(report: Report) -> Iterator[str]:
+    software = ", ".join(f"{name} {version}" for name, version in report.versions.items())
+    yield md.inline(
+        f"The random seed is {report.seed}. With it, the same specification, files and software "
+        f"give the same figures. The software was {software}. The manifest kept with this report "
+        "holds the fingerprint (SHA-256) of every input and output."
+    )
+    users: dict[tuple[str, tuple[tuple[str, str], ...]], dict[str, None]] = {}
+    for number, section in report.numbered():
+        for reading in section.readings:
+            facts = (*reading.facts(), ("SHA-256", reading.sha256))
+            users.setdefault((reading.name, facts), {})[number] = None
+    for (name, facts), used in users.items():
+        where = ("Used in", f"Section{'s' * (len(used) > 1)} {numbers.listed(list(used))}")
+        yield md.heading(name, 3, ".unlisted")
+        yield md.facts([where, *facts], "provenance", 26)

@@ -1,0 +1,138 @@
+"""Numbers as a report prints them, with digits that match their simulation error."""
+
+import datetime
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+MISSING = "–"
+_MONTHS = [
+    "January",
+    "February",
+    "March",
+    "April",
+    "May",
+    "June",
+    "July",
+    "August",
+    "September",
+    "October",
+    "November",
+    "December",
+]
+
+
+def decimals(error: float | None, value: float = 0.0) -> int:
+    """Decimal places such that the last digit is at most a third of `error`; may be negative.
+
+    With no error to go by, `value` gets four significant digits, and all of its whole ones.
+    """
+    if error and math.isfinite(error) and error > 1e-9 * abs(value):
+        return -math.floor(math.log10(error / 3))
+    if not value or not math.isfinite(value):
+        return 0
+    return max(0, 3 - math.floor(math.log10(abs(value))))
+
+
+def number(value: float | None, places: int = 0, *, sign: bool = False) -> str:
+    """Thousands separators and a true minus; a dash for a figure that is missing or infinite."""
+    if value is None or not math.isfinite(value):
+        return MISSING
+    rounded = round(float(value), places)
+    text = f"{abs(rounded):,.{max(places, 0)}f}"
+    return ("−" if rounded < 0 else "+" if sign and rounded > 0 else "") + text
+
+
+def stated(value: float) -> str:
+    """A figure that the user gave, with all of its digits and no more."""
+    return f"{value:,.10f}".rstrip("0").rstrip(".").replace("-", "−") if value else "0"
+
+
+def percent(value: float | None, places: int = 1, *, sign: bool = False) -> str:
+    """A fraction as a percentage."""
+    text = number(None if value is None else 100 * value, places, sign=sign)
+    return text if text == MISSING else f"{text}%"
+
+
+def percent_places(error: float | None) -> int:
+    """Decimal places, from one to four, for a percentage whose fraction has this error."""
+    return min(max(decimals(100 * error), 1), 4) if error else 1
+
+
+def level(value: float) -> str:
+    """A level or threshold that the user gave: 5%, 99.5%."""
+    return f"{stated(round(100 * value, 8))}%"
+
+
+def p_value(value: float | None) -> str:
+    """A p-value to three decimals, never printed as zero."""
+    if value is None:
+        return MISSING
+    if value < 0.001:
+        return "< 0.001"
+    return "> 0.999" if 0.999 < value < 1 else f"{value:.3f}"
+
+
+def span(low: str, high: str) -> str:
+    """An interval from its formatted ends, of which one may be missing."""
+    if MISSING in (low, high):
+        if low == high:
+            return MISSING
+        return f"at least {low}" if high == MISSING else f"at most {high}"
+    return f"{low} to {high}"
+
+
+def about(count: float) -> str:
+    """A rough count, rounded up to two significant digits."""
+    step = 10 ** max(0, math.floor(math.log10(max(count, 1))) - 1)
+    return number(math.ceil(count / step) * step)
+
+
+def date(day: datetime.date) -> str:
+    """31 December 2026, whatever the locale."""
+    return f"{day.day} {_MONTHS[day.month - 1]} {day.year}"
+
+
+def counted(count: int, noun: str, plural: str | None = None) -> str:
+    """1 change, 3 changes."""
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def listed(items: Sequence[str]) -> str:
+    """a, b and c."""
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def capital(text: str) -> str:
+    """`text` as the start of a sentence."""
+    return text[:1].upper() + text[1:]
+
+
+@dataclass(frozen=True)
+class Money:
+    """Amounts in one currency ("EUR", "EUR million" or any other words) to fixed places."""
+
+    currency: str | None
+    places: int
+
+    def __call__(self, value: float | None, *, sign: bool = False) -> str:
+        """For a sentence: EUR 1,250.0 million."""
+        amount = self.bare(value, sign=sign)
+        if not self.currency or amount == MISSING:
+            return amount
+        if match := re.fullmatch(r"([A-Z]{3}|[€£$¥])( .+)?", self.currency):
+            return f"{match[1]}\N{NO-BREAK SPACE}{amount}{match[2] or ''}"
+        return f"{amount} {self.currency}"
+
+    def bare(self, value: float | None, *, sign: bool = False) -> str:
+        """For a table whose heading names the currency."""
+        return number(value, self.places, sign=sign)
+
+    def span(self, low: float | None, high: float | None, *, sign: bool = False) -> str:
+        """An interval, for such a table."""
+        return span(self.bare(low, sign=sign), self.bare(high, sign=sign))
+
+    def label(self, text: str) -> str:
+        """A heading or axis label with the currency: Loss (EUR)."""
+        return f"{text} ({self.currency})" if self.currency else text

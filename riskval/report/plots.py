@@ -1,0 +1,165 @@
+"""The house style of figures: size, fonts, a colour-blind-safe palette, reproducible SVG."""
+
+import io
+import math
+import re
+import textwrap
+import warnings
+from collections.abc import Callable, Sequence
+from functools import cache, wraps
+from typing import Any, Literal, ParamSpec
+
+import matplotlib as mpl
+from matplotlib import font_manager, ticker
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure as Canvas
+
+from riskval._result import issue_warnings
+from riskval.report import fonts, numbers
+from riskval.report.blocks import Figure
+
+# Okabe and Ito's palette.
+BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
+PURPLE, SKY, GREY, INK = "#CC79A7", "#56B4E9", "#7A828C", "#1F2933"
+PALETTE = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, GREY)
+STATUS_COLOURS = {"green": GREEN, "amber": ORANGE, "red": VERMILION, "not_evaluated": GREY}
+STATUS_TINTS = {
+    "green": "#DFF2EA",
+    "amber": "#FCF0D4",
+    "red": "#F9E0D4",
+    "not_evaluated": "#EEF0F2",
+}
+WIDTH = 6.5  # inches: the text width of the PDF
+
+_P = ParamSpec("_P")
+
+
+@cache
+def style() -> dict[Any, Any]:
+    """Matplotlib settings, on top of its defaults so that no user's own can change a report."""
+    for path in fonts.main_files()[:2]:
+        font_manager.fontManager.addfont(path)
+    defaults = {key: value for key, value in mpl.rcParamsDefault.items() if key != "backend"}
+    return defaults | {
+        "font.family": list(fonts.FAMILIES),
+        "font.size": 9,
+        "text.parse_math": False,
+        "text.color": INK,
+        "axes.labelcolor": INK,
+        "axes.edgecolor": GREY,
+        "axes.linewidth": 0.6,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.titlesize": 9.5,
+        "axes.titlelocation": "left",
+        "axes.grid": True,
+        "axes.axisbelow": True,
+        "axes.formatter.useoffset": False,
+        "axes.prop_cycle": mpl.cycler(color=PALETTE),
+        "grid.color": "#E4E7EB",
+        "grid.linewidth": 0.5,
+        "xtick.color": GREY,
+        "ytick.color": GREY,
+        "xtick.labelcolor": INK,
+        "ytick.labelcolor": INK,
+        "lines.linewidth": 1.5,
+        "lines.markersize": 4,
+        "legend.frameon": False,
+        "svg.fonttype": "path",
+        "svg.hashsalt": "riskval",
+    }
+
+
+def styled(draw: Callable[_P, Figure]) -> Callable[_P, Figure]:
+    """Decorate a function that draws a figure, so that it runs in the house style."""
+
+    @wraps(draw)
+    def in_style(*args: _P.args, **kwargs: _P.kwargs) -> Figure:
+        with mpl.rc_context(style()):
+            return draw(*args, **kwargs)
+
+    return in_style
+
+
+def canvas(
+    height: float = 2.7, rows: int = 1, columns: int = 1, **options: Any
+) -> tuple[Canvas, Any]:
+    """A figure of the text's width, and its axes as from `subplots`."""
+    figure = Canvas(figsize=(WIDTH, height), layout="constrained")
+    return figure, figure.subplots(rows, columns, **options)
+
+
+def finish(figure: Canvas, id: str, caption: str) -> Figure:
+    """The figure as a block of the report."""
+    out = io.StringIO()
+    with mpl.rc_context({"svg.hashsalt": "riskval", "svg.fonttype": "path"}):
+        with warnings.catch_warnings(record=True) as raised:
+            warnings.simplefilter("always")
+            figure.savefig(out, format="svg", metadata={"Date": None, "Creator": None})
+    lacking = set()
+    for warning in raised:
+        if glyph := re.match(r"Glyph (\d+)", str(warning.message)):
+            lacking.add(chr(int(glyph[1])))
+        else:
+            warnings.warn(warning.message, stacklevel=2)
+    if lacking:
+        issue_warnings([fonts.missing_warning(sorted(lacking))])
+    return Figure(id, caption, out.getvalue())
+
+
+def legend(figure: Canvas, *axes: Axes, columns: int = 4) -> None:
+    """One legend above the figure, for the labelled artists of `axes`, or of all its axes.
+
+    Matplotlib's own would drop a user's label that starts with an underscore.
+    """
+    entries: dict[str, Any] = {}
+    for ax in axes or figure.axes:
+        for artist in (*ax.lines, *ax.collections, *ax.patches, *ax.containers):
+            label = str(artist.get_label() or "")
+            if label and not re.fullmatch(r"_(child\d+|container\d+|nolegend_)", label):
+                entries.setdefault(label, artist)
+    box = figure.legend(
+        entries.values(), ["-"] * len(entries), loc="outside upper left", ncols=columns
+    )
+    for text, label in zip(box.get_texts(), entries, strict=True):
+        text.set_text(shorten(label, 110 // min(columns, len(entries))))
+
+
+def shorten(label: str, length: int = 28) -> str:
+    """A user's label, broken into lines so that it cannot squeeze the axes away."""
+
+    return textwrap.fill(label, length, max_lines=3, placeholder=" …")
+
+
+def amounts(axis: Axis) -> None:
+    """Label ticks with thousands separators, in millions or billions where they are that large."""
+
+    def label(value: float, _: object) -> str:
+        top = max(map(abs, axis.get_view_interval()))
+        scale, suffix = (1e9, " bn") if top >= 2e9 else (1e6, " m") if top >= 2e6 else (1, "")
+        return numbers.stated(float(f"{value / scale:.10g}")) + (suffix if value else "")
+
+    axis.set_major_formatter(ticker.FuncFormatter(label))
+
+
+def percents(axis: Axis, *, sign: bool = False) -> None:
+    """Label ticks that are fractions as percentages."""
+    axis.set_major_formatter(
+        ticker.FuncFormatter(
+            lambda value, _: ("+" if sign and value > 1e-12 else "") + numbers.level(value)
+        )
+    )
+
+
+def log_scale(ax: Axes, which: Literal["x", "y"], ticks: Sequence[float] | None = None) -> None:
+    """A logarithmic axis with plain numbers; call it once the data are drawn."""
+    axis = ax.xaxis if which == "x" else ax.yaxis
+    (ax.set_xscale if which == "x" else ax.set_yscale)("log")
+    low, high = ax.get_xlim() if which == "x" else ax.get_ylim()
+    steps = (1, 2, 5) if abs(math.log10(high / low)) < 3.1 else (1,)
+    axis.set_major_locator(
+        ticker.LogLocator(subs=steps, numticks=12) if ticks is None else ticker.FixedLocator(ticks)
+    )
+    axis.set_minor_locator(ticker.NullLocator())
+    axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: numbers.stated(value)))

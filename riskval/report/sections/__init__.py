@@ -1,0 +1,1 @@
+"""The tables, figures and sentences of each kind of analysis, one module a kind."""

@@ -1,0 +1,89 @@
+"""Wording and formats that every comparison of model runs shares."""
+
+from dataclasses import dataclass
+
+from riskval.change import ChangeTest
+from riskval.change.materiality import SCR
+from riskval.measures import Measure, VaR
+from riskval.report import numbers
+from riskval.report.blocks import Badge, Method, Status
+
+STATUS: dict[str, Status] = {"immaterial": "green", "inconclusive": "amber", "material": "red"}
+
+
+def badge(verdict: str) -> Badge:
+    return Badge(STATUS[verdict], verdict.capitalize())
+
+
+def name_of(measure: Measure) -> str:
+    """Only the upper 99.5% quantile is called the SCR."""
+    return "SCR" if measure == SCR else measure.label
+
+
+def definition(measure: Measure, n: int) -> str:
+    """A sentence on which scenario gives the figure, where it is a single one."""
+    if not isinstance(measure, VaR):
+        return ""
+    rank = measure.rank_from_worst(n)
+    ending = "th" if 11 <= rank % 100 <= 13 else {1: "st", 2: "nd", 3: "rd"}.get(rank % 10, "th")
+    return (
+        f"The {name_of(measure)} is the {rank:,}{ending} worst loss of {n:,} scenarios: the "
+        f"{measure.side} quantile at {numbers.level(measure.level)}."
+    )
+
+
+@dataclass(frozen=True)
+class Formats:
+    """Money and percentages to the digits that the simulation error of a test supports."""
+
+    money: numbers.Money
+    places: int
+
+    @classmethod
+    def of(cls, test: ChangeTest, currency: str | None) -> "Formats":
+        digits = numbers.decimals(test.standard_error * test.before, test.before)
+        # However alike the runs are, each has its own error, and further digits would be noise.
+        digits = min(digits, numbers.decimals(None, test.before) + 1)
+        places = numbers.percent_places(test.standard_error)
+        # An end of the interval must not print as the threshold that it differs from.
+        gap = min(abs(abs(end) - test.threshold) for end in (test.low, test.high))
+        while places < 4 and 1e-9 < 100 * gap < 10.0**-places / 2:
+            places += 1
+        return cls(numbers.Money(currency, digits), places)
+
+    def percent(self, value: float, *, sign: bool = True) -> str:
+        return numbers.percent(value, self.places, sign=sign)
+
+    def interval(self, low: float, high: float) -> str:
+        return numbers.span(self.percent(low), self.percent(high))
+
+
+def test_method(test: ChangeTest) -> Method:
+    """The appendix's passage on the change test."""
+    resampled = "pairs of scenarios" if test.paired else "the scenarios of each run separately"
+    error = {
+        "bootstrap": f"the standard deviation of d over {test.n_resamples:,} bootstrap resamples "
+        f"of {resampled}. The paper takes that of |d|, which understates the error of a small "
+        "change",
+        "folded": f"the standard deviation of |d| over {test.n_resamples:,} bootstrap resamples "
+        f"of {resampled}, as in the paper. That understates the error of a small change",
+        "asymptotic": "the asymptotic one of the paper's Theorem 1, with the sign of its cross "
+        "term corrected",
+    }[test.error_method]
+    return Method(
+        "Test for a change",
+        [
+            "The test follows Gaigall (2021), ASTIN Bulletin 51(3). The change d is the figure "
+            "after, divided by the figure before, less one. Its standard error s is "
+            f"{error}. Scenarios are taken to be independent and equally likely.",
+            "With the threshold δ and the normal distribution function Φ, the p-value for "
+            "“immaterial” is Φ((|d| − δ)/s), and that for “material” is Φ((δ − |d|)/s) + "
+            "Φ((−δ − |d|)/s). A verdict needs its own p-value to be at most the significance level "
+            "α. If neither is, the result is inconclusive: failing to show that a change is "
+            "immaterial does not show that it is material. The interval for d has the confidence "
+            "1 − 2α, so the change is immaterial exactly when the interval lies within the "
+            "threshold.",
+            "Article 115 of the Solvency II Directive (2009/138/EC) leaves it to the firm's policy "
+            "to tell minor from major model changes. The law sets no percentage.",
+        ],
+    )

@@ -1,0 +1,23 @@
+"""From a spec to a run folder, and from run folders to an audit or a site."""
+
+from riskval.workflow.audit import verify
+from riskval.workflow.batch import run_many
+from riskval.workflow.compare import diff
+from riskval.workflow.plan import check
+from riskval.workflow.runner import run
+from riskval.workflow.site import publish
+from riskval.workflow.stored import RunFolder, open_run
+from riskval.workflow.templates import demo, init
+
+__all__ = [
+    "RunFolder",
+    "check",
+    "demo",
+    "diff",
+    "init",
+    "open_run",
+    "publish",
+    "run",
+    "run_many",
+    "verify",
+]

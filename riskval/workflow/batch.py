@@ -1,0 +1,133 @@
+"""Many specs at once, on this machine or on a Dask cluster."""
+
+from collections.abc import Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from riskval._arguments import as_count
+from riskval.errors import RiskvalError, RunError
+from riskval.workflow.folders import first_free, require_free
+from riskval.workflow.plan import Plan, check
+from riskval.workflow.processes import Progress, Supervisor
+from riskval.workflow.render import RendererName
+from riskval.workflow.runner import Options, build, dated_folder, in_parallel
+from riskval.workflow.stored import RunFolder
+from riskval.workflow.versions import code_digest
+
+Outcome = RunFolder | RiskvalError
+
+
+def run_many(
+    specs: Sequence[str | PathLike[str]],
+    *,
+    out: str | PathLike[str] | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    formats: Sequence[str] | str = ("html", "pdf"),
+    render: bool = True,
+    renderer: RendererName = "auto",
+    jobs: int = 1,
+    scheduler: str | None = None,
+    cache: bool = True,
+    progress: Progress | None = None,
+) -> list[RunFolder | RiskvalError]:
+    """Run several specs; for each, in order, its run folder or the error that stopped it.
+
+    The arguments are those of `run`. With more than one spec, `out` is the folder in which each
+    gets a run folder named after it. `jobs` reports run at once, or `scheduler` is the address of a
+    Dask cluster whose workers see the same files and have the same riskval.
+    """
+    options = Options.checked(formats, render, renderer, cache)
+    jobs = as_count(jobs, "jobs", at_least=1)
+    paths, supervisor = [Path(spec) for spec in specs], Supervisor(progress)
+    outcomes: dict[int, Outcome] = {}
+    ready: dict[int, tuple[Plan, Path]] = {}
+    for index, (path, folder) in enumerate(zip(paths, _folders(paths, out), strict=True)):
+        supervisor.progress(folder.name, "checking the spec and its files", None)
+        try:
+            require_free(folder)
+            ready[index] = check(path, parameters=parameters), folder
+            supervisor.progress(folder.name, "checked", 1)
+        except RiskvalError as error:
+            outcomes[index] = error
+            supervisor.progress(folder.name, "refused", 1)
+    tasks = list(ready.values())
+    if scheduler and tasks:
+        made = _on_cluster(tasks, options, scheduler, supervisor)
+    else:
+        within = jobs if len(tasks) == 1 else 1
+        made = in_parallel(
+            lambda task: _attempt(task[0], task[1], options, supervisor, within),
+            tasks,
+            jobs,
+            supervisor,
+        )
+    outcomes |= dict(zip(ready, made, strict=True))
+    return [outcomes[index] for index in range(len(paths))]
+
+
+def _folders(specs: Sequence[Path], out: str | PathLike[str] | None) -> list[Path]:
+    """A run folder for each spec; specs of the same name are told apart by their own folders."""
+    if out is not None and len(specs) == 1:
+        return [Path(out)]
+    stems = [spec.stem for spec in specs]
+    folders: list[Path] = []
+    for spec in specs:
+        name = (
+            spec.stem
+            if stems.count(spec.stem) == 1
+            else f"{spec.resolve().parent.name}-{spec.stem}"
+        )
+        folder = dated_folder(Path(f"{name}.yml")) if out is None else Path(out, name)
+        free = out is None or folder in folders
+        folders.append(first_free(folder, set(folders)) if free else folder)
+    return folders
+
+
+def _attempt(plan: Plan, out: Path, options: Options, supervisor: Supervisor, jobs: int) -> Outcome:
+    try:
+        return build(plan, out, options, supervisor, jobs)
+    except RiskvalError as error:
+        failure = error
+    except Exception as error:  # one report's fault must not stop the others
+        failure = RunError(f"{plan.path.name}: {type(error).__name__}: {error}")
+    supervisor.progress(out.name, "failed", 1)
+    return failure
+
+
+def _on_worker(plan: Plan, out: Path, options: Options, code: str) -> Outcome:
+    if code != code_digest():
+        return RunError("A Dask worker has another version of riskval than this machine.")
+    if not plan.base.is_dir():
+        return RunError(
+            f"A Dask worker cannot see {plan.base}; the files must be on shared storage."
+        )
+    return _attempt(plan, out, options, Supervisor(), 1)
+
+
+def _on_cluster(
+    tasks: Sequence[tuple[Plan, Path]], options: Options, address: str, supervisor: Supervisor
+) -> list[Outcome]:
+    try:
+        from distributed import Client, as_completed
+    except ImportError:
+        raise RunError("A scheduler needs Dask: install riskval with its dask extra.") from None
+    try:
+        client = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise RunError(f"The Dask scheduler at {address} cannot be reached: {error}") from None
+    with client:
+        futures = {
+            client.submit(_on_worker, plan, out.resolve(), options, code_digest(), pure=False): out
+            for plan, out in tasks
+        }
+        supervisor.progress("cluster", "waiting for the workers", 0)
+        outcomes: dict[Path, Outcome] = {}
+        for future in as_completed(futures, loop=client.loop):
+            out = futures[future]
+            try:
+                outcomes[out] = future.result()
+            except Exception as error:  # a lost worker, for one
+                outcomes[out] = RunError(f"{out.name}: the Dask worker failed: {error}")
+            supervisor.progress("cluster", f"finished {out.name}", len(outcomes) / len(tasks))
+    return [outcomes[out] for _, out in tasks]

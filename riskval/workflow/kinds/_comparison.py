@@ -1,0 +1,32 @@
+"""The keys of every kind that compares runs of a capital model."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from riskval.inputs import Flag, Share, Text
+from riskval.measures import parse_measure
+from riskval.workflow.analysis import Alpha, Analysis, MeasureText, Resamples
+
+
+class Comparison(Analysis):
+    values: Literal["own_funds", "pnl", "loss"] = Field(
+        description="What the column holds. The loss is current less own_funds, or minus pnl."
+    )
+    key: Text | None = Field(
+        None, description="The column that pairs the rows. Without it, rows pair by position."
+    )
+    threshold: Annotated[Share, Field(gt=0)] = Field(
+        description="The firm's threshold for a material change, such as 5%."
+    )
+    alpha: Alpha = Field(0.05, description="The accepted probability of a wrong verdict.")
+    measure: MeasureText = Field(
+        "var(0.995, upper)", description="The risk measure; by default the SCR."
+    )
+    paired: Flag = Field(True, description="False for runs with different seeds or sizes.")
+    n_resamples: Resamples = Field(2000, description="The number of bootstrap resamples.")
+
+    def test_options(self) -> dict[str, Any]:
+        """The keyword arguments of the test."""
+        options = self.model_dump(include={"alpha", "paired", "n_resamples"})
+        return options | {"threshold": self.threshold, "measure": parse_measure(self.measure)}

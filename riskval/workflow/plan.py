@@ -1,0 +1,95 @@
+"""Checking a spec whole, its files included, before any notebook starts."""
+
+import hashlib
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from riskval.errors import ArgumentError, InputError, RiskvalWarning
+from riskval.inputs import Reading, digest, recording, resolve
+from riskval.inputs.files import open_file
+from riskval.report.model import Earlier
+from riskval.workflow.analysis import Analysis
+from riskval.workflow.logo import Logo, read_logo
+from riskval.workflow.spec import Spec, load_spec
+from riskval.workflow.stored import RESULTS, open_run
+
+
+@dataclass(frozen=True)
+class Step:
+    """An analysis that is ready to run. `inputs` gives the SHA-256 of each of its files."""
+
+    analysis: Analysis
+    notebook: bytes = field(repr=False)
+    parameters: dict[str, Any]
+    inputs: dict[str, str]
+    readings: tuple[Reading, ...]
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A checked spec. `base` is the folder that its paths are relative to."""
+
+    path: Path
+    sha256: str
+    spec: Spec
+    base: Path
+    steps: tuple[Step, ...]
+    logo: Logo | None
+    earlier: Earlier | None
+    inputs: dict[str, str]
+
+
+def check(spec: str | PathLike[str], *, parameters: Mapping[str, Any] | None = None) -> Plan:
+    """Check a spec and read every file that it names, without running anything.
+
+    `parameters` overrides keys, as in ``{"equity.threshold": 0.1}``. One InputError lists the
+    problems of all analyses. The `steps` of the result tell how each file was read.
+    """
+    path = Path(spec)
+    model, document = load_spec(path, parameters)
+    base = resolve(model.folder or ".", path.parent).resolve()
+    if not base.is_dir():
+        raise InputError(f"{path}: 'folder' is {base}, which is no folder.")
+    problems, steps = [], []
+    for analysis in model.analyses:
+        try:
+            steps.append(_step(analysis, model, base))
+        except (InputError, ArgumentError) as error:
+            problems.append(f"{path}, analysis '{analysis.id}': {error}")
+    inputs = {file: sha256 for step in steps for file, sha256 in step.inputs.items()}
+    logo = earlier = None
+    try:
+        if model.logo:
+            logo = read_logo(resolve(model.logo, base))
+            inputs[model.logo] = hashlib.sha256(logo.content).hexdigest()
+        if model.previous:
+            earlier = open_run(resolve(model.previous, base)).as_earlier()
+            results = f"{model.previous}/{RESULTS}"
+            inputs[results] = digest(results, base)
+    except InputError as error:
+        problems.append(f"{path}: {error}")
+    if problems:
+        raise InputError("\n".join(problems))
+    return Plan(path.resolve(), document.sha256, model, base, tuple(steps), logo, earlier, inputs)
+
+
+def _step(analysis: Analysis, spec: Spec, base: Path) -> Step:
+    with recording() as readings, warnings.catch_warnings(record=True) as raised:
+        warnings.simplefilter("always", RiskvalWarning)
+        analysis.load(base)
+    with open_file(analysis.notebook_file(base)) as stream:
+        notebook = stream.read()
+    inputs = {reading.file: reading.sha256 for reading in readings}
+    return Step(
+        analysis=analysis,
+        notebook=notebook,
+        parameters=analysis.notebook_parameters(spec.seed, spec.currency),
+        inputs=inputs | {file: digest(file, base) for file in analysis.other_inputs()},
+        readings=tuple(readings),
+        warnings=tuple(str(w.message) for w in raised if w.category is RiskvalWarning),
+    )

@@ -1,0 +1,114 @@
+"""Keeps track of kernels and renderers, so that none outlives a run that is stopped."""
+
+import os
+import signal
+import subprocess
+import threading
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from riskval.errors import RunError
+
+# Called with a task's name, what it is doing, and the share done if that is known.
+Progress = Callable[[str, str, float | None], None]
+
+
+def kill_tree(pid: int) -> None:
+    """Kill a process that leads its own session, with all that it started."""
+    import psutil
+
+    family = []
+    with suppress(psutil.Error):
+        leader = psutil.Process(pid)
+        family = [*leader.children(recursive=True), leader]
+    if hasattr(os, "killpg"):
+        # The group also holds the orphans of a leader that has died.
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(pid, signal.SIGKILL)
+    for process in family:
+        with suppress(psutil.Error):
+            process.kill()
+
+
+class Supervisor:
+    """Shared by the threads of one run or batch."""
+
+    def __init__(self, progress: Progress | None = None) -> None:
+        self.progress: Progress = progress or (lambda *_: None)
+        self._pids: set[int] = set()
+        self._tasks = 0
+        self._stopped = False
+        self._changed = threading.Condition()
+
+    @property
+    def stopped(self) -> bool:
+        return self._stopped
+
+    def raise_if_stopped(self) -> None:
+        if self._stopped:
+            raise RunError("The run was stopped.")
+
+    @contextmanager
+    def task(self) -> Iterator[None]:
+        """Work that `stop` waits for, because it has things to clean up."""
+        with self._changed:
+            self.raise_if_stopped()
+            self._tasks += 1
+        try:
+            yield
+        finally:
+            with self._changed:
+                self._tasks -= 1
+                self._changed.notify_all()
+
+    @contextmanager
+    def watching(self, pid: int) -> Iterator[None]:
+        """A process that is killed by `stop`, and at the latest when the block ends."""
+        try:
+            with self._changed:
+                self.raise_if_stopped()
+                self._pids.add(pid)
+            yield
+        finally:
+            with self._changed:
+                self._pids.discard(pid)
+            kill_tree(pid)
+
+    def stop(self) -> None:
+        """Kill every process, refuse new work, and wait for the tasks to clean up."""
+        with self._changed:
+            self._stopped = True
+            for pid in self._pids:
+                kill_tree(pid)
+            self._changed.wait_for(lambda: self._tasks == 0, timeout=60)
+
+    def call(
+        self,
+        name: str,
+        command: Sequence[str],
+        folder: Path,
+        env: Mapping[str, str],
+        timeout: float,
+    ) -> None:
+        """Run a program to its end; a failure is a RunError with the end of what it printed."""
+        try:
+            process = subprocess.Popen(
+                command,
+                cwd=folder,
+                env=os.environ | dict(env),
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.STDOUT,
+                start_new_session=True,
+            )
+        except OSError as error:
+            raise RunError(f"{name} could not be started: {error.strerror}.") from None
+        with process, self.watching(process.pid):
+            try:
+                printed = process.communicate(timeout=timeout)[0].decode("utf-8", "replace")
+            except subprocess.TimeoutExpired:
+                raise RunError(f"{name} did not finish within {timeout:,.0f} seconds.") from None
+        if process.returncode:
+            last = "\n".join(printed.partition("Stack trace:")[0].strip().splitlines()[-15:])
+            raise RunError(f"{name} failed with exit code {process.returncode}:\n{last}")

@@ -1,0 +1,10 @@
+"""Where the notebooks, example specs and theme lie: in the wheel, or else in the checkout."""
+
+from pathlib import Path
+
+PACKAGE = Path(__file__).resolve().parents[1]
+_ROOT = PACKAGE / "_data" if (PACKAGE / "_data" / "notebooks").is_dir() else PACKAGE.parent
+
+NOTEBOOKS = _ROOT / "notebooks"
+REPORTS = _ROOT / "reports"
+THEME = REPORTS / "_extensions" / "riskval"

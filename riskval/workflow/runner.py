@@ -1,0 +1,261 @@
+"""One spec to one run folder."""
+
+import datetime
+import hashlib
+import os
+import time
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any, TypeVar
+
+from riskval._arguments import as_choice, as_count
+from riskval.errors import ArgumentError
+from riskval.inputs import digest
+from riskval.inputs.files import is_synthetic
+from riskval.report.document import compose
+from riskval.report.model import Action, Report, Section
+from riskval.workflow import stored
+from riskval.workflow.folders import building, first_free, require_free, write, write_json
+from riskval.workflow.plan import Plan, check
+from riskval.workflow.processes import Progress, Supervisor
+from riskval.workflow.project import write_project
+from riskval.workflow.render import Renderer, RendererName, choose_renderer
+from riskval.workflow.render import render as render_project
+from riskval.workflow.steps import Done, changed_input, run_step, unchanged
+from riskval.workflow.stored import RunFolder
+from riskval.workflow.versions import code_digest, versions
+
+_Item = TypeVar("_Item")
+_Made = TypeVar("_Made")
+
+
+@dataclass(frozen=True)
+class Options:
+    """How to run; `renderer` is None where nothing is to be rendered."""
+
+    formats: tuple[str, ...]
+    renderer: RendererName | None
+    cache: bool
+
+    @classmethod
+    def checked(
+        cls, formats: Sequence[str] | str, render: bool, renderer: RendererName, cache: bool
+    ) -> "Options":
+        names = formats.split(",") if isinstance(formats, str) else formats
+        known = [as_choice(name.strip().lower(), "A format", stored.REPORTS) for name in names]
+        if not known:
+            raise ArgumentError("Name at least one format.")
+        as_choice(renderer, "renderer", ("auto", "quarto", "embedded"))
+        return cls(tuple(dict.fromkeys(known)), renderer if render else None, cache)
+
+
+def run(
+    spec: str | PathLike[str],
+    *,
+    out: str | PathLike[str] | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    formats: Sequence[str] | str = ("html", "pdf"),
+    render: bool = True,
+    renderer: RendererName = "auto",
+    jobs: int = 1,
+    cache: bool = True,
+    progress: Progress | None = None,
+) -> RunFolder:
+    """Check a spec, run its notebooks and write the report, as ``riskval run`` does.
+
+    Parameters
+    ----------
+    spec : path
+    out : path, optional
+        The run folder, which must be new or empty; by default a dated one under ``runs``.
+    parameters : mapping, optional
+        Overrides, such as ``{"equity.threshold": 0.1}``.
+    formats : sequence of {"html", "pdf", "docx"}
+    render : bool
+        False stops at report.qmd and results.json.
+    renderer : {"auto", "quarto", "embedded"}
+    jobs : int
+        How many notebooks run at once.
+    cache : bool
+        Whether to reuse and keep executed notebooks.
+    progress : callable, optional
+        Called with a task's name, what it is doing, and the share done or None.
+
+    Raises
+    ------
+    InputError
+        The spec or a file is wrong.
+    RunError
+        A notebook, the renderer or the disk failed. No run folder is left.
+    """
+    options = Options.checked(formats, render, renderer, cache)
+    jobs = as_count(jobs, "jobs", at_least=1)
+    folder = Path(out) if out is not None else first_free(dated_folder(Path(spec)))
+    require_free(folder)
+    supervisor = Supervisor(progress)
+    supervisor.progress(folder.name, "checking the spec and its files", None)
+    return build(check(spec, parameters=parameters), folder, options, supervisor, jobs)
+
+
+def dated_folder(spec: Path) -> Path:
+    """The run folder of a spec for which none is named."""
+    return Path("runs", f"{spec.stem}-{time.strftime('%Y%m%d-%H%M%S')}")
+
+
+def in_parallel(
+    work: Callable[[_Item], _Made], items: Sequence[_Item], jobs: int, supervisor: Supervisor
+) -> list[_Made]:
+    """`work` on each item. Threads are enough, since kernels and renderers are processes."""
+    if jobs == 1 or len(items) < 2:
+        return [work(item) for item in items]
+    from joblib import Parallel, delayed
+
+    try:
+        pool = Parallel(min(jobs, len(items)), backend="threading", batch_size=1)
+        return pool(delayed(work)(item) for item in items)
+    except BaseException:
+        supervisor.stop()
+        raise
+
+
+def build(
+    plan: Plan, out: Path, options: Options, supervisor: Supervisor, jobs: int = 1
+) -> RunFolder:
+    """Run a checked spec into the folder `out`."""
+    started = datetime.datetime.now(datetime.UTC)
+    renderer = choose_renderer(options.renderer) if options.renderer else None
+    done = in_parallel(
+        lambda step: run_step(step, plan, out, options.cache, supervisor),
+        plan.steps,
+        jobs,
+        supervisor,
+    )
+    for file, sha256 in plan.inputs.items():
+        if not is_synthetic(file) and not unchanged({file: sha256}, plan.base):
+            raise changed_input(file)
+    report = _report(plan, done)
+    document = compose(report)
+    with supervisor.task(), building(out) as draft:
+        write_project(draft, report, document.text, plan.logo, options.formats)
+        for one in done:
+            write_json(draft / "notebooks" / f"{one.step.analysis.id}.ipynb", one.notebook)
+        write(draft / stored.SPEC, plan.spec.resolved(_way_to(plan.base, out)))
+        results = _results(report, done, document.warnings)
+        write_json(draft / stored.RESULTS, results.model_dump(mode="json"))
+        if renderer:
+            supervisor.progress(out.name, f"rendering ({renderer.name})", None)
+            render_project(draft, options.formats, renderer, report.valuation_date, supervisor)
+        manifest = _manifest(plan, done, renderer, draft, started)
+        write_json(draft / stored.MANIFEST, manifest.model_dump(mode="json"))
+        supervisor.raise_if_stopped()
+    supervisor.progress(out.name, "done", 1)
+    return RunFolder(out, results, manifest)
+
+
+def _way_to(base: Path, out: Path) -> str:
+    try:
+        return Path(os.path.relpath(base, out.resolve())).as_posix()
+    except ValueError:  # another drive
+        return base.as_posix()
+
+
+def _report(plan: Plan, done: Sequence[Done]) -> Report:
+    spec = plan.spec
+    sections = [
+        Section(
+            id=one.step.analysis.id,
+            title=spec.title_of(one.step.analysis),
+            entity=one.step.analysis.entity or spec.entity,
+            commentary=one.step.analysis.commentary,
+            finding=one.record.finding,
+            blocks=one.outputs.blocks,
+            methods=one.record.methods,
+            warnings=one.outputs.warnings,
+            readings=one.outputs.readings,
+        )
+        for one in done
+    ]
+    entities = {section.entity for section in sections}
+    currencies = {analysis.currency or spec.currency for analysis in spec.analyses}
+    return Report(
+        title=spec.title,
+        sections=sections,
+        seed=spec.seed,
+        versions=versions(numerical_only=True),
+        sign_off=spec.sign_off,
+        colour=spec.colour,
+        entity=entities.pop() if len(entities) == 1 else spec.entity,
+        valuation_date=spec.valuation_date,
+        currency=currencies.pop() if len(currencies) == 1 else None,
+        commentary=spec.commentary,
+        synthetic=spec.synthetic or any(r.synthetic for s in sections for r in s.readings),
+        logo=plan.logo.name if plan.logo else None,
+        actions=[Action(**dict(finding)) for finding in spec.findings],
+        earlier=plan.earlier,
+    )
+
+
+def _results(report: Report, done: Sequence[Done], warnings: tuple[str, ...]) -> stored.Results:
+    analyses = {
+        section.id: stored.AnalysisResult(
+            kind=one.step.analysis.kind,
+            status=section.finding.status,
+            title=section.title,
+            entity=section.entity,
+            verdict=section.finding.verdict,
+            headline=section.finding.headline,
+            warnings=tuple(section.warnings),
+            results=one.record.results,
+        )
+        for section, one in zip(report.sections, done, strict=True)
+    }
+    return stored.Results(
+        format=stored.FORMAT,
+        title=report.title,
+        entity=report.entity,
+        valuation_date=report.valuation_date,
+        currency=report.currency,
+        synthetic=report.synthetic,
+        warnings=warnings,
+        findings=tuple(report.actions),
+        analyses=analyses,
+    )
+
+
+def _manifest(
+    plan: Plan,
+    done: Sequence[Done],
+    renderer: Renderer | None,
+    folder: Path,
+    started: datetime.datetime,
+) -> stored.Manifest:
+    inputs, origins = dict(plan.inputs), {}
+    for one in done:
+        used = one.step.inputs | {reading.file: reading.sha256 for reading in one.outputs.readings}
+        inputs |= used
+        origins[one.step.analysis.id] = stored.AnalysisOrigin(
+            notebook=one.step.analysis.notebook_file(plan.base).name,
+            notebook_sha256=hashlib.sha256(one.step.notebook).hexdigest(),
+            inputs=tuple(used),
+            seed=plan.spec.seed,
+            cached=one.cached,
+        )
+    names = sorted(p.relative_to(folder).as_posix() for p in folder.rglob("*") if p.is_file())
+    return stored.Manifest(
+        format=stored.FORMAT,
+        created=started,
+        seconds=round((datetime.datetime.now(datetime.UTC) - started).total_seconds(), 2),
+        renderer=renderer.name if renderer else None,
+        renderer_version=renderer.version if renderer else None,
+        versions=versions(),
+        code_sha256=code_digest(),
+        seed=plan.spec.seed,
+        spec=str(plan.path),
+        spec_sha256=plan.sha256,
+        input_folder=str(plan.base),
+        inputs=inputs,
+        analyses=origins,
+        outputs={name: digest(name, folder) for name in names},
+    )

@@ -1,0 +1,115 @@
+"""One analysis, from its checked step to its part of the report."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from riskval.errors import InputError, RunError
+from riskval.inputs import digest
+from riskval.report import Figure, Ref, Table
+from riskval.report.blocks import Bullets, Paragraph, parts
+from riskval.workflow import plain_outputs
+from riskval.workflow.cache import Entry
+from riskval.workflow.folders import write_json
+from riskval.workflow.outputs import Outputs, Record, collect
+from riskval.workflow.plan import Plan, Step
+from riskval.workflow.processes import Supervisor
+
+
+@dataclass(frozen=True)
+class Done:
+    """A finished analysis."""
+
+    step: Step
+    notebook: dict[str, Any]
+    outputs: Outputs
+    record: Record
+    cached: bool
+
+
+def run_step(step: Step, plan: Plan, out: Path, cache: bool, supervisor: Supervisor) -> Done:
+    """Run an analysis, or take it from the cache. A failed notebook is kept beside `out`."""
+    analysis = step.analysis
+
+    def progress(doing: str, share: float | None) -> None:
+        supervisor.progress(f"{out.name}: {analysis.id}", doing, share)
+
+    currency = analysis.currency or plan.spec.currency
+    context = {"id": analysis.id, "seed": plan.spec.seed, "currency": currency}
+    entry = Entry.of(step, plan.base, context) if cache and analysis.cacheable else None
+    if entry and (notebook := entry.read()):
+        progress("taken from the cache", 1)
+        return _finish(step, notebook, cached=True)
+
+    # papermill takes longer to import than a cached run takes in all.
+    from riskval.workflow.execute import execute
+
+    progress("starting", 0)
+    with supervisor.task():
+        execution = execute(step, plan.base, context, supervisor, progress)
+    name = f"{plan.path.name}, analysis '{analysis.id}'"
+    try:
+        if execution.failure:
+            raise (InputError if execution.bad_input else RunError)(execution.failure)
+        done = _finish(step, execution.notebook, cached=False)
+        for reading in done.outputs.readings:
+            if step.inputs.get(reading.file, reading.sha256) != reading.sha256:
+                raise changed_input(reading.file)
+    except (InputError, RunError) as error:
+        kept = _keep(execution.notebook, out, analysis.id)
+        raise type(error)(f"{name}: {error}{kept}") from None
+    if entry and unchanged({f: step.inputs[f] for f in analysis.other_inputs()}, plan.base):
+        entry.write(execution.notebook)
+    progress("done", 1)
+    return done
+
+
+def unchanged(inputs: dict[str, str], base: Path) -> bool:
+    """Whether every file still has its SHA-256."""
+    try:
+        return all(digest(file, base) == sha256 for file, sha256 in inputs.items())
+    except InputError:
+        return False
+
+
+def changed_input(file: str) -> RunError:
+    return RunError(f"{file} changed during the run. Run again once it is complete.")
+
+
+def _finish(step: Step, notebook: dict[str, Any], *, cached: bool) -> Done:
+    outputs = collect(notebook)
+    if not outputs.started:
+        outputs = plain_outputs.collect(notebook)
+    if outputs.record is None:
+        raise RunError("The notebook ended without recording a result.")
+    _check_references(outputs)
+    return Done(step, notebook, outputs, outputs.record, cached)
+
+
+def _check_references(outputs: Outputs) -> None:
+    labels = [
+        f"{'tbl' if isinstance(block, Table) else 'fig'}-{block.id}"
+        for block in outputs.blocks
+        if isinstance(block, Table | Figure)
+    ]
+    if repeated := {label for label in labels if labels.count(label) > 1}:
+        raise RunError(f"The notebook shows {min(repeated)} more than once.")
+    texts = [block.text for block in outputs.blocks if isinstance(block, Paragraph)]
+    texts += [
+        item for block in outputs.blocks if isinstance(block, Bullets) for item in block.items
+    ]
+    for part in (part for text in texts for part in parts(text)):
+        if isinstance(part, Ref) and part.target not in labels:
+            raise RunError(f"The notebook refers to {part.target}, but does not show it.")
+
+
+def _keep(notebook: dict[str, Any], out: Path, name: str) -> str:
+    path = out.parent / "failed-notebooks" / f"{out.name}-{name}.ipynb"
+    try:
+        write_json(path, notebook)
+    except (OSError, ValueError):
+        with suppress(OSError):
+            path.unlink()
+        return ""
+    return f"\nThe notebook is kept as {path}."

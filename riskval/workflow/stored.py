@@ -1,0 +1,149 @@
+"""The format of a run folder's results.json and manifest.json, and reading them back."""
+
+import datetime
+import json
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from riskval.errors import InputError
+from riskval.inputs.files import open_file
+from riskval.report.blocks import Status, gravity
+from riskval.report.model import Action, Earlier, Outcome
+
+FORMAT = 1
+RESULTS, MANIFEST, SPEC = "results.json", "manifest.json", "spec.yml"
+REPORTS = {"html": "report.html", "pdf": "report.pdf", "docx": "report.docx"}
+
+
+class _Stored(BaseModel):
+    """Unknown keys are ignored, so that adding one needs no new format."""
+
+    model_config = ConfigDict(frozen=True, extra="ignore")
+
+
+class AnalysisResult(_Stored):
+    """How one analysis ended. `results` holds the result object's fields."""
+
+    kind: str
+    status: Status
+    title: str
+    entity: str | None
+    verdict: str
+    headline: str
+    warnings: tuple[str, ...]
+    results: dict[str, Any]
+
+
+class Results(_Stored):
+    """results.json: nothing in it varies between identical runs."""
+
+    format: int
+    title: str
+    entity: str | None
+    valuation_date: datetime.date | None
+    currency: str | None
+    synthetic: bool
+    warnings: tuple[str, ...]
+    findings: tuple[Action, ...]
+    analyses: dict[str, AnalysisResult]
+
+
+class AnalysisOrigin(_Stored):
+    """What one analysis was computed from."""
+
+    notebook: str
+    notebook_sha256: str
+    inputs: tuple[str, ...]
+    seed: int
+    cached: bool
+
+
+class Manifest(_Stored):
+    """manifest.json: `inputs` and `outputs` give the SHA-256 of each file."""
+
+    format: int
+    created: datetime.datetime
+    seconds: float
+    renderer: str | None
+    renderer_version: str | None
+    versions: dict[str, str]
+    code_sha256: str
+    seed: int
+    spec: str
+    spec_sha256: str
+    input_folder: str
+    inputs: dict[str, str]
+    analyses: dict[str, AnalysisOrigin]
+    outputs: dict[str, str]
+
+
+@dataclass(frozen=True)
+class RunFolder:
+    """A finished run, with the contents of its results.json and manifest.json."""
+
+    folder: Path
+    results: Results = field(repr=False)
+    manifest: Manifest = field(repr=False)
+
+    @property
+    def analyses(self) -> dict[str, AnalysisResult]:
+        """Each analysis by id."""
+        return self.results.analyses
+
+    @property
+    def status(self) -> Status:
+        """The gravest status of any analysis."""
+        return max((analysis.status for analysis in self.analyses.values()), key=gravity)
+
+    @property
+    def reports(self) -> dict[str, Path]:
+        """The rendered reports by format."""
+        outputs = self.manifest.outputs
+        return {form: self.folder / name for form, name in REPORTS.items() if name in outputs}
+
+    def as_earlier(self) -> Earlier:
+        """This run as a later report compares with it."""
+        outcomes = {
+            name: Outcome(a.title, a.entity, a.status, a.verdict, a.headline)
+            for name, a in self.analyses.items()
+        }
+        results = self.results
+        return Earlier(results.title, results.valuation_date, outcomes, results.findings)
+
+
+def open_run(folder: str | PathLike[str]) -> RunFolder:
+    """Read a run folder, without checking its files; `verify` does that."""
+    path = Path(folder)
+    return RunFolder(path, manifest=read_manifest(path), results=_read(Results, path / RESULTS))
+
+
+def read_manifest(folder: Path) -> Manifest:
+    """The manifest alone, which can be read where the results are damaged."""
+    if not (folder / MANIFEST).is_file():
+        cause = f"it has no {MANIFEST}" if folder.is_dir() else "there is no such folder"
+        raise InputError(f"{folder} is no run folder: {cause}.")
+    return _read(Manifest, folder / MANIFEST)
+
+
+_Model = TypeVar("_Model", bound=_Stored)
+
+
+def _read(model: type[_Model], path: Path) -> _Model:
+    with open_file(path) as stream:
+        content = stream.read()
+    try:
+        keys = json.loads(content)
+        version = keys.get("format") if isinstance(keys, dict) else None
+        if not isinstance(version, int) or version <= FORMAT:
+            return model.model_validate(keys)
+    except ValidationError as error:
+        problem = error.errors()[0]
+        place = ".".join(map(str, problem["loc"])) or "its top level"
+        raise InputError(f"{path} is damaged at {place}: {problem['msg']}.") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is damaged: {error}.") from None
+    raise InputError(f"{path} has format {version}, which needs a later release of riskval.")
