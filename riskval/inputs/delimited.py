@@ -7,6 +7,7 @@ file's lines, Python's slower `csv` takes that piece and keeps the row numbers e
 import csv
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import closing
 from dataclasses import replace
 from itertools import chain, islice
 from statistics import median_high
@@ -21,7 +22,7 @@ from riskval.inputs._wording import quote
 from riskval.inputs.grid import UNEVEN, Block, Grid, Layout, Line, check_size, text_block
 from riskval.inputs.layout import HEAD_ROWS, find_layout, has_columns, is_value, value_columns
 from riskval.inputs.sources import SEPARATORS, Source
-from riskval.inputs.streams import TextStream, count_byte
+from riskval.inputs.streams import TextStream, count_byte, read_ahead
 
 # The "separator" of a file with one column: a character that no text holds.
 _NONE = "\0"
@@ -48,7 +49,8 @@ def open_text(stream: BinaryIO, name: str, source: Source, wanted: Sequence[str]
 
     def blocks(_: Sequence[int]) -> Iterator[Block]:
         body = b"".join(first.split(b"\n", layout.start - 1)[layout.start - 1 :])
-        yield from _blocks(chain([body], pieces), separator, layout, name)
+        with closing(read_ahead(chain([body], pieces))) as ahead:
+            yield from _blocks(ahead, separator, layout, name)
         encoding = decoding.encoding_name(text.encoding or "utf-8")
         grid.facts["Encoding"] = encoding + (" (assumed)" if text.guessed else "")
         grid.guessed_encoding = encoding if text.guessed else None

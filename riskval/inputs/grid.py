@@ -3,7 +3,7 @@
 import datetime
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -106,6 +106,11 @@ _RECALCULATE = "Open the workbook in Excel, let it calculate, and save it."
 def shown(cell: object) -> str:
     """A cell as its owner sees it."""
     return "" if cell is None else str(cell).removeprefix(NATIVE).strip()
+
+
+def to_array(values: pl.Series) -> NDArray[Any]:
+    """A writable copy of `values`. Polars would join its chunks in a second copy first."""
+    return np.concatenate([chunk.to_numpy() for chunk in values.get_chunks()])
 
 
 def text_block(lines: Sequence[Line], width: int) -> Block:

@@ -8,7 +8,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from riskval.inputs import notation
-from riskval.inputs.grid import NATIVE, Column
+from riskval.inputs.grid import NATIVE, Column, to_array
 
 _ERROR = r"(?i)^(?:#(?:n/a|nv|[\w/¡¿ ]+[!?])|#{3,}|err:[0-9]+)$"
 _GROUPED = rf"^-?[1-9][0-9]{{0,2}}(?:[.,{notation.GROUPING}][0-9]{{3}})+$"
@@ -61,7 +61,7 @@ def read_keys(column: Column) -> NDArray[Any]:
     if cells.dtype.is_integer() or cells.dtype == pl.String:
         whole = cells.cast(pl.Int64, strict=False)
         if not whole.has_nulls():
-            return whole.to_numpy(writable=True)
+            return to_array(whole)
     text = read_texts(column)
     missing = text.str.contains(r"(?i)^(?:[-+]?(?:nan|inf)|<na>|n/a|null)$")
     keys = _canonical(cells)

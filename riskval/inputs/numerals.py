@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from riskval.errors import InputError
 from riskval.inputs import notation
 from riskval.inputs._wording import listing, quote
-from riskval.inputs.grid import NATIVE, Column, Line
+from riskval.inputs.grid import NATIVE, Column, Line, to_array
 
 MARK_NAMES = {".": "point", ",": "comma"}
 _PATTERNS = {mark: notation.number_pattern(mark) for mark in ".,"}
@@ -131,7 +131,7 @@ def read_together(columns: Sequence[Column], stated: str | None, points: bool) -
 
 
 def _finite(column: Column, values: pl.Series) -> NDArray[np.float64]:
-    array = values.to_numpy(writable=True)
+    array = to_array(values)
     if not np.isfinite(array).all():
         raise column.error(pl.Series(~np.isfinite(array)), "which is not a finite number")
     return array

@@ -8,7 +8,8 @@ import gzip
 import hashlib
 import io
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import BinaryIO
 
 import numpy as np
@@ -25,6 +26,15 @@ GZIP_MAGIC = b"\x1f\x8b"
 def count_byte(data: bytes, byte: bytes) -> int:
     """As `data.count(byte)`, in half the time."""
     return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord(byte)))
+
+
+def read_ahead(pieces: Iterator[bytes]) -> Generator[bytes, None, None]:
+    """`pieces`, each read, unpacked and hashed in a thread while the one before is parsed."""
+    with ThreadPoolExecutor(1) as pool:
+        coming = pool.submit(next, pieces, None)
+        while (piece := coming.result()) is not None:
+            coming = pool.submit(next, pieces, None)
+            yield piece
 
 
 class _Hashed(io.RawIOBase):

@@ -177,7 +177,7 @@ def _choose_rows(body: Body, source: Source, at: dict[Any, int], numbers: Sequen
     where, auto = body.grid.where, source.total_rows == "auto"
     if body.tail:
         totals.drop_foot(body, numbers, source.decimal, totals=auto)
-    uneven = body.uneven[np.isin(body.uneven, body.rows)]
+    uneven = np.intersect1d(body.uneven, body.rows) if len(body.uneven) else body.uneven
     if len(uneven):
         raise InputError(
             f"{where}, row {uneven[0]}: the row has more cells, or fewer, than the header "

@@ -206,12 +206,23 @@ def hidden_total(body: Body, columns: Sequence[Floats], numbers: Sequence[int]) 
         return None
     different = len(np.unique(columns[0][:10_000]))
     many = n > _SURE_ROWS and different >= _SURE_VALUES
-    peak = int(np.abs(columns[0]).argmax())
+    peak = int(max(columns[0].argmin(), columns[0].argmax(), key=lambda i: abs(columns[0][i])))
     # Each suspect is a row, and the end of the rows that it may be the sum of.
     suspects = [(n - 1, n)]
     if many:
         suspects += [(0, n), (peak, n), *([(peak, peak + 1)] if peak >= n - _FOOT_ROWS else [])]
-    for at, end in dict.fromkeys(suspects):
+    with np.errstate(all="ignore"):
+        sums = [c.sum() for c in columns]
+        # Most tables are cleared here, without a copy of any column.
+        suspects = [
+            (at, end)
+            for at, end in dict.fromkeys(suspects)
+            if any(
+                abs(total - c[end:].sum() - 2 * c[at]) <= 0.01 * abs(c[at])
+                for c, total in zip(columns, sums, strict=True)
+            )
+        ]
+    for at, end in suspects:
         pairs = [(c[: end - 1] if at == end - 1 else np.delete(c, at), c[at]) for c in columns]
         # Values of both signs may sum to something no larger than one of them, by chance.
         if _add_up(pairs) and any(_is_striking(*pair) for pair in pairs):
