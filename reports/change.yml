@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=spec.schema.json
 # A model-change report. To use your own runs, replace the files and remove `synthetic`.
 title: Equity recalibration
 entity: Example Insurance SE

@@ -76,8 +76,8 @@ def attribute_change(
     """Split the measure of each run over risk categories, with the settings of `test`.
 
     A category's Euler contribution to value at risk is E[Lᵢ | L = VaR]. One scenario cannot
-    estimate that, so Lᵢ is regressed on L over the scenarios within about k^0.8 ranks of the k-th
-    worst, and the line is read at the VaR. The regression is linear in Lᵢ and reproduces L itself,
+    estimate that, so Lᵢ is regressed on L over the scenarios within 2k^0.8 ranks of the k-th
+    worst, with Epanechnikov weights, and the line is read at the VaR. The regression is linear in Lᵢ and reproduces L itself,
     so the contributions add up with no rescaling. For any other distortion measure, a contribution
     is the category's loss under the total's own weights. Intervals are normal, from Efron's
     bootstrap of whole scenarios.
@@ -151,7 +151,7 @@ def _euler(
 ) -> Floats:
     totals, n = [book[0] for book in books], books[0][0].size
     depth = tail_depth(measure, n)
-    width = math.ceil(depth**0.8) if isinstance(measure, VaR) else 0
+    width = math.ceil(2 * depth**0.8) if isinstance(measure, VaR) else 0
     depth = min(n, depth + width)
 
     def prepare(run: int, order: ranks.Indices) -> Statistic:
@@ -184,13 +184,13 @@ def _averaged_over_ties(total: Floats, parts: list[Floats], order: ranks.Indices
 def _regression(measure: VaR, losses: Floats, parts: Floats, n: int, width: int) -> Statistic:
     k = measure.rank_from_worst(n)
     quantile = measure_of_counts(measure, losses, n)
-    first, last = max(0, k - 1 - width), min(n, k + width)
+    # Epanechnikov weights by rank, accumulated: a hard edge would add noise to every difference.
+    kernel = np.maximum(1 - ((np.arange(1, min(n, k + width) + 1) - k) / (width + 1)) ** 2, 0)
+    accumulated = np.append(0, np.cumsum(kernel / kernel.sum()))
     x = losses - losses[k - 1]
 
     def statistic(counts: NDArray) -> Floats:
-        # The draws whose rank in this resample lies in the window.
-        weights = np.diff(np.clip(np.cumsum(counts, axis=1), first, last), prepend=first)
-        weights = weights / (last - first)
+        weights = np.diff(accumulated.take(np.cumsum(counts, axis=1), mode="clip"), prepend=0)
         centre = weights @ x
         offsets = x - centre[:, None]
         spread = np.sum(weights * offsets**2, axis=1)

@@ -14,7 +14,7 @@ from riskval.errors import ArgumentError
 from riskval.measures import ExpectedShortfall, Measure, VaR
 
 RETURN_PERIODS = (5, 10, 20, 50, 100, 200, 500, 1000)
-_FEWEST_IN_TAIL = 5
+_FEWEST_IN_TAIL = 10
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ def change_by_return_period(
     """The change in the loss exceeded once in so many years, with the settings of `test`.
 
     A test of expected shortfall gives that measure at each period, and any other gives value at
-    risk. Left out are periods with under five scenarios beyond them, and those whose loss before
+    risk. Left out are periods with under ten scenarios beyond them, and those whose loss before
     the change is not clearly above zero.
     """
     runs = as_sample(before, "before"), as_sample(after, "after")

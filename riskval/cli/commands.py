@@ -74,7 +74,7 @@ def demo(
     to: Formats = "html,pdf",
     no_render: NoRender = False,
     renderer: RendererOption = Renderer.auto,
-    jobs: Jobs = min(4, os.cpu_count() or 1),
+    jobs: Jobs = 2,
 ) -> None:
     """Write a model-change and an annual report from synthetic data."""
     from riskval import workflow

@@ -39,7 +39,7 @@ def argument(path: Path) -> str:
 
 @contextmanager
 def progress() -> Iterator[Progress]:
-    """Bars on a terminal; in a log, a line as each task starts and ends, and now and then between."""
+    """Bars on a terminal; in a log, a line as a task starts and ends, and now and then between."""
     lock = threading.Lock()
     if not sys.stderr.isatty():
         last: dict[str, float] = {}

@@ -42,11 +42,36 @@ def model_run(
     return {"scenario": np.arange(1, n + 1), **rounded, "own_funds": own_funds}
 
 
+def history() -> dict[str, list[float]]:
+    """Made-up year-end figures: the model's SCR grows a little more slowly than the business."""
+    return {
+        "Year": [2021, 2022, 2023, 2024, 2025, 2026],
+        "SCR": [402.3, 409.8, 427.5, 436.1, 451.5, 478.9],
+        "Standard formula": [468.0, 481.5, 512.2, 531.9, 549.4, 579.0],
+        "Premiums": [1510.0, 1562.0, 1655.0, 1718.0, 1790.0, 1851.0],
+        "Best estimate": [2890.0, 2871.0, 3012.0, 3150.0, 3204.0, 3345.0],
+    }
+
+
+def loss_ratios() -> dict[str, list[object]]:
+    """Made-up planned and actual loss ratios, for the starter notebook."""
+    return {
+        "Line": ["Motor", "Property", "Liability", "Marine"],
+        "Planned": [0.71, 0.62, 0.66, 0.68],
+        "Actual": [0.73, 0.65, 0.63, 0.7],
+    }
+
+
+_MARCH = partial(model_run, credit=1.09)
+_JUNE = partial(_MARCH, catastrophe=0.97)
+_SEPTEMBER = partial(_JUNE, reserves=1.17)
 TABLES = {
     "before": model_run,
     "after": partial(model_run, equity=1.09),
-    "march": partial(model_run, credit=1.08),
-    "june": partial(model_run, credit=1.08, catastrophe=0.96),
-    "september": partial(model_run, credit=1.08, catastrophe=0.96, reserves=1.13),
-    "november": partial(model_run, credit=1.08, catastrophe=0.96, reserves=1.13, equity=1.09),
+    "march": _MARCH,
+    "june": _JUNE,
+    "september": _SEPTEMBER,
+    "november": partial(_SEPTEMBER, equity=1.12),
+    "history": history,
+    "loss_ratios": loss_ratios,
 }

@@ -139,12 +139,16 @@ class Table:
 
 @dataclass(frozen=True)
 class Figure:
-    """A numbered figure: SVG text, or a PNG in base64. The caption says what to see."""
+    """A numbered figure: SVG text, or a PNG in base64. The caption says what to see.
+
+    A `lead` figure moves to page one where its analysis is the only one of the report.
+    """
 
     id: str
     caption: str
     content: str = field(repr=False)
     format: Literal["svg", "png"] = "svg"
+    lead: bool = False
     type: Literal["figure"] = _tag("figure")
 
     def __post_init__(self) -> None:

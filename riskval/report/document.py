@@ -53,7 +53,7 @@ def _front_matter(report: Report, lacking: list[str]) -> str:
         "currency": report.currency,
         "notice": report.synthetic and _SYNTHETIC,
     }
-    fields: dict[str, object] = {key: md.inline(text) for key, text in texts.items() if text}
+    fields: dict[str, object] = {key: md.metadata(text) for key, text in texts.items() if text}
     fields["firm-colour"] = report.colour.removeprefix("#")
     if report.logo:
         fields["firm-logo"] = report.logo
@@ -72,8 +72,8 @@ def _body(report: Report) -> Iterator[str]:
     for number, section in report.numbered():
         chapter = int(number.partition(".")[0])
         if report.entities and number.endswith(".1"):
-            yield md.heading(f"{chapter} {report.entity_of(section)}", 1, f"#part-{chapter}")
-        yield from _analysis(number, section, 2 if report.entities else 1)
+            yield md.heading(md.numbered(chapter, report.entity_of(section)), 1, f"#part-{chapter}")
+        yield from _analysis(report, number, section)
 
     closing = [
         ("Findings and actions", report.actions and follow_up.actions(report)),
@@ -84,7 +84,7 @@ def _body(report: Report) -> Iterator[str]:
     for title, content in closing:
         if content:
             chapter += 1
-            yield md.heading(f"{chapter} {title}", 1, f"#part-{chapter}")
+            yield md.heading(md.numbered(chapter, title), 1, f"#part-{chapter}")
             yield from content
     yield md.heading("Appendix A: Method", 1, "#method")
     yield from _method(report)
@@ -92,14 +92,16 @@ def _body(report: Report) -> Iterator[str]:
     yield from _provenance(report)
 
 
-def _analysis(number: str, section: Section, depth: int) -> Iterator[str]:
-    yield md.heading(f"{number} {section.title}", depth, f"#analysis-{section.id}")
+def _analysis(report: Report, number: str, section: Section) -> Iterator[str]:
+    depth = 2 if report.entities else 1
+    yield md.heading(md.numbered(number, section.title), depth, f"#analysis-{section.id}")
     yield md.facts(section.finding.facts())
     if section.commentary:
         yield md.heading("Commentary", depth + 1, ".unlisted")
         yield md.prose(section.commentary)
     for block in section.blocks:
-        yield md.block(block, section.id, depth + 1)
+        if block is not report.lead:
+            yield md.block(block, section.id, depth + 1)
 
 
 def _limitations(report: Report) -> list[Rich]:

@@ -67,6 +67,14 @@ def inline(text: Rich, scope: str = "") -> str:
     return "".join(pieces).strip(" ")
 
 
+def metadata(text: str) -> str:
+    """A value of the front matter.
+
+    Quarto looks for shortcodes there once more after parsing, so each brace gets a span of its own.
+    """
+    return re.sub("&#12[35];", r"[\g<0>]{.brace}", inline(text))
+
+
 def prose(text: str) -> str:
     """A user's own text, with its paragraphs and line breaks."""
     paragraphs = re.split(r"\n\s*\n", text.strip())
@@ -76,6 +84,11 @@ def prose(text: str) -> str:
 def heading(text: str, depth: int, attributes: str = "") -> str:
     """A heading; `attributes` is Pandoc's, such as "#summary"."""
     return f"{'#' * depth} {inline(text)}" + (f" {{{attributes}}}" if attributes else "")
+
+
+def numbered(number: object, title: str) -> str:
+    """A section's number and title, set apart so that a title may start with a digit."""
+    return f"{number}\N{NO-BREAK SPACE} {title}"
 
 
 def division(name: str, body: str) -> str:

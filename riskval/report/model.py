@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from riskval.inputs import Reading
-from riskval.report.blocks import Block, Finding, Method, Status
+from riskval.report.blocks import Block, Figure, Finding, Method, Status
 
 
 @dataclass(frozen=True)
@@ -81,6 +81,12 @@ class Report:
         """The entities in order of first mention, if the analyses cover more than one."""
         names = list(dict.fromkeys(self.entity_of(section) for section in self.sections))
         return names if len(names) > 1 else []
+
+    @property
+    def lead(self) -> Figure | None:
+        """The figure for page one."""
+        blocks = self.sections[0].blocks if len(self.sections) == 1 else ()
+        return next((b for b in blocks if isinstance(b, Figure) and b.lead), None)
 
     def entity_of(self, section: Section) -> str:
         return section.entity or self.entity or "General"

@@ -122,7 +122,9 @@ class Money:
         if not self.currency or amount == MISSING:
             return amount
         if match := re.fullmatch(r"([A-Z]{3}|[€£$¥])( .+)?", self.currency):
-            return f"{match[1]}\N{NO-BREAK SPACE}{amount}{match[2] or ''}"
+            digits = amount.lstrip("+−")
+            prefix = amount.removesuffix(digits) + match[1]
+            return f"{prefix}\N{NO-BREAK SPACE}{digits}{match[2] or ''}"
         return f"{amount} {self.currency}"
 
     def bare(self, value: float | None, *, sign: bool = False) -> str:

@@ -6,6 +6,7 @@ import re
 import textwrap
 import warnings
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from functools import cache, wraps
 from typing import Any, Literal, ParamSpec
 
@@ -36,7 +37,7 @@ _P = ParamSpec("_P")
 
 
 @cache
-def style() -> dict[Any, Any]:
+def _style() -> dict[Any, Any]:
     """Matplotlib settings, on top of its defaults so that no user's own can change a report."""
     for path in fonts.main_files()[:2]:
         font_manager.fontManager.addfont(path)
@@ -71,12 +72,17 @@ def style() -> dict[Any, Any]:
     }
 
 
+def house_style() -> AbstractContextManager[None]:
+    """A block within which figures are drawn in the house style."""
+    return mpl.rc_context(_style())
+
+
 def styled(draw: Callable[_P, Figure]) -> Callable[_P, Figure]:
     """Decorate a function that draws a figure, so that it runs in the house style."""
 
     @wraps(draw)
     def in_style(*args: _P.args, **kwargs: _P.kwargs) -> Figure:
-        with mpl.rc_context(style()):
+        with house_style():
             return draw(*args, **kwargs)
 
     return in_style
@@ -90,13 +96,14 @@ def canvas(
     return figure, figure.subplots(rows, columns, **options)
 
 
-def finish(figure: Canvas, id: str, caption: str) -> Figure:
-    """The figure as a block of the report."""
+def finish(figure: Canvas, id: str, caption: str, *, lead: bool = False) -> Figure:
+    """The figure as a block of the report; `Figure` explains `lead`."""
     out = io.StringIO()
-    with mpl.rc_context({"svg.hashsalt": "riskval", "svg.fonttype": "path"}):
-        with warnings.catch_warnings(record=True) as raised:
-            warnings.simplefilter("always")
-            figure.savefig(out, format="svg", metadata={"Date": None, "Creator": None})
+    with (
+        mpl.rc_context({"svg.hashsalt": "riskval", "svg.fonttype": "path"}),
+        warnings.catch_warnings(record=True, action="always") as raised,
+    ):
+        figure.savefig(out, format="svg", metadata={"Date": None, "Creator": None})
     lacking = set()
     for warning in raised:
         if glyph := re.match(r"Glyph (\d+)", str(warning.message)):
@@ -105,7 +112,7 @@ def finish(figure: Canvas, id: str, caption: str) -> Figure:
             warnings.warn(warning.message, stacklevel=2)
     if lacking:
         issue_warnings([fonts.missing_warning(sorted(lacking))])
-    return Figure(id, caption, out.getvalue())
+    return Figure(id, caption, out.getvalue(), lead=lead)
 
 
 def legend(figure: Canvas, *axes: Axes, columns: int = 4) -> None:
@@ -122,8 +129,9 @@ def legend(figure: Canvas, *axes: Axes, columns: int = 4) -> None:
     box = figure.legend(
         entries.values(), ["-"] * len(entries), loc="outside upper left", ncols=columns
     )
+    crowded = sum(sorted(len(label) + 8 for label in entries)[-columns:]) > 125
     for text, label in zip(box.get_texts(), entries, strict=True):
-        text.set_text(shorten(label, 110 // min(columns, len(entries))))
+        text.set_text(shorten(label, 125 // min(columns, len(entries))) if crowded else label)
 
 
 def shorten(label: str, length: int = 28) -> str:

@@ -22,6 +22,8 @@ def summary(report: Report, limitations: int) -> Iterator[str]:
         yield md.inline(finding.conclusion)
         if finding.next_step:
             yield md.inline([Strong("Next step."), f" {finding.next_step}"])
+        if report.lead:
+            yield md.block(report.lead, report.sections[0].id, 2)
     else:
         yield from _conclusions(report)
     if notes := _notes(report, limitations):
@@ -38,7 +40,7 @@ def _table(report: Report) -> Table:
             rows.append([Strong(report.entity_of(section)), "", "", ""])
         found = section.finding
         rows.append(
-            [f"{number} {section.title}", found.headline, found.verdict, Badge(found.status)]
+            [md.numbered(number, section.title), found.headline, found.verdict, Badge(found.status)]
         )
     open_actions = [action for action in report.actions if not action.closed]
     if open_actions:
@@ -86,12 +88,10 @@ def _notes(report: Report, limitations: int) -> list[str]:
         moved = [
             f"{numbers.counted(n, 'status', 'statuses')} {m}" for m, n in sorted(moves.items())
         ]
-        notes.append(
-            f"Since the earlier report, {numbers.listed(moved) or 'no status improved or worsened'}."
-        )
+        notes.append(f"Since the earlier report, {numbers.listed(moved) or 'no status moved'}.")
     if limitations:
         notes.append(
-            f"Read these results with the {numbers.counted(limitations, 'warning')} listed under "
-            "Limitations."
+            f"{numbers.counted(limitations, 'warning')} under Limitations "
+            f"{'qualifies' if limitations == 1 else 'qualify'} these results."
         )
     return notes

@@ -50,7 +50,7 @@ def execute(
 ) -> Execution:
     """Run the notebook of `step` in the folder `base`."""
     source = nbformat.reads(step.notebook.decode("utf-8-sig"), as_version=4)
-    built_in = step.analysis.notebook_file(base).parent == NOTEBOOKS
+    built_in = step.analysis.notebook_file(base) == NOTEBOOKS / f"{step.analysis.kind}.ipynb"
     job = _Job(base, context, built_in, step.analysis.timeout, supervisor, progress)
     # A notebook object and no output path: papermill would read braces in a path as fields.
     with suppress(papermill.PapermillExecutionError):

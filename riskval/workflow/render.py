@@ -56,7 +56,8 @@ def choose_renderer(name: RendererName) -> Renderer:
         return Renderer("quarto", quarto, version_of(quarto))
     if name == "quarto":
         raise RunError(
-            "Quarto is not installed. Put it on PATH, set QUARTO_PATH, or use the embedded renderer."
+            "Quarto is not installed. Put it on PATH, set QUARTO_PATH, or use the "
+            "embedded renderer."
         )
     pandoc = find_pandoc()
     return Renderer(

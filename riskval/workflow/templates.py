@@ -10,6 +10,7 @@ from riskval._arguments import as_choice
 from riskval.workflow.folders import building, first_free, require_free, write
 from riskval.workflow.resources import NOTEBOOKS, REPORTS
 from riskval.workflow.runner import run
+from riskval.workflow.schema import SCHEMA, schema_text
 from riskval.workflow.stored import RunFolder
 
 Template = Literal["change", "annual"]
@@ -31,6 +32,7 @@ def init(folder: str | PathLike[str], *, template: Template = "change") -> Path:
             return f"notebooks/{match[1]}"
 
         text = (REPORTS / f"{template}.yml").read_text(encoding="utf-8")
+        write(draft / SCHEMA, schema_text())
         text = re.sub(rf"{examples.PREFIX}(\w+/\w+)", table, text)
         write(draft / "spec.yml", re.sub(r"\.\./notebooks/(\w+\.ipynb)", notebook, text))
     return Path(folder, "spec.yml")

@@ -204,8 +204,8 @@ def test_profiles_match_order_statistics_and_repeat_the_tests_own_figures():
     before, after = normal_runs(4000, 0.1)
     test = rv.change_test(before, after, threshold=0.05, rng=1)
     periods = {p.at: p for p in change_by_return_period(before, after, test, rng=2)}
-    assert list(periods) == [5, 10, 20, 50, 100, 200, 500]
+    assert list(periods) == [5, 10, 20, 50, 100, 200]
     assert periods[50].after == np.sort(after)[-80]
     sizes = change_by_scenarios(before, after, test, rng=2)
-    assert [p.at for p in sizes] == [1000, 1500, 2000, 3000, 4000]
+    assert [p.at for p in sizes] == [2000, 3000, 4000]
     assert (sizes[-1].low, periods[200].low) == (test.low, test.low)

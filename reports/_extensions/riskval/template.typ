@@ -21,7 +21,10 @@
   box(fill: fill, inset: (x: 4pt), outset: (y: 2.6pt), radius: 2pt,
       text(fill: colour, weight: "semibold", body))
 }
-#let small-print(body) = block(above: 0.7em, below: 1.3em, text(size: 8pt, fill: muted, body))
+#let small-print(body) = {
+  v(0.7em, weak: true)
+  block(below: 1.4em, text(size: 8pt, fill: muted, body))
+}
 #let plain-table(body, ..options) = {
   show table.cell.where(y: 0): set text(weight: "regular", fill: ink)
   set table(..options)
@@ -56,7 +59,7 @@
           region: "GB", hyphenate: false, ligatures: false)
 #set smartquote(enabled: false)
 #set strong(delta: 200)
-#set par(leading: 0.6em, spacing: 1em)
+#set par(leading: 0.6em, spacing: 1.1em)
 #set list(marker: text(fill: accent)[•], indent: 2pt)
 #set page(paper: "a4", margin: (x: 22.5mm, top: 20mm, bottom: 22mm), footer: context {
   set text(size: 8pt, fill: muted)

@@ -11,10 +11,16 @@ end
 local function typst(text) return pandoc.RawInline("typst", text) end
 local function typst_block(text) return pandoc.RawBlock("typst", text) end
 
+-- A Typst string. Brackets are escaped too, since Quarto expands shortcodes even in raw text.
+local function quoted(text)
+  local escaped = text:gsub('[\\"{}<>]', function(c) return ("\\u{%x}"):format(c:byte()) end)
+  return '"' .. escaped .. '"'
+end
+
 -- Any word with punctuation goes in as a string, so that Typst reads no markup or shorthand in it.
 local function literal(word)
   if word.text:find("^[%w\128-\255]*,?$") then return nil end
-  return typst('#"' .. word.text:gsub('[\\"]', "\\%0") .. '";')
+  return typst("#" .. quoted(word.text) .. ";")
 end
 
 local WRAPPERS = { "facts", "provenance", "sign-off", "small-print" }
@@ -61,6 +67,7 @@ local function bitmap(image)
     file:close()
     image.src = png
   end
+  if image.attributes.width then image.attributes.width = "15.8cm" end
   return image
 end
 
@@ -102,12 +109,15 @@ function Pandoc(doc)
     doc.blocks = doc.blocks:walk(for_typst)
     for _, key in ipairs({ "title", "entity", "valuation-date", "currency", "notice" }) do
       if doc.meta[key] then
-        local text = pandoc.utils.stringify(doc.meta[key]):gsub('[\\"]', "\\%0")
-        doc.meta["typst-" .. key] = pandoc.Inlines(typst('"' .. text .. '"'))
+        doc.meta["typst-" .. key] = pandoc.Inlines(typst(quoted(pandoc.utils.stringify(doc.meta[key]))))
       end
     end
   elseif FORMAT:match("docx") then
     doc.blocks = word_masthead(doc.meta) .. doc.blocks:walk(for_word)
+  elseif doc.meta.title then
+    local text = pandoc.utils.stringify(doc.meta.title)
+    local escaped = text:gsub("[&<>{]", function(c) return "&#" .. c:byte() .. ";" end)
+    doc.meta["page-title"] = pandoc.Inlines(pandoc.RawInline("html", escaped))
   end
   return doc
 end

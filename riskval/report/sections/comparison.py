@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 
+from matplotlib.axes import Axes
+
 from riskval.change import ChangeTest
 from riskval.change.materiality import SCR
 from riskval.measures import Measure, VaR
-from riskval.report import numbers
+from riskval.report import numbers, plots
 from riskval.report.blocks import Badge, Method, Status
 
 STATUS: dict[str, Status] = {"immaterial": "green", "inconclusive": "amber", "material": "red"}
@@ -56,6 +58,16 @@ class Formats:
 
     def interval(self, low: float, high: float) -> str:
         return numbers.span(self.percent(low), self.percent(high))
+
+
+def threshold_band(ax: Axes, threshold: float | None) -> None:
+    """Make the vertical axis one of relative changes, and shade those within the threshold."""
+    if threshold is not None:
+        label = f"Within the threshold of ±{numbers.level(threshold)}"
+        ax.axhspan(-threshold, threshold, color=plots.STATUS_TINTS["green"], zorder=0, label=label)
+    ax.axhline(0, color=plots.GREY, lw=0.6)
+    ax.set_ylabel("Relative change")
+    plots.percents(ax.yaxis, sign=True)
 
 
 def test_method(test: ChangeTest) -> Method:

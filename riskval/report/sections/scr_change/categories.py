@@ -12,7 +12,7 @@ _REMAINDER = "Remainder, in no category"
 
 
 def categories(test: ChangeTest, split: Attribution | None, currency: str | None) -> list[Block]:
-    """Contributions, standalone figures and the diversification benefit; nothing without a split."""
+    """Contributions, standalone figures and diversification; nothing without a split."""
     if split is None:
         return []
     money, name = Formats.of(test, currency).money, name_of(test.measure)

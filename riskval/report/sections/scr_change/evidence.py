@@ -58,6 +58,7 @@ def scr_table(test: ChangeTest, before: Run, after: Run, currency: str | None) -
     return [
         Heading("The figures"),
         Table("scr", caption, header, rows, note=" ".join(filter(None, notes))),
+        figures.at_a_glance(test),
     ]
 
 

@@ -12,9 +12,42 @@ from riskval.change import ChangePoint, ChangeTest
 from riskval.change.materiality import SCR, verdict
 from riskval.measures import VaR
 from riskval.report import Figure, numbers, plots
-from riskval.report.sections.comparison import STATUS, name_of
+from riskval.report.sections.comparison import STATUS, Formats, name_of, threshold_band
 
 _MOST_POINTS = 1200
+
+
+@plots.styled
+def at_a_glance(test: ChangeTest) -> Figure:
+    show, name = Formats.of(test, None), name_of(test.measure)
+    left, right = min(-test.threshold, test.low), max(test.threshold, test.high)
+    left, right = left - 0.25 * (right - left), right + 0.25 * (right - left)
+    figure, ax = plots.canvas(1.45)
+    for start, end, word in (
+        (left, -test.threshold, "material"),
+        (-test.threshold, test.threshold, "immaterial"),
+        (test.threshold, right, "material"),
+    ):
+        ax.axvspan(start, end, color=plots.STATUS_TINTS[STATUS[word]], linewidth=0)
+        if end - start > 0.1 * (right - left):
+            ax.text(
+                (start + end) / 2, 1.05, word.capitalize(), ha="center", va="bottom", weight=600
+            )
+    error = test.high - test.change
+    ax.errorbar(test.change, 0.36, xerr=error, fmt="o", ms=6, color=plots.INK, lw=1.6, capsize=4)
+    ax.text(test.change, 0.6, show.percent(test.change), ha="center", size=10.5, weight=600)
+    ax.set(xlim=(left, right), ylim=(0, 1), yticks=[], xlabel=f"Change in the {name}")
+    ax.spines["left"].set_visible(False)
+    ax.grid(False)
+    plots.percents(ax.xaxis, sign=True)
+    where = {"immaterial": "lies within", "inconclusive": "straddles", "material": "lies beyond"}
+    return plots.finish(
+        figure,
+        "glance",
+        f"The change in the {name}. Its {numbers.level(test.confidence_level)} interval "
+        f"{where[test.verdict]} the threshold of ±{numbers.level(test.threshold)}.",
+        lead=True,
+    )
 
 
 @plots.styled
@@ -108,15 +141,6 @@ def _intervals(ax: Axes, test: ChangeTest, points: Sequence[ChangePoint]) -> Non
     )
 
 
-def threshold_band(ax: Axes, threshold: float) -> None:
-    """Shade the changes within the threshold, on an axis of relative changes."""
-    label = f"Within the threshold of ±{numbers.level(threshold)}"
-    ax.axhspan(-threshold, threshold, color=plots.STATUS_TINTS["green"], zorder=0, label=label)
-    ax.axhline(0, color=plots.GREY, lw=0.6)
-    ax.set_ylabel("Relative change")
-    plots.percents(ax.yaxis, sign=True)
-
-
 @plots.styled
 def loss_tails(test: ChangeTest, before: Floats, after: Floats, currency: str | None) -> Figure:
     figure, ax = plots.canvas(2.6)
@@ -152,17 +176,15 @@ def paired_tail(test: ChangeTest, before: Floats, after: Floats, currency: str |
         (np.setdiff1d(second, first), "After only", plots.VERMILION, "^"),
     ]
     step = math.ceil(sum(group[0].size for group in groups) / _MOST_POINTS)
-    figure, ax = plots.canvas(2.9)
+    figure, ax = plots.canvas(2.6)
     for scenarios, label, colour, marker in groups:
         shown = scenarios[np.argsort(-before[scenarios], kind="stable")][::step]
         if shown.size:
-            ax.plot(
-                before[shown], after[shown], marker, ms=3.2, color=colour, alpha=0.75, label=label
-            )
-    anchor = float(before[first[-1]])
-    ax.axline((anchor, anchor), slope=1, color=plots.INK, lw=0.8, label="No change")
+            moved = after[shown] - before[shown]
+            ax.plot(before[shown], moved, marker, ms=3.2, color=colour, alpha=0.75, label=label)
+    ax.axhline(0, color=plots.INK, lw=0.8, label="No change")
     money = numbers.Money(currency, 0)
-    ax.set(xlabel=money.label("Loss before"), ylabel=money.label("Loss after"))
+    ax.set(xlabel=money.label("Loss before"), ylabel=money.label("Loss after, less before"))
     plots.amounts(ax.xaxis)
     plots.amounts(ax.yaxis)
     plots.legend(figure)
