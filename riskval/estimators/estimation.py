@@ -1,0 +1,280 @@
+"""A risk measure estimated from a sample, with its uncertainty."""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, TypeAlias, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from riskval._arguments import (
+    MAX_RESAMPLES,
+    Floats,
+    Seed,
+    as_choice,
+    as_count,
+    as_generator,
+    as_probability,
+    as_sample,
+)
+from riskval._result import Result, issue_warnings
+from riskval.bootstrap.intervals import bootstrap_interval, normal_interval, standard_error
+from riskval.bootstrap.ranks import order_statistic_interval
+from riskval.bootstrap.weights import Resampling, Scheme, as_scheme
+from riskval.errors import ArgumentError
+from riskval.estimators import diagnostics
+from riskval.estimators.fitting import Estimator, fit
+from riskval.estimators.variance import plug_in_standard_error
+from riskval.measures import Measure, VaR
+from riskval.measures.spelling import as_measure
+
+Interval: TypeAlias = Literal["basic", "percentile", "normal", "plug_in", "order_statistic"]
+_INTERVALS = get_args(Interval)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimate(Result):
+    """An estimate and its uncertainty. A figure that was not asked for, or does not apply, is None.
+
+    Attributes
+    ----------
+    value
+        The estimate, in the unit of the losses.
+    standard_error
+        The standard deviation of the replicates; the plug-in one if there are none, or if the
+        interval is the plug-in one.
+    low, high
+        The ends of the two-sided interval.
+    bias
+        The mean of the replicates less `value`. It does not see the bias of smoothing.
+    plug_in_standard_error
+        The asymptotic standard error, from the influence values of the empirical estimate.
+    order_statistic_low, order_statistic_high
+        For value at risk of independent losses, the distribution-free interval. An end that the
+        sample is too small to bound is infinite.
+    bandwidth, probability_bandwidth
+        The kernel's half-width in the unit of the losses, and on the scale of probabilities.
+    tail_index
+        Moments of an order below it are finite; infinite for a light tail.
+    tail_observations
+        How many observations carry the measure.
+    dependence_p_value
+        The p-value of a test of serial independence.
+    replicates
+        The bootstrap distribution. Blockwise replicates are shifted from their centre to `value`.
+    """
+
+    value: float
+    standard_error: float | None = None
+    low: float | None = None
+    high: float | None = None
+    measure: Measure
+    estimator: Estimator
+    n_observations: int
+    bandwidth: float | None = None
+    probability_bandwidth: float | None = None
+    interval: Interval | None = None
+    confidence_level: float | None = None
+    resampling: Resampling | None = None
+    block_length: int | None = None
+    n_resamples: int = 0
+    bias: float | None = None
+    plug_in_standard_error: float | None = None
+    order_statistic_low: float | None = None
+    order_statistic_high: float | None = None
+    tail_index: float | None = None
+    tail_observations: float | None = None
+    dependence_p_value: float | None = None
+    warnings: tuple[str, ...] = ()
+    replicates: Floats = field(default_factory=lambda: np.empty(0), repr=False, compare=False)
+
+
+def estimate(
+    losses: ArrayLike,
+    measure: Measure | str,
+    *,
+    estimator: Estimator = "empirical",
+    resampling: Resampling = "efron",
+    block_length: int | None = None,
+    confidence_level: float = 0.9,
+    n_resamples: int = 2000,
+    rng: Seed = None,
+    interval: Interval = "basic",
+    multiplier: Any = None,
+    bandwidth: float | None = None,
+    probability_bandwidth: float | None = None,
+) -> Estimate:
+    """Estimate a risk measure from a sample of losses, with a confidence interval.
+
+    Parameters
+    ----------
+    losses
+        Large is bad. In order of time, if they are a series.
+    measure
+        A risk measure, or its spelling such as ``"es(99%)"``.
+    estimator
+        ``"empirical"`` is the measure of the sample itself. ``"kernel"`` and ``"transformed"``
+        smooth its distribution function, and ``"kernel_quantile"`` its quantile function (for
+        distortion measures). ``"chen"`` softens the edge of expected shortfall's tail.
+    resampling
+        ``"efron"``, ``"bayesian"`` or ``"multiplier"`` for independent losses; ``"blockwise"`` or
+        ``"circular"`` for a stationary series.
+    block_length
+        For the last two schemes; ⌈n^{1/3}⌉ by default. Lasting volatility needs longer blocks.
+    confidence_level
+        Of the two-sided interval.
+    n_resamples
+        With 0, a bootstrap interval is left out, and the checks of its assumptions with it.
+    rng
+        A seed or a NumPy generator.
+    interval
+        ``"basic"``, ``"percentile"`` or ``"normal"`` from the replicates. ``"plug_in"`` and, for
+        value at risk, ``"order_statistic"`` need no resamples.
+    multiplier
+        The law of multiplier weights: ``"poisson"`` (the default), ``"exponential"``,
+        ``"two_point"``, ``"lognormal"``, a frozen SciPy distribution, or a function of a generator
+        and a count. It must not be negative, and its mean must equal its standard deviation.
+    bandwidth
+        The half-width of the Epanechnikov kernel in the unit of the losses, for the kernel,
+        transformed and Chen estimators. Automatic by default, and held fixed across resamples.
+    probability_bandwidth
+        The same on the scale of probabilities, for the transformed and kernel quantile estimators.
+
+    Warns
+    -----
+    RiskvalWarning
+        For a heavy tail, for few observations in the tail, and for serial dependence under a
+        scheme that assumes none. The result keeps the messages.
+
+    References
+    ----------
+    Beutner and Zähle (2018), Bootstrapping average value at risk of single and collective risks.
+    Biswas and Sen, Kernel based estimation of spectral risk measures.
+
+    Examples
+    --------
+    >>> losses = np.random.default_rng(1).normal(size=10_000)
+    >>> result = estimate(losses, "es(99%)", rng=1)
+    >>> result.low < 2.665 < result.high
+    True
+    """
+    sample, measure = as_sample(losses, "losses"), as_measure(measure)
+    as_choice(interval, "interval", _INTERVALS)
+    confidence_level = as_probability(confidence_level, "confidence_level")
+    n_resamples = as_count(n_resamples, "n_resamples", at_most=MAX_RESAMPLES)
+    scheme = as_scheme(resampling, sample.size, block_length=block_length, multiplier=multiplier)
+    fitted = fit(sample, measure, estimator, bandwidth, probability_bandwidth)
+    result = Estimate(
+        value=fitted.value,
+        measure=measure,
+        estimator=estimator,
+        n_observations=sample.size,
+        bandwidth=fitted.bandwidth,
+        probability_bandwidth=fitted.probability_bandwidth,
+    )
+    if n_resamples == 0 and interval not in ("plug_in", "order_statistic"):
+        return result
+
+    _refuse_impossible_interval(interval, measure, scheme, n_resamples)
+    result = replace(
+        result,
+        interval=interval,
+        confidence_level=confidence_level,
+        resampling=resampling,
+        block_length=scheme.block_length,
+        n_resamples=n_resamples,
+    )
+    if n_resamples:
+        errors = fitted.errors(scheme, n_resamples, as_generator(rng))
+        result = replace(result, replicates=fitted.value + errors, bias=float(errors.mean()))
+    return _with_checks(_with_interval(result, sample, interval, confidence_level), sample)
+
+
+def _refuse_impossible_interval(
+    interval: Interval, measure: Measure, scheme: Scheme, n_resamples: int
+) -> None:
+    if scheme.n < 2:
+        raise ArgumentError("An interval needs at least 2 losses, but there is 1.")
+    if n_resamples == 1:
+        raise ArgumentError("n_resamples must be 0, for the estimate alone, or at least 2.")
+    if interval == "order_statistic" and not isinstance(measure, VaR):
+        raise ArgumentError(
+            f"The order-statistic interval applies to value at risk, not to the {measure.label}."
+        )
+    if interval == "order_statistic" and scheme.block_length:
+        raise ArgumentError(
+            "The order-statistic interval assumes independent losses, "
+            f"so it cannot go with {scheme.name} resampling."
+        )
+
+
+def _with_interval(result: Estimate, losses: Floats, interval: Interval, level: float) -> Estimate:
+    try:
+        plug_in = plug_in_standard_error(losses, result.measure, result.block_length)
+    except ArgumentError:
+        # A user's own subclass of Measure has no known influence function, but can be resampled.
+        if interval == "plug_in":
+            raise
+        plug_in = None
+    by_rank: tuple[float | None, float | None] = (None, None)
+    if isinstance(result.measure, VaR) and not result.block_length:
+        by_rank = order_statistic_interval(losses, result.measure, level)
+    error = standard_error(result.replicates) if result.n_resamples else plug_in
+    if interval == "order_statistic":
+        low, high = by_rank
+    elif interval == "plug_in":
+        error = plug_in
+        low, high = normal_interval(result.value, plug_in or 0.0, level)
+    else:
+        low, high = bootstrap_interval(result.value, result.replicates, level, interval)
+    return replace(
+        result,
+        standard_error=error,
+        low=low,
+        high=high,
+        plug_in_standard_error=plug_in,
+        order_statistic_low=by_rank[0],
+        order_statistic_high=by_rank[1],
+    )
+
+
+def _with_checks(result: Estimate, losses: Floats) -> Estimate:
+    measure = result.measure
+    index = diagnostics.tail_index(losses)
+    count = diagnostics.tail_observations(losses, measure)
+    p_value = diagnostics.dependence_p_value(losses)
+    messages = [
+        *diagnostics.heavy_tail_warnings(index, measure),
+        *diagnostics.few_observations_warnings(count, measure),
+        *diagnostics.dependence_warnings(losses, p_value, in_blocks=bool(result.block_length)),
+        *(diagnostics.tie_warnings(np.sort(losses)) if result.bandwidth else []),
+        *_interval_warnings(result),
+    ]
+    return replace(
+        result,
+        tail_index=index,
+        tail_observations=count,
+        dependence_p_value=p_value,
+        warnings=issue_warnings(messages),
+    )
+
+
+def _interval_warnings(result: Estimate) -> list[str]:
+    label, messages = result.measure.label, []
+    if result.low == -math.inf or result.high == math.inf:
+        messages.append(
+            f"There are too few losses to bound the {label} on both sides at this confidence level."
+        )
+    if result.low == result.high:
+        messages.append(
+            f"The interval of the {label} has no width, because the losses that decide it are "
+            "equal. That does not show the figure to be certain."
+        )
+    if result.interval in ("basic", "percentile") and result.confidence_level:
+        needed = math.ceil(round(10 / (1 - result.confidence_level), 6))
+        if result.n_resamples < needed:
+            messages.append(
+                f"{result.n_resamples:,} resamples are too few to place the ends of this interval; "
+                f"use at least {needed:,}."
+            )
+    return messages

@@ -1,0 +1,39 @@
+"""The plug-in standard error of the empirical estimate (Beutner and Zähle 2018, section 2.3.1)."""
+
+import math
+
+import numpy as np
+
+from riskval._arguments import Floats
+from riskval.bootstrap.influence import influence
+from riskval.bootstrap.joint import tail_depth
+from riskval.bootstrap.ranks import worst
+from riskval.measures import DistortionMeasure, Measure, VaR
+
+
+def plug_in_standard_error(losses: Floats, measure: Measure, block_length: int | None) -> float:
+    """σ/√n, where σ² = ∫∫ g′(F(x)) F(x ∧ y)(1 − F(x ∨ y)) g′(F(y)) dx dy at the empirical F.
+
+    That double integral is the variance of the losses' influence values. With a `block_length` ℓ,
+    their autocovariances are added with Bartlett's weights 1 − lag/ℓ, as in the paper's theorem 3.
+    """
+    values = _influence(losses, measure)
+    values = values - values.mean()
+    n, length = losses.size, block_length or 1
+    if length > 1:
+        # Bartlett's sum is the mean square of the totals of all windows, partial ones included.
+        running = np.cumsum(np.concatenate([np.zeros(length), values, np.zeros(length - 1)]))
+        values = running[length:] - running[:-length]
+    return math.sqrt(values @ values / length) / n
+
+
+def _influence(losses: Floats, measure: Measure) -> Floats:
+    """`influence`, without sorting the losses that a distortion of the tail cannot see."""
+    if not isinstance(measure, DistortionMeasure) or isinstance(measure, VaR):
+        return influence(losses, measure)
+    n = losses.size
+    order = worst(losses, tail_depth(measure, n) + 1)[::-1]
+    slopes = -n * np.diff(measure.dual(np.arange(order.size - 1, -1, -1) / n))
+    values = np.zeros(n)
+    values[order[1:]] = np.cumsum(slopes * np.diff(losses[order]))
+    return values
