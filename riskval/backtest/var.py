@@ -1,0 +1,182 @@
+"""The backtest of value at risk."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from riskval._arguments import Floats, Seed, as_probability, as_sample
+from riskval._result import Result, issue_warnings
+from riskval.backtest import clustering, counts
+from riskval.backtest.dynamic import dynamic_quantile
+from riskval.backtest.outcome import (
+    Outcome,
+    Zone,
+    as_alpha,
+    as_forecast,
+    as_understatement,
+    check_same_index,
+    run_tests,
+    tail_of,
+)
+from riskval.backtest.simulation import N_SIMULATIONS, Simulation
+
+_UNIT_FACTOR = 20
+
+
+@dataclass(frozen=True)
+class VaRBacktest(Result):
+    """The result of `backtest_var`.
+
+    Attributes
+    ----------
+    exceedances, expected
+        The number of losses above their VaR, and its mean under a sound model.
+    zone, yellow_from, red_from
+        The Basel traffic light, and the counts at which its zones start.
+    tests
+        An `Outcome` under each test's name.
+    power, zone_power
+        The chance that the binomial test rejects, and that the light is not green, if losses are
+        normal and 1 + `understatement` times as large as forecast. Exceedances then come at
+        `understated_rate`.
+    periods_needed
+        The shortest history on which the binomial test would have a power of 80%.
+    hits
+        Whether each period was an exceedance.
+    """
+
+    level: float
+    n_periods: int
+    exceedances: int
+    expected: float
+    zone: Zone
+    yellow_from: int
+    red_from: int
+    tests: dict[str, Outcome]
+    alpha: float
+    understatement: float
+    understated_rate: float
+    power: float
+    zone_power: float
+    periods_needed: int | None
+    warnings: tuple[str, ...]
+    hits: NDArray[np.bool_] = field(repr=False, compare=False)
+
+
+def backtest_var(
+    losses: ArrayLike,
+    var: ArrayLike,
+    *,
+    level: float,
+    alpha: float = 0.05,
+    understatement: float = 0.25,
+    tests: Iterable[str] | None = None,
+    n_simulations: int = N_SIMULATIONS,
+    rng: Seed = None,
+) -> VaRBacktest:
+    """Test whether losses exceeded their value at risk as often, and as randomly, as promised.
+
+    An exceedance is a loss above its VaR. Under the null, exceedances are independent and have
+    the probability 1 − `level`, so periods must not overlap.
+
+    Parameters
+    ----------
+    losses, var
+        In order of time, with a loss positive. ``var[t]`` is the forecast of ``losses[t]`` made
+        before that period; one number stands for all periods.
+    level
+        The level of the VaR, such as 0.99.
+    alpha
+        The significance level, for each test's status and for the power.
+    understatement
+        The power is stated against losses that are larger than forecast by this share.
+    tests
+        Some of pof, binomial, tuff, independence, conditional_coverage, duration and
+        dynamic_quantile; by default all. The binomial test is one-sided, against too many
+        exceedances. The last two have simulated p-values, and the others exact ones.
+    n_simulations, rng
+        For the simulated p-values. The default is a fixed seed. Null laws are cached, so repeated
+        calls are fast unless `rng` is a generator.
+
+    References
+    ----------
+    Kupiec (1995), Christoffersen (1998), Christoffersen and Pelletier (2004), Engle and Manganelli
+    (2004), and the Basel Committee's framework for backtesting (1996).
+
+    Examples
+    --------
+    >>> result = backtest_var([2.0] * 3 + [0.0] * 247, 1.0, level=0.99)
+    >>> result.exceedances, result.zone, round(result.tests["pof"].statistic, 5)
+    (3, 'green', 0.09494)
+    """
+    sample = as_sample(losses, "losses")
+    forecast = as_forecast(var, "var", sample)
+    check_same_index(losses=losses, var=var)
+    level, alpha = as_probability(level, "level"), as_alpha(alpha)
+    understatement = as_understatement(understatement)
+    simulation = Simulation.of(rng, n_simulations)
+
+    hits = sample > forecast
+    days, n, rate = np.flatnonzero(hits), sample.size, tail_of(level)
+    count = days.size
+    available = {
+        "pof": lambda: counts.proportion_of_failures(count, n, rate),
+        "binomial": lambda: counts.binomial(count, n, rate),
+        "tuff": lambda: counts.time_until_first_failure(days, n, rate),
+        "independence": lambda: clustering.independence(days, n),
+        "conditional_coverage": lambda: clustering.conditional_coverage(days, n, rate),
+        "duration": lambda: clustering.duration(days, n, simulation),
+        "dynamic_quantile": lambda: dynamic_quantile(days, forecast, rate, simulation),
+    }
+    yellow, red = counts.zone_starts(n, rate)
+    true_rate = float(counts.understated_rate(rate, understatement))
+    return VaRBacktest(
+        level=level,
+        n_periods=n,
+        exceedances=count,
+        expected=n * rate,
+        zone="red" if count >= red else "yellow" if count >= yellow else "green",
+        yellow_from=yellow,
+        red_from=red,
+        tests=run_tests(available, tests, alpha),
+        alpha=alpha,
+        understatement=understatement,
+        understated_rate=true_rate,
+        power=float(counts.at_least(counts.critical_count(n, rate, alpha), n, true_rate)),
+        zone_power=float(counts.at_least(yellow, n, true_rate)),
+        periods_needed=counts.periods_needed(rate, true_rate, alpha),
+        warnings=issue_warnings(doubts_about_var(sample, forecast, level)),
+        hits=hits,
+    )
+
+
+def doubts_about_var(losses: Floats, var: Floats, level: float) -> list[str]:
+    """A warning if the level, the sign or the unit of the VaR looks mistaken."""
+    if level < 0.5:
+        return [
+            f"The level is {level:g}, so most losses are expected to exceed the VaR. The level is "
+            f"the confidence level; {tail_of(level):g} may be meant."
+        ]
+    share = float(np.mean(losses > var))
+    if np.mean(var < 0) > 0.5 and share > max(0.5, float(np.mean(losses > -var))):
+        return [
+            f"The VaR is mostly negative, and is exceeded in {share:.0%} of periods. It seems to "
+            "have the opposite sign, as a quantile of profit and loss has; if so, the results are "
+            "wrong."
+        ]
+    if np.mean(losses < 0) == 1 and losses.size >= 20 and var.min() > 0:
+        return [
+            "Every loss is negative, while the VaR is positive. The losses may have the opposite "
+            "sign; if so, the results are wrong."
+        ]
+    sizes, typical = np.abs(losses), float(np.abs(var).mean())
+    too_large = 0 < _UNIT_FACTOR * sizes.max() < typical
+    too_small = 0 < _UNIT_FACTOR * typical < sizes.mean() and share > 0.25
+    if losses.size >= 10 and (too_large or too_small):
+        return [
+            f"The VaR is over {_UNIT_FACTOR} times as {'large' if too_large else 'small'} as the "
+            "losses. They may be in different units; if so, the results are wrong."
+        ]
+    return []
