@@ -10,10 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from riskval._arguments import Floats
-from riskval.bootstrap import ranks
-from riskval.bootstrap.joint import Statistic, resample_measure, tail_depth
+from riskval.bootstrap import counts, ranks
+from riskval.bootstrap.joint import Statistic, measure_of_counts, resample_measure, tail_depth
 from riskval.bootstrap.weights import Scheme, batch_sizes
-from riskval.measures import Measure
+from riskval.measures import DistortionMeasure, Measure, VaR
+
+_BATCH_CELLS = 1 << 18
+_SEGMENT = 1 << 15
 
 
 def of_measure(
@@ -21,8 +24,10 @@ def of_measure(
 ) -> Floats:
     """Errors of the empirical estimate of `measure`, by the fastest exact route."""
     n = losses.size
-    if scheme.name == "efron":
+    if scheme.name == "efron" and (isinstance(measure, VaR) or n < counts.SMALLEST):
         return resample_measure([losses], measure, n_resamples, rng)[0] - measure.of_sample(losses)
+    if scheme.name == "efron" and isinstance(measure, DistortionMeasure):
+        return _efron_distortion(losses, measure, n_resamples, rng)
     if scheme.name == "bayesian" and ranks.reach(tail_depth(measure, n), n) < n:
         return _bayesian_tail(losses, measure, n_resamples, rng) - measure.of_sample(losses)
     ordered = np.sort(losses)
@@ -65,6 +70,49 @@ def of_groups(
     return np.concatenate([statistic(weights) for weights in batches()]) - centre
 
 
+def worst_values(losses: Floats, count: int) -> Floats:
+    """The `count` largest losses, largest first."""
+    if 10 * count < losses.size:
+        return losses[ranks.worst(losses, count)]
+    return np.sort(losses)[::-1][:count]
+
+
+def _efron_distortion(
+    losses: Floats, measure: DistortionMeasure, n_resamples: int, rng: np.random.Generator
+) -> Floats:
+    """With the losses descending, and Cᵢ draws among the first i, ρ* = Σ h(Cᵢ/n)(xᵢ − xᵢ₊₁) + xₙ.
+
+    So a resample needs no sort: only counts, their running sum, and a table of the dual h. A tail
+    measure needs the counts of the worst losses alone. The rare resample with too few draws among
+    those is completed with its remaining draws and evaluated in full.
+    """
+    n, depth = losses.size, tail_depth(measure, losses.size)
+    ordered = worst_values(losses, ranks.reach(depth, n))
+    cells, steps = ordered.size, -np.diff(ordered, append=ordered[-1])
+    dual = measure.dual(np.arange(depth + 1) / n)
+    centre = dual.take(np.arange(1, cells + 1), mode="clip") @ steps
+    sampler, errors = counts.EfronCounts(n, cells), []
+    # Reused buffers of a size that stays in the cache.
+    most_rows, width = max(1, min(_BATCH_CELLS // cells, 64)), min(cells, _SEGMENT)
+    running, heights = np.empty((most_rows, width), np.intp), np.empty((most_rows, width))
+    for rows in batch_sizes(n_resamples, cells, most_rows):
+        drawn = sampler.draw(rows, rng)
+        batch, total = np.full(rows, -centre), np.zeros(rows, np.intp)
+        for start in range(0, cells, width):
+            part = np.s_[:rows, : min(width, cells - start)]
+            running[part] = drawn[:, start : start + width]
+            running[:rows, 0] += total
+            total = np.cumsum(running[part], axis=1, out=running[part])[:, -1].copy()
+            dual.take(running[part], mode="clip", out=heights[part])
+            batch += heights[part] @ steps[start : start + width]
+        for row in np.flatnonzero(total < depth):
+            others = np.bincount(rng.integers(0, n - cells, n - total[row]), minlength=n - cells)
+            in_full = measure_of_counts(measure, worst_values(losses, n), n)
+            batch[row] = in_full(np.append(drawn[row], others)[None])[0] - measure.of_sample(losses)
+        errors.append(batch)
+    return np.concatenate(errors)
+
+
 def _bayesian_tail(
     losses: Floats, measure: Measure, n_resamples: int, rng: np.random.Generator
 ) -> Floats:
@@ -75,7 +123,7 @@ def _bayesian_tail(
     """
     n = losses.size
     count = ranks.reach(tail_depth(measure, n), n)
-    atoms = losses[ranks.worst(losses, count + 1)][::-1]
+    atoms = worst_values(losses, count + 1)[::-1]
     tail, batches = float(measure.tail_probability), []
     for rows in batch_sizes(n_resamples, count):
         weights = rng.standard_exponential((rows, count + 1))

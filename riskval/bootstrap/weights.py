@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from riskval._arguments import Floats, as_choice, as_count, as_sample
+from riskval.bootstrap import counts
 from riskval.errors import ArgumentError
 
 Resampling: TypeAlias = Literal["efron", "bayesian", "multiplier", "blockwise", "circular"]
@@ -52,6 +53,8 @@ class Scheme:
         n = self.n
         if self.multiplier is not None:
             return _multiplier_weights(self.multiplier, rows, n, rng)
+        if self.block_length is None and n >= counts.SMALLEST:
+            return counts.EfronCounts(n, n).draw(rows, rng).astype(np.intp)
         if self.block_length is None:
             return _tally(rng.integers(0, n, (rows, n)), n)
         lengths = self._lengths(self.block_length)

@@ -23,13 +23,18 @@ class ChenShortfall:
 
     def of_sample(self) -> float:
         """The estimate under equal weights."""
-        return float(self(np.ones((1, self.atoms.size)))[0])
+        n = self.atoms.size
+        start = self.atoms[[n - self.quantile.rank_from_worst(n)]]
+        return float(self._around(start, np.broadcast_to(1 / (self.tail * n), (1, n)))[0])
 
     def __call__(self, weights: NDArray) -> Floats:
         """The estimate under each row of weights."""
+        start = self.quantile.of_law(self.atoms, weights)
+        return self._around(start, weights / (self.tail * weights.sum(axis=1, keepdims=True)))
+
+    def _around(self, start: Floats, weights: Floats) -> Floats:
+        """Given each row's empirical quantile, and weights that add up to 1/p."""
         atoms, h = self.atoms, self.bandwidth
-        start = self.quantile.of_law(atoms, weights)
-        weights = weights / (self.tail * weights.sum(axis=1, keepdims=True))
         # The root lies within h of the empirical quantile, so only losses within 2h count in part.
         first = atoms.searchsorted(start.min() - 2 * h, side="left")
         last = atoms.searchsorted(start.max() + 2 * h, side="right")

@@ -32,7 +32,8 @@ def _influence(losses: Floats, measure: Measure) -> Floats:
     if not isinstance(measure, DistortionMeasure) or isinstance(measure, VaR):
         return influence(losses, measure)
     n = losses.size
-    order = worst(losses, tail_depth(measure, n) + 1)[::-1]
+    count = tail_depth(measure, n) + 1
+    order = worst(losses, count)[::-1] if 10 * count < n else np.argsort(losses)[-count:]
     slopes = -n * np.diff(measure.dual(np.arange(order.size - 1, -1, -1) / n))
     values = np.zeros(n)
     values[order[1:]] = np.cumsum(slopes * np.diff(losses[order]))
