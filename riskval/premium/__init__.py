@@ -1,0 +1,30 @@
+"""Premiums from observed claims, with their error, and the compound laws behind them."""
+
+from riskval.premium.compound import CompoundLaw, compound_law, panjer
+from riskval.premium.counts import CountLaw
+from riskval.premium.models import collective_premium, individual_premium
+from riskval.premium.result import Premium
+from riskval.premium.studies import (
+    Adequacy,
+    LargestClaim,
+    SizePoint,
+    largest_claim_effect,
+    premium_adequacy,
+    premium_by_size,
+)
+
+__all__ = [
+    "Adequacy",
+    "CompoundLaw",
+    "CountLaw",
+    "LargestClaim",
+    "Premium",
+    "SizePoint",
+    "collective_premium",
+    "compound_law",
+    "individual_premium",
+    "largest_claim_effect",
+    "panjer",
+    "premium_adequacy",
+    "premium_by_size",
+]

@@ -1,0 +1,124 @@
+"""What follows from a premium estimate: pooling, the largest claim, and the premium charged."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from riskval._arguments import as_number
+from riskval._result import Result
+from riskval.errors import ArgumentError
+from riskval.premium import accuracy
+from riskval.premium.accuracy import Compound
+from riskval.premium.result import Premium
+
+# Enough for a curve in a figure.
+_CURVE_TOLERANCE = 1e-3
+
+
+@dataclass(frozen=True)
+class SizePoint(Result):
+    """The totals of a collective that is `multiple` times as large."""
+
+    multiple: float
+    plug_in: float
+    normal: float
+    expected_claims: float
+
+
+@dataclass(frozen=True)
+class LargestClaim(Result):
+    """The total premium had the largest claim not occurred, or been twice as large.
+
+    `without` is None if no other claim would remain.
+    """
+
+    amount: float
+    without: float | None
+    doubled: float
+
+
+@dataclass(frozen=True)
+class Adequacy(Result):
+    """The total premium `charged` against the one needed; `margin` is the first less the second."""
+
+    charged: float
+    margin: float
+    verdict: Literal["adequate", "inconclusive", "inadequate"]
+
+
+def premium_by_size(
+    premium: Premium, multiples: Iterable[float] = (0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 100)
+) -> tuple[SizePoint, ...]:
+    """The premium of smaller and larger collectives of independent risks like those observed.
+
+    A multiple is rounded to a whole number of policies or trials. One whose lattice would be too
+    large is left out.
+    """
+    data, quantile = premium._experience, premium.measure.standard_normal()
+    whole = data.count.most or premium.n_policies
+    wanted = {as_number(multiple, "A multiple", above=0) for multiple in multiples}
+    if whole:
+        wanted = {max(round(multiple * whole), 1) / whole for multiple in wanted}
+    points = []
+    for multiple in sorted(wanted):
+        try:
+            total = replace(data, count=data.count.over(multiple)).total
+            tolerance = max(premium.tolerance, _CURVE_TOLERANCE)
+            value = accuracy.solve(total, premium.measure, tolerance).value
+        except ArgumentError:
+            continue
+        if multiple == 1 and premium.method == "plug_in":
+            value = premium.total
+        normal = total.mean + quantile * total.deviation
+        points.append(SizePoint(multiple, value, normal, total.mean))
+    return tuple(points)
+
+
+def largest_claim_effect(premium: Premium) -> LargestClaim:
+    """How much the estimate owes to its largest claim.
+
+    Without that claim, its policy still counts as observed, and an estimated rate falls by one
+    claim.
+    """
+    data = premium._experience
+    largest, others = float(data.sizes[-1]), data.times.astype(np.float64)
+    others[-1] -= 1
+
+    def value(sizes: np.ndarray, weights: np.ndarray) -> float:
+        count = data.count
+        if data.estimated:
+            count = replace(count, mean=count.mean * float(weights.sum()) / data.n)
+        total = Compound.of(sizes[weights > 0], weights[weights > 0], count)
+        if premium.method == "normal":
+            return total.mean + premium.measure.standard_normal() * total.deviation
+        try:
+            return accuracy.solve(total, premium.measure, premium.tolerance).value
+        except ArgumentError:
+            # A claim of twice the size can need twice the lattice.
+            return accuracy.solve(total, premium.measure, 10 * premium.tolerance).value
+
+    without = None
+    if premium.n_claims > 1:
+        without = value(np.append(0, data.sizes), np.append(premium.model == "individual", others))
+    doubled = value(np.append(data.sizes, 2 * largest), np.append(others, 1))
+    return LargestClaim(largest, without, doubled)
+
+
+def premium_adequacy(premium: Premium, charged: float) -> Adequacy:
+    """Whether the total premium `charged`, net of expenses, covers the premium needed.
+
+    It is adequate at or above the upper end of the interval, and inadequate below the lower end.
+    Each is a one-sided test at half of 1 − confidence_level. Neither is declared against the
+    estimate itself, and an interval without width cannot show adequacy.
+    """
+    charged = as_number(charged, "charged", at_least=0)
+    if premium.low is None or premium.high is None:
+        raise ArgumentError("A verdict needs an interval, so n_resamples must not be 0.")
+    margin = charged - premium.total
+    if charged < min(premium.low, premium.total) - premium.numerical_error:
+        return Adequacy(charged, margin, "inadequate")
+    if premium.high > premium.low and charged >= max(premium.high, premium.total):
+        return Adequacy(charged, margin, "adequate")
+    return Adequacy(charged, margin, "inconclusive")
