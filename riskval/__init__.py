@@ -38,4 +38,10 @@ def __dir__() -> list[str]:
 
 
 if TYPE_CHECKING:
+    from riskval.backtest import *  # noqa: F403
+    from riskval.change import *  # noqa: F403
     from riskval.errors import *  # noqa: F403
+    from riskval.estimators import *  # noqa: F403
+    from riskval.measures import *  # noqa: F403
+    from riskval.premium import *  # noqa: F403
+    from riskval.workflow import *  # noqa: F403

@@ -77,10 +77,10 @@ def attribute_change(
 
     A category's Euler contribution to value at risk is E[Lᵢ | L = VaR]. One scenario cannot
     estimate that, so Lᵢ is regressed on L over the scenarios within 2k^0.8 ranks of the k-th
-    worst, with Epanechnikov weights, and the line is read at the VaR. The regression is linear in Lᵢ and reproduces L itself,
-    so the contributions add up with no rescaling. For any other distortion measure, a contribution
-    is the category's loss under the total's own weights. Intervals are normal, from Efron's
-    bootstrap of whole scenarios.
+    worst, with Epanechnikov weights, and the line is read at the VaR. The regression is linear in
+    Lᵢ and reproduces L itself, so the contributions add up with no rescaling. For any other
+    distortion measure, a contribution is the category's loss under the total's own weights.
+    Intervals are normal, from Efron's bootstrap of whole scenarios.
     """
     measure = test.measure
     if not isinstance(measure, DistortionMeasure):

@@ -105,6 +105,8 @@ def show_plan(plan: Plan) -> None:
                 say(f"    {label}: {text}")
         for warning in step.warnings:
             say(f"  Warning: {warning}")
+    for warning in plan.warnings:
+        say(f"Warning: {warning}")
     say(f"The spec is sound: {numbers.counted(len(plan.steps), 'analysis', 'analyses')} can run.")
 
 

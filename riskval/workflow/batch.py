@@ -11,7 +11,7 @@ from riskval.workflow.folders import first_free, require_free
 from riskval.workflow.plan import Plan, check
 from riskval.workflow.processes import Progress, Supervisor
 from riskval.workflow.render import RendererName
-from riskval.workflow.runner import Options, build, dated_folder, in_parallel
+from riskval.workflow.runner import Options, build, dated_folder
 from riskval.workflow.stored import RunFolder
 from riskval.workflow.versions import code_digest
 
@@ -56,11 +56,10 @@ def run_many(
         made = _on_cluster(tasks, options, scheduler, supervisor)
     else:
         within = jobs if len(tasks) == 1 else 1
-        made = in_parallel(
+        made = supervisor.map(
             lambda task: _attempt(task[0], task[1], options, supervisor, within),
             tasks,
             jobs,
-            supervisor,
         )
     outcomes |= dict(zip(ready, made, strict=True))
     return [outcomes[index] for index in range(len(paths))]

@@ -2,7 +2,8 @@
 
 import hashlib
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
@@ -42,6 +43,7 @@ class Plan:
     logo: Logo | None
     earlier: Earlier | None
     inputs: dict[str, str]
+    warnings: tuple[str, ...]
 
 
 def check(spec: str | PathLike[str], *, parameters: Mapping[str, Any] | None = None) -> Plan:
@@ -51,7 +53,8 @@ def check(spec: str | PathLike[str], *, parameters: Mapping[str, Any] | None = N
     problems of all analyses. The `steps` of the result tell how each file was read.
     """
     path = Path(spec)
-    model, document = load_spec(path, parameters)
+    with _collecting() as notes:
+        model, document = load_spec(path, parameters)
     base = resolve(model.folder or ".", path.parent).resolve()
     if not base.is_dir():
         raise InputError(f"{path}: 'folder' is {base}, which is no folder.")
@@ -75,12 +78,21 @@ def check(spec: str | PathLike[str], *, parameters: Mapping[str, Any] | None = N
         problems.append(f"{path}: {error}")
     if problems:
         raise InputError("\n".join(problems))
-    return Plan(path.resolve(), document.sha256, model, base, tuple(steps), logo, earlier, inputs)
+    return Plan(
+        path.resolve(),
+        document.sha256,
+        model,
+        base,
+        tuple(steps),
+        logo,
+        earlier,
+        inputs,
+        tuple(notes),
+    )
 
 
 def _step(analysis: Analysis, spec: Spec, base: Path) -> Step:
-    with recording() as readings, warnings.catch_warnings(record=True) as raised:
-        warnings.simplefilter("always", RiskvalWarning)
+    with recording() as readings, _collecting() as notes:
         analysis.load(base)
     with open_file(analysis.notebook_file(base)) as stream:
         notebook = stream.read()
@@ -91,5 +103,14 @@ def _step(analysis: Analysis, spec: Spec, base: Path) -> Step:
         parameters=analysis.notebook_parameters(spec.seed, spec.currency),
         inputs=inputs | {file: digest(file, base) for file in analysis.other_inputs()},
         readings=tuple(readings),
-        warnings=tuple(str(w.message) for w in raised if w.category is RiskvalWarning),
+        warnings=tuple(notes),
     )
+
+
+@contextmanager
+def _collecting() -> Iterator[list[str]]:
+    """Yield a list that holds riskval's warnings once the block has ended."""
+    notes: list[str] = []
+    with warnings.catch_warnings(record=True, action="always", category=RiskvalWarning) as raised:
+        yield notes
+    notes += [str(one.message) for one in raised if one.category is RiskvalWarning]

@@ -5,13 +5,17 @@ import signal
 import subprocess
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import TypeVar
 
 from riskval.errors import RunError
 
 # Called with a task's name, what it is doing, and the share done if that is known.
 Progress = Callable[[str, str, float | None], None]
+_Item = TypeVar("_Item")
+_Made = TypeVar("_Made")
 
 
 def kill_tree(pid: int) -> None:
@@ -82,6 +86,33 @@ class Supervisor:
             for pid in self._pids:
                 kill_tree(pid)
             self._changed.wait_for(lambda: self._tasks == 0, timeout=60)
+
+    def map(self, work: Callable[[_Item], _Made], items: Sequence[_Item], jobs: int) -> list[_Made]:
+        """`work` on each item, `jobs` at once. An interrupt stops everything.
+
+        Threads are enough, since kernels and renderers are processes. Even one job runs off the
+        main thread, where an interrupt would land in the middle of a kernel's event loop.
+        """
+        if jobs > 1 and len(items) > 1:
+            from joblib import Parallel, delayed
+
+            try:
+                pool = Parallel(min(jobs, len(items)), backend="threading", batch_size=1)
+                return pool(delayed(work)(item) for item in items)
+            except BaseException:
+                self.stop()
+                raise
+        if threading.current_thread() is not threading.main_thread():
+            return [work(item) for item in items]
+        with ThreadPoolExecutor(1) as thread:
+            future = thread.submit(self.map, work, items, 1)
+            try:
+                while not future.done():  # Windows cannot interrupt a wait without a time-out
+                    wait([future], timeout=0.2)
+            except BaseException:
+                self.stop()
+                raise
+        return future.result()
 
     def call(
         self,

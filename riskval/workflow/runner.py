@@ -4,11 +4,11 @@ import datetime
 import hashlib
 import os
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from riskval._arguments import as_choice, as_count
 from riskval.errors import ArgumentError
@@ -26,9 +26,6 @@ from riskval.workflow.render import render as render_project
 from riskval.workflow.steps import Done, changed_input, run_step, unchanged
 from riskval.workflow.stored import RunFolder
 from riskval.workflow.versions import code_digest, versions
-
-_Item = TypeVar("_Item")
-_Made = TypeVar("_Made")
 
 
 @dataclass(frozen=True)
@@ -104,33 +101,16 @@ def dated_folder(spec: Path) -> Path:
     return Path("runs", f"{spec.stem}-{time.strftime('%Y%m%d-%H%M%S')}")
 
 
-def in_parallel(
-    work: Callable[[_Item], _Made], items: Sequence[_Item], jobs: int, supervisor: Supervisor
-) -> list[_Made]:
-    """`work` on each item. Threads are enough, since kernels and renderers are processes."""
-    if jobs == 1 or len(items) < 2:
-        return [work(item) for item in items]
-    from joblib import Parallel, delayed
-
-    try:
-        pool = Parallel(min(jobs, len(items)), backend="threading", batch_size=1)
-        return pool(delayed(work)(item) for item in items)
-    except BaseException:
-        supervisor.stop()
-        raise
-
-
 def build(
     plan: Plan, out: Path, options: Options, supervisor: Supervisor, jobs: int = 1
 ) -> RunFolder:
     """Run a checked spec into the folder `out`."""
     started = datetime.datetime.now(datetime.UTC)
     renderer = choose_renderer(options.renderer) if options.renderer else None
-    done = in_parallel(
+    done = supervisor.map(
         lambda step: run_step(step, plan, out, options.cache, supervisor),
         plan.steps,
         jobs,
-        supervisor,
     )
     for file, sha256 in plan.inputs.items():
         if not is_synthetic(file) and not unchanged({file: sha256}, plan.base):
@@ -194,6 +174,7 @@ def _report(plan: Plan, done: Sequence[Done]) -> Report:
         logo=plan.logo.name if plan.logo else None,
         actions=[Action(**dict(finding)) for finding in spec.findings],
         earlier=plan.earlier,
+        warnings=plan.warnings,
     )
 
 

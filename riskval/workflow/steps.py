@@ -46,9 +46,12 @@ def run_step(step: Step, plan: Plan, out: Path, cache: bool, supervisor: Supervi
     from riskval.workflow.execute import execute
 
     progress("starting", 0)
-    with supervisor.task():
-        execution = execute(step, plan.base, context, supervisor, progress)
     name = f"{plan.path.name}, analysis '{analysis.id}'"
+    try:
+        with supervisor.task():
+            execution = execute(step, plan.base, context, supervisor, progress)
+    except OSError as error:
+        raise RunError(f"{name}: Its kernel could not run: {error.strerror or error}.") from None
     try:
         if execution.failure:
             raise (InputError if execution.bad_input else RunError)(execution.failure)

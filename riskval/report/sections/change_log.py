@@ -45,7 +45,10 @@ _HOLM = Method(
         "The intervals are not adjusted. The log is immaterial only if every test says so, which "
         "needs no adjustment. The net sum adds the changes with their signs, and the absolute sum "
         "without; both are shares of the approved model's figure. The absolute sum is shown for "
-        "information and is not tested."
+        "information and is not tested.",
+        "The background is Articles 115 and 124 of the Solvency II Directive, on changing and "
+        "validating an internal model, and Articles 241, 242 and 246 of Delegated Regulation (EU) "
+        "2015/35, on the validation process, its tools and the record of changes.",
     ],
 )
 
@@ -64,7 +67,10 @@ class LogSection:
 
     @property
     def _show(self) -> Formats:
-        return Formats.of(self._total.test, self.currency)
+        """The digits of the most closely known change, so that the steps add up as printed."""
+        tests = [one.test for one in self.log.steps if one.test.standard_error]
+        finest = min(tests, key=lambda test: test.standard_error, default=self._total.test)
+        return Formats.of(finest, self.currency)
 
     @property
     def _name(self) -> str:
@@ -242,6 +248,7 @@ class LogSection:
     @plots.styled
     def _path(self) -> Figure:
         tests = self.log.accumulated
+        confidence = numbers.level(self._total.test.confidence_level)
         figure, ax = plots.canvas(2.3)
         threshold_band(ax, self._total.test.threshold)
         for base in dict.fromkeys(one.base for one in tests):
@@ -254,7 +261,7 @@ class LogSection:
                 color=plots.BLUE,
                 lw=1,
                 capsize=3,
-                label=f"Accumulated change, with {numbers.level(since[0].test.confidence_level)} interval",
+                label=f"Accumulated change, with {confidence} interval",
             )
         ax.set(xticks=range(0, len(tests) + 1, 1 + len(tests) // 25), xlabel="Run")
         plots.legend(figure)

@@ -22,13 +22,16 @@ def categories(test: ChangeTest, split: Attribution | None, currency: str | None
     standalone = split.standalone | (
         {_REMAINDER: split.remainder_standalone} if split.has_remainder else {}
     )
-    largest = max(contributions, key=lambda category: abs(contributions[category].change.value))
+    way = -1 if test.change < 0 else 1
+    largest = max(contributions, key=lambda category: way * contributions[category].change.value)
     text: Rich = [
         Ref("tbl-contributions"),
-        f" splits the {name} over the risk categories. The contribution that moved most is that "
-        f"of “{largest}”, by {money(contributions[largest].change.value, sign=True)}, where the "
-        f"{name} moved by {money(test.after - test.before, sign=True)}. A category's contribution "
-        "can move although the category did not, because other scenarios now set the total. ",
+        f" splits the {name} over the risk categories. ",
+        f"Of its {'fall' if way < 0 else 'rise'} of {money(abs(test.after - test.before))}, the "
+        f"largest part is that of “{largest}”, with "
+        f"{money(way * contributions[largest].change.value)}. " * (test.change != 0),
+        "A category's contribution can move although the category did not, because other "
+        "scenarios now set the total. ",
         Ref("tbl-standalone"),
         " shows each category on its own.",
     ]

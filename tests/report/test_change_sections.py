@@ -1,0 +1,102 @@
+"""The words and tables on changes, for ordinary and for awkward runs."""
+
+import datetime
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+import riskval as rv
+from riskval.change import (
+    attribute_change,
+    change_by_return_period,
+    change_by_scenarios,
+    change_log_test,
+    model_drift,
+)
+from riskval.report import Table, markdown
+from riskval.report.blocks import as_plain
+from riskval.report.sections import model_drift as drift_section
+from riskval.report.sections import scr_change as section
+from riskval.report.sections.change_log import LogSection
+
+LOSSES = 100 * np.random.default_rng(1).normal(size=4000)
+
+
+def run(losses, current=900):
+    return SimpleNamespace(losses=losses, current=current)
+
+
+def test_the_scr_table_shows_own_funds_and_the_solvency_ratio():
+    before = np.arange(1.0, 4001) - 3581  # the 20th worst is 400
+    test = rv.change_test(before, 1.25 * before, threshold=0.05, rng=1)
+    (table,) = [
+        b
+        for b in section.scr_table(test, run(before), run(before, 1000), "EUR")
+        if isinstance(b, Table)
+    ]
+    rows = [[as_plain(cell) for cell in row] for row in table.rows]
+    assert rows[0] == ["Current own funds (EUR)", "900.0", "1,000.0", "+100.0", "+11.1%"]
+    assert rows[1] == ["SCR (EUR)", "400.0", "500.0", "+100.0", "+25.0%"]
+    assert rows[3] == ["Solvency ratio", "225.0%", "200.0%", "−25.0 points", "−11.1%"]
+    assert "20th worst loss of 4,000 scenarios: the upper quantile" in table.note
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning:matplotlib")
+@pytest.mark.parametrize(
+    ("before", "after", "options"),
+    [
+        (LOSSES, LOSSES, {}),
+        (np.full(400, 3.0), np.full(400, 4.0), {}),
+        (LOSSES, LOSSES - 1000, {}),
+        (1e9 * LOSSES, 1e9 * LOSSES[:3000], {"paired": False, "measure": "es(0.99)"}),
+        (LOSSES + 500, 1.05 * (LOSSES + 500), {"measure": "exponential(5)"}),
+    ],
+    ids=["identical", "constant", "negative", "unpaired", "on the threshold"],
+)
+def test_awkward_runs_give_a_whole_section(before, after, options):
+    test = rv.change_test(before, after, threshold=0.05, n_resamples=200, rng=1, **options)
+    split = attribute_change(before, after, {"a": before / 2}, {"a": after / 2}, test, rng=1)
+    blocks = [
+        *section.scr_table(test, run(before), run(after), "EUR"),
+        *section.certainty(test),
+        *section.categories(test, split, "EUR"),
+        *section.profile(test, change_by_return_period(before, after, test, rng=1), "EUR"),
+        *section.tails(test, run(before), run(after), "EUR"),
+        *section.convergence(test, change_by_scenarios(before, after, test, rng=1)),
+    ]
+    text = (
+        " ".join(markdown.block(block, "x", 2) for block in blocks)
+        + section.finding(test).conclusion
+    )
+    assert "Remainder" in text
+    assert not {"nan", "inf", "nan%", "None"} & set(text.split())
+    assert split.to_dict()["has_remainder"]
+
+
+def test_qualitative_grounds_make_a_log_red_whatever_its_tests():
+    log = change_log_test([LOSSES, LOSSES + 1], threshold=0.05, rng=1)
+    entry = {
+        "date": datetime.date(2026, 1, 1),
+        "description": "d",
+        "owner": None,
+        "approved": False,
+    }
+    entries = [SimpleNamespace(**entry, major=grounds) for grounds in (None, "New copula.")]
+    found = LogSection(log, entries, "EUR").finding()
+    assert (log.verdict, found.status, found.verdict) == ("immaterial", "red", "Major")
+    assert "Change 1 is major on qualitative grounds" in found.conclusion
+
+
+@pytest.mark.parametrize(
+    ("scr", "threshold", "status"),
+    [
+        ([100, 105, 110], 0.1, "green"),
+        ([100, 80, 100], 0.1, "amber"),
+        ([100, 100, 89], 0.1, "red"),
+        ([100, 100, 50], None, "not_evaluated"),
+    ],
+)
+def test_drift_status(scr, threshold, status):
+    drift = model_drift(scr, {"premiums": [200, 200, 200]}, threshold=threshold)
+    assert drift_section.finding(drift, ["2024", "2025", "2026"], "EUR").status == status

@@ -1,0 +1,138 @@
+"""Each fault is injected; none may leave a half-made run folder or a stray process."""
+
+import errno
+import os
+import signal
+import sys
+import time
+from pathlib import Path
+
+import psutil
+import pytest
+
+import riskval as rv
+
+posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and scripts")
+
+# Starts a child, and notes its own and the child's process ids.
+FAMILY = """
+import os, pathlib, subprocess, sys, time
+child = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(120)"])
+pathlib.Path(f"pids-{os.getpid()}-{child.pid}").touch()
+"""
+
+
+def gone(pid):
+    try:
+        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.1)
+
+
+def assert_clean(project):
+    pids = [int(p) for note in project.folder.glob("pids-*") for p in note.name.split("-")[1:]]
+    wait_until(lambda: all(map(gone, pids)), 10)
+    assert not (project.folder / "new").exists()
+    assert not list(project.folder.glob(".riskval-partial*"))
+
+
+@pytest.mark.parametrize(
+    ("cell", "keys", "cause"),
+    [
+        ("raise KeyError('x')", {}, "Cell [3] failed. KeyError"),
+        ("sys.exit(0)", {}, "exited before"),
+        ("os._exit(0)", {}, "kernel ended early"),
+        pytest.param("os.kill(os.getpid(), 9)", {}, "kernel ended early", marks=posix),
+        ("time.sleep(120)", {"timeout": 8}, "time-out of 8 seconds"),
+        ("from riskval.notebook import start; start()", {}, "without recording a result"),
+    ],
+)
+def test_a_failed_notebook_is_named_and_kept(finished, cell, keys, cause):
+    finished.spec(finished.change(), finished.own(FAMILY, cell, "x", **keys))
+    code, printed = finished.cli("run", "spec.yml", "--out", "new")
+    assert code == 1
+    assert cause in printed
+    assert "analysis 'own'" in printed
+    assert cell in (finished.folder / "failed-notebooks/new-own.ipynb").read_text("utf-8")
+    assert_clean(finished)
+    assert rv.verify(finished.folder / "run").ok
+
+
+@posix
+@pytest.mark.parametrize(("name", "jobs"), [("SIGINT", 1), ("SIGINT", 2), ("SIGTERM", 1)])
+def test_an_interrupt_leaves_nothing_behind(project, name, jobs):
+    project.spec(*(project.own(FAMILY, "time.sleep(120)", id=id) for id in "abc"))
+    process = project.start("run", "spec.yml", "--out", "new", "--jobs", jobs)
+    wait_until(lambda: len(list(project.folder.glob("pids-*"))) == jobs)
+    process.send_signal(getattr(signal, name))
+    printed = process.communicate(timeout=60)[0]
+    assert (process.returncode, "Traceback" in printed) == (128 + getattr(signal, name), False)
+    assert len(list(project.folder.glob("pids-*"))) == jobs
+    assert_clean(project)
+
+
+@pytest.mark.parametrize("failing", ["report.qmd", "results.json", "manifest.json"])
+def test_a_full_disk_leaves_no_run_folder(finished, monkeypatch, failing):
+    write_bytes = Path.write_bytes
+
+    def until_full(path, data):
+        if path.name == failing:
+            raise OSError(errno.ENOSPC, "No space left on device")
+        return write_bytes(path, data)
+
+    monkeypatch.setattr(Path, "write_bytes", until_full)
+    with pytest.raises(rv.RunError, match="No space left"):
+        rv.run(finished.folder / "spec.yml", out=finished.folder / "new", render=False)
+    assert_clean(finished)
+
+
+def test_a_cache_that_cannot_be_written_does_not_fail_the_run(project, monkeypatch):
+    monkeypatch.setenv("RISKVAL_CACHE", str(project.folder / "before.csv" / "cache"))
+    assert rv.run(project.spec(), out=project.folder / "new", render=False).status == "amber"
+
+
+def broken_quarto(project, body):
+    """Stands in for a Quarto that fails. It says nothing about rendering."""
+    path = project.folder / "quarto"
+    version = "import sys\nif '--version' in sys.argv: print('1.7.0'); sys.exit()"
+    path.write_text(f"#!{sys.executable}\n{version}\n{body}")
+    path.chmod(0o755)
+    return {"QUARTO_PATH": str(path)}
+
+
+@posix
+def test_a_failing_quarto_is_an_error_and_no_quiet_switch(finished):
+    env = broken_quarto(finished, "sys.exit('out of ink')")
+    code, printed = finished.cli("run", "spec.yml", "--out", "new", env=env)
+    assert (code, "Quarto" in printed, "out of ink" in printed) == (1, True, True)
+    assert_clean(finished)
+
+
+@posix
+def test_an_interrupt_while_rendering_leaves_nothing_behind(finished):
+    body = f"import os; os.chdir({str(finished.folder)!r})\n{FAMILY}\ntime.sleep(120)"
+    process = finished.start("run", "spec.yml", "--out", "new", env=broken_quarto(finished, body))
+    wait_until(lambda: list(finished.folder.glob("pids-*")))
+    process.send_signal(signal.SIGINT)
+    process.communicate(timeout=60)
+    assert process.returncode == 130
+    assert_clean(finished)
+
+
+@pytest.mark.parametrize("when", ["before it is used", "after it is used"])
+def test_an_input_that_changes_during_the_run_is_noticed(finished, when):
+    meddler = finished.own("print(file=open('after.csv', 'a'))")
+    order = (
+        [meddler, finished.change(alpha=0.1)] if "before" in when else [finished.change(), meddler]
+    )
+    with pytest.raises(rv.RunError, match=r"after\.csv changed during the run"):
+        rv.run(finished.spec(*order), out=finished.folder / "new", render=False)
+    assert_clean(finished)
+    assert len(list((finished.folder / ".riskval/cache").iterdir())) == 1
