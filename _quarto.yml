@@ -1,0 +1,41 @@
+# `quarto render` builds the manual and the theme's specimen into _site.
+project:
+  type: website
+  render: [README.md, "docs/**/*.md", "reports/*.qmd"]
+  resources: ["reports/*.yml", reports/spec.schema.json]
+
+website:
+  title: riskval
+  sidebar:
+    style: docked
+    contents:
+      - README.md
+      - section: Guides
+        contents:
+          - docs/first-report.md
+          - docs/verdicts.md
+          - docs/annual-cycle.md
+          - docs/kinds/risk_measures.md
+          - docs/kinds/backtest.md
+          - docs/kinds/premium.md
+          - docs/own-analysis.md
+          - reports/examples.qmd
+      - section: Reference
+        contents:
+          - docs/spec.md
+          - docs/commands.md
+          - docs/inputs.md
+          - docs/run-folder.md
+          - docs/python.md
+      - section: Methods and evidence
+        contents:
+          - docs/methods/change.md
+          - docs/methods/estimates.md
+          - docs/methods/backtests.md
+          - docs/methods/premiums.md
+          - docs/validation.md
+          - docs/benchmarks.md
+      - docs/architecture.md
+
+# The pages are written for any Markdown viewer, so a dollar sign is a dollar sign.
+from: markdown-tex_math_dollars-citations-subscript-superscript

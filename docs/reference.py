@@ -1,0 +1,88 @@
+"""Writes the spec reference and the JSON Schema from the spec's models: ``make reference``."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from riskval.inputs import Source
+from riskval.workflow import kinds
+from riskval.workflow.analysis import Analysis
+from riskval.workflow.schema import SCHEMA, schema, schema_text
+
+ROOT = Path(__file__).resolve().parents[1]
+INTRODUCTION = """\
+# Spec reference
+
+<!-- Written by docs/reference.py from the code. Run `make reference` instead of editing it. -->
+
+A spec is a YAML file. Paths are relative to it, and an unknown key is an error. A share may be
+written `0.05` or `5%`. [Input files and specs](inputs.md) has the forms of values and the keys that
+every file takes, and [the measures](methods/estimates.md) have short spellings such as `es(99%)`.
+
+For completion in an editor, `riskval init` writes `spec.schema.json` beside the spec and names it in
+the spec's first line. `riskval schema` prints the same schema.
+"""
+
+
+def page() -> str:
+    whole = schema()
+    definitions, seen = whole["$defs"], {"Source"}
+    common = set(Analysis.model_fields)
+    parts = [INTRODUCTION, "## The report\n", *_section(whole, {"analyses"}, definitions, seen)]
+    parts += ["## Every analysis\n", _table(Analysis.model_json_schema(), set())]
+    for kind in kinds.names():
+        model = definitions[kinds.model(kind).__name__]
+        parts += [f"## `{kind}`\n", model["description"].partition("\n\n")[0] + "\n"]
+        parts += _section(model, common, definitions, seen, omit=common)
+    return "\n".join(parts)
+
+
+def _section(
+    model: dict[str, Any],
+    closed: set[str],
+    definitions: dict[str, Any],
+    seen: set[str],
+    omit: frozenset[str] | set[str] = frozenset(),
+) -> Iterator[str]:
+    """A model's table, then one for each model within it that has not been shown."""
+    yield _table(model, set(omit))
+    for name, inner in definitions.items():
+        users = [
+            f"`{key}`"
+            for key, field in model["properties"].items()
+            if key not in closed and f'"#/$defs/{name}"' in json.dumps(field)
+        ]
+        if users and name not in seen and "properties" in inner:
+            seen.add(name)
+            file = set(Source.model_fields) if "file" in inner["properties"] else set()
+            yield f"Within {' and '.join(users)}{', beside the keys of every file' * bool(file)}:\n"
+            yield from _section(inner, file, definitions, seen, omit=file)
+
+
+def _table(model: dict[str, Any], omit: set[str]) -> str:
+    rows = ["| Key | Default | Meaning |", "|---|---|------|"]
+    for key, field in model["properties"].items():
+        if key in omit:
+            continue
+        default = field.get("default")
+        shown = "" if default in (None, []) else f"`{_yaml(default)}`"
+        options = [field, *field.get("anyOf", []), field.get("items") or {}]
+        choices = [f"`{choice}`" for option in options for choice in option.get("enum", [])]
+        meaning = field["description"] + (f" Values: {', '.join(choices)}." if choices else "")
+        required = key in model.get("required", [])
+        rows.append(f"| `{key}` | {'required' if required else shown} | {meaning} |")
+    return "\n".join(rows) + "\n"
+
+
+def _yaml(value: Any) -> str:
+    return value if isinstance(value, str) else json.dumps(value).replace('"', "")
+
+
+def files() -> dict[Path, str]:
+    return {ROOT / "docs" / "spec.md": page(), ROOT / "reports" / SCHEMA: schema_text()}
+
+
+if __name__ == "__main__":
+    for path, text in files().items():
+        path.write_bytes(text.encode())
