@@ -73,7 +73,7 @@ def heavy_tail_warnings(
     Given a `measure`, the bound is that of its empirical estimate: none for a quantile, and more
     than 2 for a measure that is built on higher moments.
     """
-    needed = 2.0 if measure is None else _index_needed(measure)
+    needed = 2.0 if measure is None else index_needed(measure)
     if measure is not None and needed == math.inf:
         return [
             f"The {measure.label} rests so much on the very worst {subject} that, unless these "
@@ -92,7 +92,7 @@ def heavy_tail_warnings(
     ]
 
 
-def _index_needed(measure: Measure) -> float:
+def index_needed(measure: Measure) -> float:
     """The tail index above which the measure's influence function has a finite variance."""
     if isinstance(measure, StandardDeviationPrinciple) and measure.loading:
         return 4.0

@@ -99,7 +99,7 @@ def estimate(
     confidence_level: float = 0.9,
     n_resamples: int = 2000,
     rng: Seed = None,
-    interval: Interval = "basic",
+    interval: Interval | None = None,
     multiplier: Any = None,
     bandwidth: float | None = None,
     probability_bandwidth: float | None = None,
@@ -129,7 +129,8 @@ def estimate(
         A seed or a NumPy generator.
     interval
         ``"basic"``, ``"percentile"`` or ``"normal"`` from the replicates. ``"plug_in"`` and, for
-        value at risk, ``"order_statistic"`` need no resamples.
+        value at risk, ``"order_statistic"`` need no resamples. The default is basic, except
+        for value at risk, where percentile covers much better.
     multiplier
         The law of multiplier weights: ``"poisson"`` (the default), ``"exponential"``,
         ``"two_point"``, ``"lognormal"``, a frozen SciPy distribution, or a function of a generator
@@ -159,6 +160,8 @@ def estimate(
     True
     """
     sample, measure = as_sample(losses, "losses"), as_measure(measure)
+    if interval is None:
+        interval = "percentile" if isinstance(measure, VaR) else "basic"
     as_choice(interval, "interval", _INTERVALS)
     confidence_level = as_probability(confidence_level, "confidence_level")
     n_resamples = as_count(n_resamples, "n_resamples", at_most=MAX_RESAMPLES)
@@ -175,7 +178,7 @@ def estimate(
     if n_resamples == 0 and interval not in ("plug_in", "order_statistic"):
         return result
 
-    _refuse_impossible_interval(interval, measure, scheme, n_resamples)
+    refuse_impossible_interval(interval, measure, scheme, n_resamples)
     result = replace(
         result,
         interval=interval,
@@ -190,9 +193,10 @@ def estimate(
     return _with_checks(_with_interval(result, sample, interval, confidence_level), sample)
 
 
-def _refuse_impossible_interval(
-    interval: Interval, measure: Measure, scheme: Scheme, n_resamples: int
+def refuse_impossible_interval(
+    interval: Interval | None, measure: Measure, scheme: Scheme, n_resamples: int
 ) -> None:
+    """Raise if this interval cannot be had for this measure under this scheme."""
     if scheme.n < 2:
         raise ArgumentError("An interval needs at least 2 losses, but there is 1.")
     if n_resamples == 1:

@@ -18,6 +18,11 @@ from riskval.estimators.smoothed import STEPS, SmoothedMeasure
 from riskval.measures import DistortionMeasure, ExpectedShortfall, Measure
 
 Estimator: TypeAlias = Literal["empirical", "kernel", "transformed", "kernel_quantile", "chen"]
+# The estimators that have each kind of bandwidth.
+BANDWIDTHS = {
+    "bandwidth": ("kernel", "transformed", "chen"),
+    "probability_bandwidth": ("transformed", "kernel_quantile"),
+}
 # Below this share of the losses' range, a bandwidth is lost in their rounding.
 _NEGLIGIBLE = 1e-13
 
@@ -115,7 +120,7 @@ def _checked_bandwidths(
             )
         h = as_number(h, "bandwidth", above=0, below=1e100)
     if b is not None:
-        if estimator not in ("transformed", "kernel_quantile"):
+        if estimator not in BANDWIDTHS["probability_bandwidth"]:
             raise ArgumentError(
                 "probability_bandwidth applies to the transformed and kernel_quantile estimators, "
                 f"not to the {estimator} one."

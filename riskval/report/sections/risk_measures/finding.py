@@ -1,0 +1,159 @@
+"""The conclusion on a risk figure in plain words, and the passages on method."""
+
+import math
+from collections.abc import Sequence
+
+from riskval.estimators import Estimate, diagnostics
+from riskval.estimators.survey import LimitTest
+from riskval.report import Finding, numbers
+from riskval.report.blocks import Method, Status
+from riskval.report.sections.risk_measures.wording import Subject, confidence, meaning
+
+_VERDICTS: dict[str, tuple[Status, str]] = {
+    "within": ("green", "Within the limit"),
+    "inconclusive": ("amber", "Inconclusive"),
+    "beyond_data": ("amber", "Too few data"),
+    "exceeded": ("red", "Above the limit"),
+}
+_ESTIMATORS = {
+    "empirical": "The empirical estimator applies the measure to the sample itself.",
+    "kernel": "The kernel estimator applies the measure to a smoothed distribution function, with "
+    "the bandwidth of Altman and Léger.",
+    "transformed": "The transformed kernel estimator, after Swanepoel and van Graan, smooths that "
+    "function a second time on the scale of probabilities; it is reflected at 0 and 1 so that it "
+    "remains a distribution function.",
+    "kernel_quantile": "The kernel quantile estimator of Sheather and Marron averages neighbouring "
+    "order statistics.",
+    "chen": "Chen's estimator of expected shortfall gives the tail a soft edge, with the bandwidth "
+    "of Chen and Tang.",
+}
+_SCHEMES = {
+    "efron": "Efron's bootstrap draws the observations with replacement, and takes them to be "
+    "independent.",
+    "bayesian": "The Bayesian bootstrap gives the observations exponential weights, and takes them "
+    "to be independent.",
+    "multiplier": "The multiplier bootstrap gives the observations random weights whose mean "
+    "equals their standard deviation, and takes them to be independent.",
+    "blockwise": "The blockwise bootstrap draws stretches of consecutive observations, which keeps "
+    "the dependence within a stretch. Its results are centred at the measure under the expected "
+    "weights.",
+    "circular": "The circular bootstrap draws stretches of consecutive observations, with the end "
+    "of the series joined to its start, which keeps the dependence within a stretch.",
+}
+
+
+def finding(subject: Subject, lead: Estimate, test: LimitTest | None) -> Finding:
+    """The question, the criterion, the result and the next step, for the headline estimate."""
+    name, value = lead.measure.label, subject.amount(lead.value, lead)
+    opening = {
+        "general": f"The {name}{subject.holding()} is",
+        "margin": f"The margin needed{subject.holding()}, by the {name}, is",
+        "downside": f"The downside risk{subject.holding()}, by the {name}, is",
+    }[subject.purpose]
+    result = f"{opening} {value}. {_uncertainty(subject, lead)}"
+    what = {"general": name, "margin": "margin needed", "downside": "downside risk"}[
+        subject.purpose
+    ]
+    headline = f"{numbers.capital(what)} {value}"
+    defined = f"The {name} is {meaning(lead.measure)}."
+    caveat = " The interval has limitations, listed in this report." * bool(lead.warnings)
+    if test is None:
+        return Finding(
+            status="not_evaluated",
+            verdict="For information",
+            headline=headline,
+            question=f"How large is the {what}, and how sure is that figure?",
+            criterion=f"{defined} No limit was set, so the figure is not rated.",
+            conclusion=result + caveat,
+            next_step="Where a decision rests on this figure, allow for the whole interval.",
+        )
+    bound = "margin held" if subject.purpose == "margin" else "limit"
+    limit = subject.stated(test.limit)
+    status, verdict = _VERDICTS[test.verdict]
+    if subject.purpose == "margin":
+        verdict = {"green": "Margin suffices", "red": "Margin too low"}.get(status, verdict)
+    judged = {
+        "within": f"That is within the {bound} of {limit}.",
+        "exceeded": f"That is above the {bound} of {limit}.",
+        "inconclusive": f"The estimate is {'above' if test.headroom < 0 else 'within'} the {bound} "
+        f"of {limit}, but too uncertain to settle the question.",
+        "beyond_data": f"That is within the {bound} of {limit}, but the sample is too small to "
+        "hold a loss so rare, and cannot vouch for it.",
+    }[test.verdict]
+    return Finding(
+        status=status,
+        verdict=verdict,
+        headline=f"{headline}, against {limit} held"
+        if subject.purpose == "margin"
+        else f"{headline}, against a limit of {limit}",
+        question=f"Is the {what} within the {bound} of {limit}?",
+        criterion=f"{defined} The status is green if its {confidence(lead)} interval lies wholly "
+        f"within the {bound} and the sample reaches that far into the tail, red if the interval "
+        "lies wholly above, and otherwise amber.",
+        conclusion=f"{result} {judged}{caveat}",
+        next_step=_next_step(subject, test),
+    )
+
+
+def _uncertainty(subject: Subject, lead: Estimate) -> str:
+    low, high = subject.amount(lead.low, lead), subject.amount(lead.high, lead)
+    if lead.low == lead.high:
+        return "The losses that decide it are equal, so its uncertainty cannot be measured."
+    if lead.low == -math.inf and lead.high == math.inf:
+        return "The sample is too small to bound it."
+    where = f"lies between {low} and {high}"
+    if lead.high == math.inf:
+        where = f"is at least {low}, with no upper bound from so small a sample"
+    elif lead.low == -math.inf:
+        where = f"is at most {high}"
+    return f"Allowing for sampling error, it {where} ({confidence(lead)} confidence)."
+
+
+def _next_step(subject: Subject, test: LimitTest) -> str:
+    margin = subject.purpose == "margin"
+    if test.verdict == "within":
+        return "None beyond the regular review."
+    if test.verdict == "exceeded":
+        if margin:
+            return "Raise the margin, or reduce the position."
+        return (
+            "Escalate the breach under the firm's policy, and reduce the risk or review the limit."
+        )
+    if test.verdict == "beyond_data":
+        return "Obtain more observations, or set the limit at a level that the sample reaches."
+    if margin:
+        return "Consider raising the margin to the upper end of the interval."
+    return (
+        "Do not record the limit as met on this evidence. Four times the observations would about "
+        "halve the interval; otherwise reduce the risk."
+    )
+
+
+def methods(estimates: Sequence[Estimate]) -> list[Method]:
+    """The passages for the appendix."""
+    used = dict.fromkeys(result.estimator for result in estimates)
+    estimators = " ".join(text for name, text in _ESTIMATORS.items() if name in used)
+    if set(used) != {"empirical"}:
+        estimators += (
+            " The kernel is Epanechnikov's. A bandwidth is its half-width: chosen from the data "
+            "unless it was set, and held fixed across resamples. The estimators follow Biswas and "
+            "Sen, with bandwidths that scale with the data."
+        )
+    return [
+        Method(
+            "Risk measures and their intervals",
+            [
+                estimators,
+                f"{_SCHEMES[estimates[0].resampling or 'efron']} The percentile interval spans the "
+                "middle of the resampled estimates, and the basic interval mirrors it about the "
+                "estimate (Beutner and Zähle, 2018). The plug-in standard error comes from each "
+                "observation's influence on the empirical estimate, without resampling.",
+                "An interval covers sampling error only. It takes the observations to come from "
+                "one unchanging distribution, and says nothing of errors in the data or the model, "
+                "or of the bias that smoothing adds.",
+                "The tail index comes from a generalised Pareto law fitted to the worst losses. "
+                "Serial dependence is tested by Ljung–Box tests of the losses and of their size, "
+                f"at ten lags and a level of {numbers.level(diagnostics.DEPENDENCE_LEVEL)}.",
+            ],
+        )
+    ]

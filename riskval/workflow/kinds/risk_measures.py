@@ -1,0 +1,178 @@
+"""Kind `risk_measures`: how large is the risk in a sample of losses, and how sure is the figure?"""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
+
+from riskval.bootstrap.weights import MultiplierName, Resampling, as_scheme
+from riskval.errors import ArgumentError, InputError
+from riskval.estimators.estimation import Interval, refuse_impossible_interval
+from riskval.estimators.fitting import BANDWIDTHS, Estimator, why_not
+from riskval.estimators.survey import RISK_AVERSIONS
+from riskval.inputs import Count, Number, Share
+from riskval.measures import Measure, parse_measure
+from riskval.workflow.analysis import Analysis, MeasureText, Probability, Resamples
+from riskval.workflow.kinds._series import (
+    VALUES_DESCRIPTION,
+    Series,
+    SeriesSource,
+    SeriesValues,
+    read_series,
+)
+
+
+def _whole_items(value: Any) -> Any:
+    """One item as a list; and YAML's [range_var(0.9, 0.99)], which it cuts at the comma, mended."""
+    items: list[Any] = []
+    for item in value if isinstance(value, list | tuple) else [value]:
+        if items and isinstance(items[-1], str) and items[-1].count("(") > items[-1].count(")"):
+            items[-1] += f", {item}"
+        else:
+            items.append(item)
+    return items
+
+
+class RiskMeasures(Analysis):
+    """Estimates risk measures with their uncertainty, and tests the first against a limit."""
+
+    default_title = "Risk measures"
+
+    kind: Literal["risk_measures"]
+    data: SeriesSource = Field(description="The observations or scenarios.")
+    values: SeriesValues = Field(description=VALUES_DESCRIPTION)
+    units: Number | None = Field(
+        None,
+        description="For prices, in place of a position: the number of units held, or a futures "
+        "contract's multiplier; negative if short. The position is that times the latest price.",
+    )
+    purpose: Literal["general", "margin", "downside"] = Field(
+        "general",
+        description="Words the report for a futures margin, which adds the opposite position, or "
+        "for an asset's downside risk.",
+    )
+    measures: Annotated[tuple[MeasureText, ...], BeforeValidator(_whole_items)] = Field(
+        ("var(0.995)", "es(0.99)"),
+        min_length=1,
+        max_length=20,
+        description="Such as var(99.5%), es(99%) or exponential(20). The first is the headline.",
+    )
+    estimators: Annotated[tuple[Estimator, ...], BeforeValidator(_whole_items)] = Field(
+        ("empirical",),
+        min_length=1,
+        description="Each is used for the measures that it applies to. The first is the headline.",
+    )
+    limit: Number | Share | None = Field(
+        None,
+        description="The most that the first measure may be, as a loss: an amount, or a share such "
+        "as 5% for returns without a position. Without it, the analysis is not rated.",
+    )
+    confidence_level: Probability = Field(0.9, description="Of the two-sided intervals.")
+    interval: Interval | None = Field(
+        None, description="The kind of interval: by default percentile for var, and else basic."
+    )
+    resampling: Resampling = Field(
+        "efron", description="blockwise and circular allow for serial dependence."
+    )
+    block_length: Annotated[Count, Field(ge=1)] | None = Field(
+        None, description="For those two: by default the cube root of the number of observations."
+    )
+    multiplier: MultiplierName | None = Field(
+        None, description="For multiplier resampling: the law of the weights; by default poisson."
+    )
+    n_resamples: Resamples = Field(2000, description="The number of bootstrap resamples.")
+    bandwidth: Annotated[Number, Field(gt=0)] | None = Field(
+        None,
+        description="The kernel's half-width in the unit of the losses, for the kernel, "
+        "transformed and chen estimators; by default chosen from the data.",
+    )
+    probability_bandwidth: Annotated[Share, Field(ge=1e-9, le=1)] | None = Field(
+        None,
+        description="The same on the scale of probabilities, for the transformed and "
+        "kernel_quantile estimators.",
+    )
+    risk_aversions: Annotated[
+        tuple[Annotated[Number, Field(gt=0)], ...], BeforeValidator(_whole_items)
+    ] = Field(
+        RISK_AVERSIONS,
+        max_length=20,
+        description="The values of β at which the exponential spectral measure is shown.",
+    )
+
+    @field_validator("limit", mode="before")
+    @classmethod
+    def _limit_in_the_unit_of_the_losses(cls, limit: Any, known: ValidationInfo) -> Any:
+        if limit is None or not {"data", "values", "units"} <= known.data.keys():
+            return limit
+        held = known.data["data"].position, known.data["units"]
+        in_money = known.data["values"] in ("loss", "pnl") or held != (None, None)
+        if in_money and str(limit).rstrip().endswith(("%", "％")):
+            raise ValueError("The losses are amounts of money, so give the limit as an amount.")
+        return limit
+
+    @model_validator(mode="after")
+    def _keys_agree(self) -> Self:
+        measures = self.parsed_measures()
+        for key, items in (("measures", self.measures), ("estimators", self.estimators)):
+            if len(set(items)) < len(items):
+                raise ValueError(f"'{key}' names the same one twice.")
+        if reason := why_not(self.estimators[0], measures[0]):
+            raise ValueError(f"The first estimator must apply to the first measure. {reason}")
+        for estimator in self.estimators:
+            if all(why_not(estimator, measure) for measure in measures):
+                raise ValueError(why_not(estimator, measures[0]))
+        for measure in measures:
+            if all(why_not(estimator, measure) for estimator in self.estimators):
+                raise ValueError(f"{why_not(self.estimators[0], measure)} Add the empirical one.")
+        for key, users in BANDWIDTHS.items():
+            if getattr(self, key) is not None and not set(users) & set(self.estimators):
+                raise ValueError(f"'{key}' applies to the estimators {', '.join(users)} only.")
+        self._check_position()
+        return self
+
+    def _check_position(self) -> None:
+        if self.units is not None and self.values != "price":
+            raise ValueError(f"'units' applies to prices, but 'values' is {self.values}.")
+        if self.units is not None and self.data.position is not None:
+            raise ValueError("Give 'units' or 'position', not both.")
+        if self.units == 0:
+            raise ValueError("'units' is zero, so there would be no loss.")
+
+    def parsed_measures(self) -> list[Measure]:
+        return [parse_measure(text) for text in self.measures]
+
+    def estimate_options(self) -> dict[str, Any]:
+        """The keyword arguments of `estimate` that the spec sets."""
+        names = "confidence_level interval resampling block_length multiplier n_resamples"
+        return {name: getattr(self, name) for name in (*names.split(), *BANDWIDTHS)}
+
+    def load(self, base: Path) -> tuple[Series, float | None]:
+        """The losses in order of time, and the position that they refer to."""
+        # A column of None is the file's only one.
+        also: list[Any] = [] if self.units is None else [self.data.column]
+        series = read_series(self.data, base, values=self.values, also=also)
+        position = self.data.position
+        if self.units is not None:
+            position = self.units * float(series.columns[also[0]][-1])
+            series = replace(series, losses=position * series.losses, in_money=True)
+        if not series.in_money and self.limit is not None and abs(self.limit) >= 1:
+            raise InputError(
+                f"Without a position the losses are shares, so a limit of {self.limit:g} would be "
+                f"{100 * self.limit:,g}%. Write it like 5%, or give a position."
+            )
+        try:
+            scheme = as_scheme(
+                self.resampling,
+                series.losses.size,
+                block_length=self.block_length,
+                multiplier=self.multiplier,
+            )
+            for measure in self.parsed_measures():
+                refuse_impossible_interval(self.interval, measure, scheme, self.n_resamples)
+        except ArgumentError as error:
+            raise InputError(f"{series.reading.name}: {error}") from None
+        return series, position
+
+
+SPEC = RiskMeasures
