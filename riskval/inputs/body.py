@@ -65,6 +65,7 @@ def gather(grid: Grid, source: Source, used: Sequence[int], labels: Sequence[int
     frames, numbers, uneven = [], [], [np.empty(0, np.uint32)]
     tail: list[Line] = []
     totals: list[tuple[int, int, str]] = []
+    marked = [np.empty(0, np.uint32)]
     beyond = 0
     for block in grid.blocks(used):
         named = label_names if block.has_words else []
@@ -78,6 +79,9 @@ def gather(grid: Grid, source: Source, used: Sequence[int], labels: Sequence[int
         if UNEVEN in frame.columns:
             uneven.append(rows[(frame[UNEVEN] != "").fill_null(False).to_numpy()])
         totals += [found for name in named for found in _total_labels(block, name)]
+        if grid.free_form and 0 not in used and "0" in named and "0" in frame.columns:
+            hashed = frame["0"].cast(pl.String).str.starts_with("#") & frame[names[0]].is_not_null()
+            marked.append(rows[hashed.fill_null(False).to_numpy()])
         tail = (tail + _last_lines(block, labels))[-TAIL_ROWS:]
         frames.append(pl.DataFrame([frame[name] for name in names]))
         numbers.append(rows)
@@ -86,7 +90,8 @@ def gather(grid: Grid, source: Source, used: Sequence[int], labels: Sequence[int
     rows = np.concatenate(numbers)
     body = Body(grid, pl.concat(frames), rows, tail, totals, np.concatenate(uneven))
     body.skipped += grid.layout.skipped
-    _note_gaps(body)
+    _note_gaps(body, source)
+    _doubt_comments(grid, np.concatenate(marked), len(rows), source)
     if beyond:
         body.skipped.append(f"{count(beyond, 'row')} below 'last_row'")
     elif grid.free_form and int(rows[-1]) in limits.EXCEL_ROWS:
@@ -141,7 +146,18 @@ def _last_lines(block: Block, labels: Sequence[int]) -> list[Line]:
     return lines
 
 
-def _note_gaps(body: Body) -> None:
+def _doubt_comments(grid: Grid, marked: RowNumbers, rows: int, source: Source) -> None:
+    """A few rows that start with # were probably commented out; many are labels such as #12."""
+    unsettled = np.setdiff1d(marked, source.skip_rows)
+    if 0 < len(unsettled) < rows / 2:
+        grid.doubts.append(
+            f"{grid.where} has {count(len(unsettled), 'row')} starting with #, the first at row "
+            f"{unsettled[0]}. Such rows were read as data; if they are meant as comments, name "
+            "them in 'skip_rows'."
+        )
+
+
+def _note_gaps(body: Body, source: Source) -> None:
     grid = body.grid
     if not grid.free_form:
         return
@@ -151,14 +167,16 @@ def _note_gaps(body: Body) -> None:
     # With one column, an empty row cannot be told from a blank cell.
     if not gaps or sum(map(bool, grid.layout.names)) > 1 or len(filled_columns(body.tail)) > 1:
         return
+    if source.empty_rows == "skip":
+        return
     last = max((line.number for line in body.tail if any(map(is_value, line.cells))), default=0)
     rows = body.rows[body.rows <= last].astype(np.int64)
     steps = np.diff(rows, prepend=start - 1)
     # Some programs leave every other line empty.
     if len(steps) and steps.max() > 1 and steps[1:].min(initial=2) == 1:
         at = (steps > 1).argmax()
-        grid.doubts.append(
-            f"{grid.where} has {count(int((steps - 1).sum()), 'empty row')} among its values, the "
-            f"first at row {rows[at] - steps[at] + 1}. Empty rows were left out; if they stand "
-            "for zeros or lost values, the figures are affected."
+        raise InputError(
+            f"{grid.where}, row {rows[at] - steps[at] + 1}: the only column is blank "
+            f"({count(int((steps - 1).sum()), 'such row')} in all), so a value may be lost. Fill "
+            "it in, or set 'empty_rows: skip' if these rows are not data."
         )

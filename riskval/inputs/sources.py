@@ -91,6 +91,9 @@ class Source(Model):
     total_rows: Literal["auto", "none"] = Field(
         "auto", description="none says that rows which look like totals are data."
     )
+    empty_rows: Literal["auto", "skip"] = Field(
+        "auto", description="skip says that the empty rows of a one-column file are not data."
+    )
     filter: dict[Text, _Values] = Field(
         default_factory=dict,
         description="Use only the rows where each named column has this value, or one of these.",

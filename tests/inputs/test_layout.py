@@ -103,9 +103,17 @@ def test_a_spoilt_first_value_is_not_taken_for_the_header(column, first):
         column(f"loss\n{first}\n1.5\n2.5\n3.5\n", None)
 
 
-def test_an_empty_row_in_a_single_column_warns(column):
-    with pytest.warns(RiskvalWarning, match="1 empty row among its values, the first at row 3"):
-        assert column("x\n1.5\n\n2.5\n7\n") == [1.5, 2.5, 7]
+def test_an_empty_row_in_a_single_column_is_refused_until_settled(column):
+    with pytest.raises(InputError, match=r"row 3: the only column is blank.*empty_rows: skip"):
+        column("x\n1.5\n\n2.5\n7\n")
+    assert column("x\n1.5\n\n2.5\n7\n", empty_rows="skip") == [1.5, 2.5, 7]
+
+
+def test_a_row_that_seems_commented_out_warns(column):
+    table = "id,x\na,1.5\n#b,9\nc,2.5\nd,7\n"
+    with pytest.warns(RiskvalWarning, match="1 row starting with #, the first at row 3"):
+        assert column(table) == [1.5, 9, 2.5, 7]
+    assert column(table, skip_rows=3) == [1.5, 2.5, 7]
 
 
 def test_names_match_but_for_case_and_spaces(column):
