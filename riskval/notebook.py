@@ -93,7 +93,11 @@ class Session:
 
     def read(self) -> Any:
         """The data of a built-in kind, with paths relative to the working folder."""
-        return self.spec.load(Path.cwd())
+        # Some kernels give each cell a context of its own, and the session's recording is lost.
+        with recording() as readings:
+            data = self.spec.load(Path.cwd())
+        self._readings += [reading for reading in readings if reading not in self._readings]
+        return data
 
     def rng(self, purpose: str = "") -> np.random.Generator:
         """A random stream that depends on the seed, the analysis's id and `purpose` alone."""

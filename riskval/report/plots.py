@@ -20,6 +20,21 @@ from riskval._result import issue_warnings
 from riskval.report import fonts, numbers
 from riskval.report.blocks import Figure
 
+__all__ = [
+    "BLUE",
+    "GREEN",
+    "GREY",
+    "ORANGE",
+    "PURPLE",
+    "SKY",
+    "VERMILION",
+    "amounts",
+    "canvas",
+    "house_style",
+    "legend",
+    "percents",
+]
+
 # Okabe and Ito's palette.
 BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 PURPLE, SKY, GREY, INK = "#CC79A7", "#56B4E9", "#7A828C", "#1F2933"

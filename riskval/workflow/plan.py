@@ -71,9 +71,11 @@ def check(spec: str | PathLike[str], *, parameters: Mapping[str, Any] | None = N
             logo = read_logo(resolve(model.logo, base))
             inputs[model.logo] = hashlib.sha256(logo.content).hexdigest()
         if model.previous:
-            earlier = open_run(resolve(model.previous, base)).as_earlier()
+            previous = open_run(resolve(model.previous, base))
             results = f"{model.previous}/{RESULTS}"
-            inputs[results] = digest(results, base)
+            inputs[results], earlier = digest(results, base), previous.as_earlier()
+            if inputs[results] != previous.manifest.outputs.get(RESULTS):
+                raise InputError(f"{results} has been changed since its run.")
     except InputError as error:
         problems.append(f"{path}: {error}")
     if problems:

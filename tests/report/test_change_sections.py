@@ -69,7 +69,7 @@ def test_awkward_runs_give_a_whole_section(before, after, options):
         " ".join(markdown.block(block, "x", 2) for block in blocks)
         + section.finding(test).conclusion
     )
-    assert "Remainder" in text
+    assert "Unallocated remainder" in text
     assert not {"nan", "inf", "nan%", "None"} & set(text.split())
     assert split.to_dict()["has_remainder"]
 

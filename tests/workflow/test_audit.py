@@ -126,3 +126,10 @@ def test_the_stored_run_of_format_1_always_opens(finished, tmp_path):
     index = rv.publish([FORMAT_1, finished.folder / "run"], to=site).read_text("utf-8")
     assert "2 reports" in index
     assert "Stored run of format 1" in index
+
+
+def test_an_edited_earlier_run_is_refused(finished):
+    results = finished.folder / "run/results.json"
+    results.write_bytes(results.read_bytes().replace(b"amber", b"green"))
+    with pytest.raises(rv.InputError, match="changed since its run"):
+        rv.check(finished.spec(previous="run"))

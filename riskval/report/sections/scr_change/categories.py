@@ -8,7 +8,7 @@ from riskval.report import Figure, Heading, Paragraph, Ref, Strong, Table, numbe
 from riskval.report.blocks import Block, Rich
 from riskval.report.sections.comparison import Formats, name_of
 
-_REMAINDER = "Remainder, in no category"
+_REMAINDER = "Unallocated remainder"
 
 
 def categories(test: ChangeTest, split: Attribution | None, currency: str | None) -> list[Block]:

@@ -40,7 +40,11 @@ def at_a_glance(test: ChangeTest) -> Figure:
     ax.spines["left"].set_visible(False)
     ax.grid(False)
     plots.percents(ax.xaxis, sign=True)
-    where = {"immaterial": "lies within", "inconclusive": "straddles", "material": "lies beyond"}
+    where = {
+        "immaterial": "lies within",
+        "inconclusive": "is not clear of",
+        "material": "lies beyond",
+    }
     return plots.finish(
         figure,
         "glance",

@@ -1,0 +1,150 @@
+"""The manual's examples run, and its references agree with the code."""
+
+import csv
+import io
+import json
+import re
+import runpy
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import jsonschema
+import numpy as np
+import openpyxl
+import polars as pl
+import pytest
+import typer
+import yaml
+
+import riskval as rv
+from riskval import examples
+from riskval.cli.commands import app
+from riskval.workflow.engines import find_quarto
+from riskval.workflow.schema import schema
+from riskval.workflow.spec import load_spec
+from riskval.workflow.stored import AnalysisOrigin, AnalysisResult, Manifest, Results
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(
+        rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE
+    )
+
+
+def pages_with(language):
+    chosen = [page for page in PAGES if blocks(page, language)]
+    return pytest.mark.parametrize("page", chosen, ids=lambda page: page.stem)
+
+
+@pytest.fixture
+def desk(tmp_path, monkeypatch):
+    """A working folder with the files that the examples name."""
+    monkeypatch.chdir(tmp_path)
+    losses = 100 * np.random.default_rng(1).normal(size=4000)
+    for name, factor in (("before", 1), ("after", 1.02)):
+        table = {"scenario": np.arange(4000), "own_funds": 900 - factor * losses}
+        pl.DataFrame(table).write_csv(f"{name}.csv")
+    book = openpyxl.Workbook()
+    for row in (["date", "amount"], ["2026-01-31", 1.5]):
+        book.active.append(row)
+    book.save("claims.xlsx")
+    shutil.copy(ROOT / "notebooks/starter.ipynb", tmp_path)
+    shutil.copytree(ROOT / "reports", "reports", ignore=shutil.ignore_patterns(".*"))
+    Path("spec.yml").write_text(blocks(ROOT / "docs/first-report.md", "yaml")[0], "utf-8")
+    return tmp_path
+
+
+@pages_with("python")
+def test_python_examples_run(page, desk):
+    script = "\n".join(blocks(page, "python"))
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+
+
+@pages_with("yaml")
+def test_specs_are_sound_and_run_where_their_files_are_at_hand(page, desk):
+    for number, text in enumerate(blocks(page, "yaml")):
+        keys = yaml.safe_load(text)
+        assert keys
+        if "analyses" in keys:
+            path = desk / f"{number}.yml"
+            path.write_text(text if "title" in keys else f"title: Example\n{text}", "utf-8")
+            load_spec(path)
+            if all(Path(name).exists() for name in re.findall(r"[\w/]+\.(?:csv|xlsx|ipynb)", text)):
+                assert rv.run(path, out=desk / f"run-{number}", render=False).analyses
+
+
+@pytest.mark.parametrize("page", ["first-report", "annual-cycle"])
+def test_the_guides_commands_run(page, desk):
+    lines = "".join(blocks(ROOT / f"docs/{page}.md", "sh")).splitlines()
+    assert lines
+    for line in lines:
+        done = subprocess.run([sys.executable, "-m", *shlex.split(line)], capture_output=True)
+        assert done.returncode == 0, (line, done.stderr)
+
+
+def test_the_spec_reference_and_schema_are_those_of_the_code():
+    for path, text in runpy.run_path(str(ROOT / "docs/reference.py"))["files"]().items():
+        assert path.read_text("utf-8") == text, "Run `make reference`."
+
+
+def test_the_schema_takes_every_example_and_refuses_a_misspelt_key():
+    jsonschema.Draft202012Validator.check_schema(schema())
+    validator = jsonschema.Draft202012Validator(schema())
+    for path in (ROOT / "reports").glob("*.yml"):
+        keys = json.loads(json.dumps(yaml.safe_load(path.read_text("utf-8")), default=str))
+        validator.validate(keys)
+        keys["analyses"][0]["treshold"] = 0.1
+        assert not validator.is_valid(keys)
+
+
+def test_every_command_option_and_stored_key_is_documented():
+    commands = (ROOT / "docs/commands.md").read_text("utf-8")
+    for name, command in typer.main.get_command(app).commands.items():
+        assert f"`riskval {name}" in commands
+        assert all(o in commands for p in command.params for o in p.opts if o.startswith("-"))
+    folder = (ROOT / "docs/run-folder.md").read_text("utf-8")
+    for model in (Results, AnalysisResult, Manifest, AnalysisOrigin):
+        assert not [key for key in model.model_fields if f"`{key}`" not in folder]
+
+
+def test_every_public_function_is_documented():
+    text = (ROOT / "docs/python.md").read_text("utf-8")
+    assert not [name for name in rv.__all__ if not re.search(rf"\b{name}\b", text)]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_the_root_is_a_quarto_project(tmp_path):
+    if not (quarto := find_quarto()):
+        pytest.skip("Quarto is not installed; put it on PATH or set QUARTO_PATH")
+    for name in ("docs", "reports"):
+        shutil.copytree(ROOT / name, tmp_path / name)
+    for name in ("_quarto.yml", "README.md"):
+        shutil.copy(ROOT / name, tmp_path)
+    subprocess.run([quarto, "render"], cwd=tmp_path, check=True, capture_output=True)
+    built = [page.relative_to(ROOT).with_suffix(".html") for page in PAGES[1:]]
+    for name in (*built, "index.html", "reports/examples.html", "reports/examples.pdf"):
+        assert (tmp_path / "_site" / name).is_file(), name
+
+
+@pytest.mark.parametrize("name", examples.names())
+def test_a_csv_that_init_writes_holds_no_formula(name):
+    cells = {
+        cell for row in csv.reader(io.StringIO(examples.csv_bytes(name).decode())) for cell in row
+    }
+    assert not [c for c in cells if re.match(r"[=+@\t\r]|-(?![\d.e+-]+$)", c)]
