@@ -50,7 +50,7 @@ def base_grid() -> Floats:
 
 
 def law_of_sum(g: Function, n: int, cdf: Function | None = None) -> SumLaw:
-    """The law of the sum of `n` terms, where U has the distribution function `cdf` or is uniform."""
+    """The law of the sum of `n` terms. U is uniform, or has the distribution function `cdf`."""
     values, masses = _one_term(g, _CELLS[0], cdf)
     rough = float(masses @ values)
     # By Bernstein's inequality, less than 1e-13 of the mass lies further out.
@@ -63,8 +63,9 @@ def law_of_sum(g: Function, n: int, cdf: Function | None = None) -> SumLaw:
 
     scaled = values * cells
     flat = (np.diff(values) == 0) & (values[1:] > 1e-9) & (values[1:] < 1 - 1e-9)
-    if masses[1:][flat].sum() > 1e-6:
-        # Sharing an atom between two points would split its ties. Rounding up errs on the safe side.
+    atomic = masses[1:][np.diff(values) == 0].sum()
+    if masses[1:][flat].sum() > 1e-6 and atomic**n > 1e-9:
+        # Sharing an atom between two points would split its ties; rounding up is the safe side.
         scaled = np.ceil(scaled)
         high = min(high + n / cells, n)
     below = scaled.astype(np.intp)

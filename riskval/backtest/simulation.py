@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from riskval._arguments import MAX_RESAMPLES, Floats, Seed, as_count, as_generator
-from riskval.backtest.outcome import Outcome
+from riskval.backtest.outcome import Outcome, not_evaluated
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -56,6 +56,11 @@ class Simulation:
         return np.concatenate([draw(rng, min(rows, count - i)) for i in range(0, count, rows)])
 
 
+def stream(rng: Seed, purpose: str) -> np.random.Generator:
+    """A generator for `purpose`, from a fixed seed unless `rng` gives another."""
+    return Simulation.of(rng).generator(purpose)
+
+
 def tolerance(statistic: float) -> float:
     """How far below `statistic` a value still counts as a tie; ties count against rejection."""
     return 1e-9 * max(1.0, abs(statistic)) if math.isfinite(statistic) else 0.0
@@ -66,8 +71,12 @@ def upper_p(null: Floats, statistic: float) -> float:
     return (1 + int(np.count_nonzero(null >= statistic - tolerance(statistic)))) / (1 + null.size)
 
 
-def simulated(statistic: float, null: Floats | None, p_asymptotic: float, sign: int = 1) -> Outcome:
+def simulated(
+    statistic: float, null: Floats | None, p_asymptotic: float | None, sign: int = 1
+) -> Outcome:
     """The outcome of a test that rejects for large `sign` × `statistic`."""
+    if null is None and p_asymptotic is None:
+        return not_evaluated("The values do not vary.")
     if null is None:
         return Outcome(statistic, p_asymptotic, p_asymptotic, "asymptotic")
     p_value = upper_p(sign * null, sign * statistic)

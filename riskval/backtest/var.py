@@ -35,6 +35,8 @@ class VaRBacktest(Result):
         The number of losses above their VaR, and its mean under a sound model.
     zone, yellow_from, red_from
         The Basel traffic light, and the counts at which its zones start.
+    zone_false_alarm
+        The chance that a sound model's light is not green.
     tests
         An `Outcome` under each test's name.
     power, zone_power
@@ -54,6 +56,7 @@ class VaRBacktest(Result):
     zone: Zone
     yellow_from: int
     red_from: int
+    zone_false_alarm: float
     tests: dict[str, Outcome]
     alpha: float
     understatement: float
@@ -140,6 +143,7 @@ def backtest_var(
         zone="red" if count >= red else "yellow" if count >= yellow else "green",
         yellow_from=yellow,
         red_from=red,
+        zone_false_alarm=float(counts.at_least(yellow, n, rate)),
         tests=run_tests(available, tests, alpha),
         alpha=alpha,
         understatement=understatement,

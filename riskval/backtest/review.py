@@ -1,0 +1,337 @@
+"""Every test that some forecasts allow, with one primary test that sets the verdict."""
+
+import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from riskval._arguments import Floats, Seed, as_choice, as_number, as_probability, as_sample
+from riskval._result import Result, issue_warnings
+from riskval.backtest.forecasts import Forecasts
+from riskval.backtest.outcome import (
+    Outcome,
+    as_alpha,
+    as_pit,
+    as_understatement,
+    judged,
+    not_evaluated,
+    tail_of,
+)
+from riskval.backtest.pit import PITBacktest, backtest_pit
+from riskval.backtest.scores import (
+    ScoreComparison,
+    compare_scores,
+    fissler_ziegel_loss,
+    quantile_loss,
+)
+from riskval.backtest.shortfall import ESBacktest, backtest_es
+from riskval.backtest.simulation import N_SIMULATIONS, Simulation
+from riskval.backtest.spectral import SpectralBacktest, backtest_spectral
+from riskval.backtest.var import VaRBacktest, backtest_var
+from riskval.errors import ArgumentError, RiskvalWarning
+from riskval.measures import ExpectedShortfall, Measure
+
+Status: TypeAlias = Literal["green", "amber", "red", "not_evaluated"]
+
+# The forecast that each test needs beyond a record of exceedances.
+NEEDS: dict[str, str | None] = {
+    "traffic_light": None,
+    "binomial": None,
+    "pof": None,
+    "tuff": None,
+    "independence": None,
+    "conditional_coverage": None,
+    "duration": None,
+    "dynamic_quantile": None,
+    "z1": "es",
+    "z2": "es",
+    "mcneil_frey": "es",
+    "spectral": "pit",
+    "du_escanciano": "pit",
+    "du_escanciano_conditional": "pit",
+    "multinomial": "pit",
+    "berkowitz": "pit",
+    "kolmogorov_smirnov": "pit",
+}
+LOW_POWER = 0.5
+_POWER_TRIALS = 400
+# With fewer expected exceedances, the lower forecast wins by luck far more often than alpha.
+_FEWEST_TO_COMPARE = 10
+
+
+@dataclass(frozen=True)
+class ModelReview(Result):
+    """One model's backtests; None where it lacks the forecasts for one."""
+
+    status: Status
+    var: VaRBacktest
+    es: ESBacktest | None
+    spectral: SpectralBacktest | None
+    pit: PITBacktest | None
+
+    @property
+    def tests(self) -> dict[str, Outcome]:
+        """The outcome of every test but the traffic light."""
+        tests = self.var.tests | (self.es.tests if self.es else {})
+        if found := self.spectral:
+            outcome = Outcome(found.statistic, found.p_value, found.p_asymptotic)
+            tests["spectral"] = judged(outcome, found.alpha)
+        tests |= self.pit.tests if self.pit else {}
+        return {name: tests[name] for name in NEEDS if name in tests}
+
+
+@dataclass(frozen=True)
+class Review(Result):
+    """The result of `review_forecasts`. Its leading fields are those of the first model.
+
+    Attributes
+    ----------
+    p_value
+        Of the primary test; for the traffic light, the chance of so many exceedances or more.
+    power
+        The chance of amber or red if losses are normal and 1 + `understatement` times as large as
+        forecast.
+    quantile_scores, joint_scores
+        Each other model against the first, by quantile loss and by Fissler–Ziegel loss.
+    """
+
+    status: Status
+    model: str
+    primary: str
+    p_value: float | None
+    level: float
+    n_periods: int
+    exceedances: int
+    zone: str
+    alpha: float
+    red_alpha: float
+    understatement: float
+    power: float
+    models: dict[str, ModelReview]
+    quantile_scores: dict[str, ScoreComparison]
+    joint_scores: dict[str, ScoreComparison]
+    warnings: tuple[str, ...]
+
+
+def review_forecasts(
+    losses: ArrayLike,
+    models: Mapping[str, Forecasts],
+    *,
+    level: float,
+    measure: Measure | str | None = None,
+    primary: str = "traffic_light",
+    alpha: float = 0.05,
+    red_alpha: float = 0.001,
+    understatement: float = 0.25,
+    tail_df: float | None = None,
+    n_simulations: int = N_SIMULATIONS,
+    rng: Seed = None,
+) -> Review:
+    """Backtest the first of `models`, and compare the others with it.
+
+    One test sets the status, because among a dozen at 5% a sound model fails one about a third of
+    the time. The traffic light gives its zone. Any other `primary` test gives amber at a p-value
+    of `alpha` or less, and red at `red_alpha` or less.
+
+    `measure` is that of the spectral test; by default expected shortfall at `level`. The other
+    arguments are those of `backtest_var` and `backtest_es`.
+    """
+    sample, level = as_sample(losses, "losses"), as_probability(level, "level")
+    alpha, understatement = as_alpha(alpha), as_understatement(understatement)
+    red_alpha = as_number(red_alpha, "red_alpha", above=0, at_most=alpha)
+    _check_models(models, as_choice(primary, "primary", NEEDS), sample.size)
+    simulation = Simulation.of(rng, n_simulations)
+    battery = _Battery(
+        level, measure or ExpectedShortfall(level), alpha, understatement, tail_df, simulation
+    )
+    reviews, doubts = {}, []
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RiskvalWarning)
+        for name, forecasts in models.items():
+            found = battery.run(sample, forecasts)
+            reviews[name] = replace(found, status=_status(found, primary, alpha, red_alpha))
+            own = [*(found.es or found.var).warnings, *_doubts_about_pit(sample, forecasts, level)]
+            doubts += [f"{name}: {doubt}" if len(models) > 1 else doubt for doubt in own]
+        name, first = next(iter(reviews.items()))
+        power = battery.power(first, primary)
+    if power < LOW_POWER:
+        doubts.append(_low_power(sample.size, power, understatement))
+    by_quantile, jointly = _compare(sample, models, level, alpha)
+    return Review(
+        status=first.status,
+        model=name,
+        primary=primary,
+        p_value=first.tests["binomial" if primary == "traffic_light" else primary].p_value,
+        level=level,
+        n_periods=sample.size,
+        exceedances=first.var.exceedances,
+        zone=first.var.zone,
+        alpha=alpha,
+        red_alpha=red_alpha,
+        understatement=understatement,
+        power=power,
+        models=reviews,
+        quantile_scores=by_quantile,
+        joint_scores=jointly,
+        warnings=issue_warnings(doubts),
+    )
+
+
+@dataclass(frozen=True)
+class _Battery:
+    level: float
+    measure: Measure | str
+    alpha: float
+    understatement: float
+    tail_df: float | None
+    simulation: Simulation
+
+    @property
+    def _options(self) -> dict[str, Any]:
+        # One whole-number seed, so that all models share their cached null laws.
+        return {
+            "level": self.level,
+            "alpha": self.alpha,
+            "understatement": self.understatement,
+            "n_simulations": self.simulation.count,
+            "rng": self.simulation.seed,
+        }
+
+    def run(self, losses: Floats, given: Forecasts) -> ModelReview:
+        es = spectral = pit = None
+        if given.pit is not None:
+            pit = backtest_pit(given.pit, **self._options)
+            spectral = backtest_spectral(
+                given.pit, self.measure, alpha=self.alpha, understatement=self.understatement
+            )
+        if given.var is None:
+            # Percentiles have no unit or sign to doubt.
+            hits = as_pit(given.pit) > self.level  # type: ignore[arg-type]
+            var = backtest_var(hits, 0.5, **self._options)
+        else:
+            var = backtest_var(losses, given.var, **self._options)
+            if given.es is not None:
+                tail_df = self.tail_df if given.scenarios is None else None
+                tail: dict[str, Any] = {"scenarios": given.scenarios, "tail_df": tail_df}
+                es = backtest_es(losses, given.var, given.es, **tail, **self._options)
+        return ModelReview("not_evaluated", var, es, spectral, pit)
+
+    def power(self, found: ModelReview, test: str) -> float:
+        """The power of `test`: as its own backtest states it, or else by simulation."""
+        stated = {
+            "traffic_light": found.var.zone_power,
+            "binomial": found.var.power,
+            "z2": found.es.power if found.es else None,
+            "spectral": found.spectral.power if found.spectral else None,
+            "multinomial": found.pit.power if found.pit else None,
+        }.get(test)
+        if stated is not None:
+            return stated
+        rng, n = self.simulation.generator("understated"), found.var.n_periods
+        histories = ((1 + self.understatement) * rng.normal(size=n) for _ in range(_POWER_TRIALS))
+        return float(np.mean([o.status == "rejected" for o in self._outcomes(histories, test)]))
+
+    def _outcomes(self, histories: Iterable[Floats], test: str) -> Iterable[Outcome]:
+        """`test` of standard normal forecasts, on each history."""
+        from scipy.special import ndtr, ndtri
+
+        var, es = ndtri(self.level), ExpectedShortfall(self.level).standard_normal()
+        options = self._options | {
+            "tests": [test],
+            "n_simulations": min(self.simulation.count, 999),
+        }
+        for losses in histories:
+            if NEEDS[test] == "pit":
+                yield backtest_pit(np.clip(ndtr(losses), 1e-16, 1 - 1e-16), **options).tests[test]
+            elif NEEDS[test] == "es":
+                yield backtest_es(losses, var, es, **options).tests[test]
+            else:
+                yield backtest_var(losses, var, **options).tests[test]
+
+
+def _check_models(models: Mapping[str, Forecasts], primary: str, n: int) -> None:
+    if not isinstance(models, Mapping) or not models:
+        raise ArgumentError("models must map at least one name to its Forecasts.")
+    for name, given in models.items():
+        if not isinstance(given, Forecasts):
+            raise ArgumentError(
+                f"The model '{name}' must be Forecasts, not {type(given).__name__}."
+            )
+        if given.var is None and (given.pit is None or given.es is not None):
+            raise ArgumentError(f"The model '{name}' needs var, or pit alone.")
+        if given.pit is not None and (size := as_pit(given.pit).size) != n:
+            raise ArgumentError(f"There are {n:,} losses but {size:,} values of pit in '{name}'.")
+    name, first = next(iter(models.items()))
+    if (need := NEEDS[primary]) and getattr(first, need) is None:
+        raise ArgumentError(f"The primary test, {primary}, needs {need}, which '{name}' lacks.")
+
+
+def _status(found: ModelReview, primary: str, alpha: float, red_alpha: float) -> Status:
+    if primary == "traffic_light":
+        return "amber" if found.var.zone == "yellow" else found.var.zone
+    outcome = found.tests.get(primary)
+    if outcome is None or outcome.p_value is None:
+        return "not_evaluated"
+    return (
+        "red" if outcome.p_value <= red_alpha else "amber" if outcome.p_value <= alpha else "green"
+    )
+
+
+def _low_power(n: int, power: float, understatement: float) -> str:
+    return (
+        f"On this history of {n:,} period{'' if n == 1 else 's'}, the primary test would catch "
+        f"losses {100 * understatement:g}% larger than forecast only {power:.0%} of the time. "
+        "Passing it is weak evidence that the model is sound."
+    )
+
+
+def _doubts_about_pit(losses: Floats, given: Forecasts, level: float) -> list[str]:
+    if given.pit is None or losses.size < 10:
+        return []
+    pit = as_pit(given.pit)
+    lower, upper = np.quantile(losses, [0.25, 0.75])
+    if lower < upper and pit[losses >= upper].mean() < pit[losses <= lower].mean() - 0.3:
+        return [
+            "The largest losses have the lowest forecast percentiles. The percentiles may be those "
+            "of profit and not of loss; if so, the tests on them are wrong."
+        ]
+    if given.var is None:
+        return []
+    beyond_var, beyond_level = losses > np.asarray(given.var), pit > level
+    differing = np.count_nonzero(beyond_var != beyond_level)
+    if differing >= 5 and differing > 0.6 * np.count_nonzero(beyond_var | beyond_level):
+        return [
+            f"The VaR was exceeded {beyond_var.sum():,} times, and the forecast percentile passed "
+            f"the level {beyond_level.sum():,} times, mostly in other periods. They may belong to "
+            "different models or levels."
+        ]
+    return []
+
+
+def _compare(
+    losses: Floats, models: Mapping[str, Forecasts], level: float, alpha: float
+) -> tuple[dict[str, ScoreComparison], dict[str, ScoreComparison]]:
+    by_quantile, jointly = {}, {}
+    for name, given in models.items():
+        if given.var is not None:
+            by_quantile[name] = quantile_loss(losses, given.var, level=level)
+            if given.es is not None and np.min(given.es) > 0:
+                jointly[name] = fissler_ziegel_loss(losses, given.var, given.es, level=level)
+    first = next(iter(models))
+
+    def against_first(scores: dict[str, Floats]) -> dict[str, ScoreComparison]:
+        own = scores.pop(first, None)
+        if own is None:
+            return {}
+        found = {name: compare_scores(own, other, alpha=alpha) for name, other in scores.items()}
+        if losses.size * tail_of(level) >= _FEWEST_TO_COMPARE:
+            return found
+        short = not_evaluated(
+            f"It needs a history in which {_FEWEST_TO_COMPARE} exceedances are expected."
+        )
+        return {name: replace(one, standard_error=None, test=short) for name, one in found.items()}
+
+    return against_first(by_quantile), against_first(jointly)

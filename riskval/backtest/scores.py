@@ -1,0 +1,101 @@
+"""Scoring functions, which rank forecasts: the true forecast has the lowest expected score."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from riskval._arguments import Floats, as_count, as_probability, as_sample
+from riskval._result import Result
+from riskval.backtest.outcome import (
+    Outcome,
+    as_alpha,
+    as_forecast,
+    check_same_index,
+    judged,
+    normal_tail,
+    not_evaluated,
+    tail_of,
+    too_few,
+)
+from riskval.errors import ArgumentError
+
+_FEWEST = 30
+
+
+def quantile_loss(losses: ArrayLike, var: ArrayLike, *, level: float) -> Floats:
+    """Each period's score of a VaR forecast: (1{L > VaR} − p)(L − VaR), with p = 1 − `level`.
+
+    Examples
+    --------
+    >>> quantile_loss([0, 14], 10, level=0.75)
+    array([2.5, 3. ])
+    """
+    sample, rate = as_sample(losses, "losses"), tail_of(as_probability(level, "level"))
+    excess = sample - as_forecast(var, "var", sample)
+    check_same_index(losses=losses, var=var)
+    return ((excess > 0) - rate) * excess
+
+
+def fissler_ziegel_loss(
+    losses: ArrayLike, var: ArrayLike, es: ArrayLike, *, level: float
+) -> Floats:
+    """Each period's joint score of VaR and expected shortfall, which must be above zero.
+
+    It is max(L − VaR, 0)/(p ES) + VaR/ES + log ES − 1, the member of Fissler and Ziegel's (2016)
+    family whose differences do not depend on the unit (Patton, Ziegel and Chen, 2019).
+    """
+    sample, rate = as_sample(losses, "losses"), tail_of(as_probability(level, "level"))
+    quantile, shortfall = as_forecast(var, "var", sample), as_forecast(es, "es", sample)
+    check_same_index(losses=losses, var=var, es=es)
+    if shortfall.min() <= 0:
+        at = int(np.argmax(shortfall <= 0))
+        raise ArgumentError(
+            f"The Fissler–Ziegel loss needs es above zero, but it is {shortfall[at]:g} at "
+            f"position {at}."
+        )
+    return (np.maximum(sample - quantile, 0) / rate + quantile) / shortfall + np.log(shortfall) - 1
+
+
+@dataclass(frozen=True)
+class ScoreComparison(Result):
+    """The mean scores of two forecasts, and the test of their difference.
+
+    A negative `difference` and statistic favour the `other` forecast.
+    """
+
+    score: float
+    other: float
+    difference: float
+    standard_error: float | None
+    test: Outcome
+
+
+def compare_scores(
+    scores: ArrayLike, other: ArrayLike, *, lags: int | None = None, alpha: float = 0.05
+) -> ScoreComparison:
+    """Diebold and Mariano's (1995) two-sided test that two forecasts score alike on average.
+
+    The variance is Newey and West's, by default with ⌊4(n/100)^{2/9}⌋ lags. The null law is known
+    in large samples only. Scores of a tail need many exceedances before it holds.
+    """
+    first = as_sample(scores, "scores")
+    second = as_forecast(other, "other", first)
+    check_same_index(scores=scores, other=other)
+    n, alpha, differences = first.size, as_alpha(alpha), second - first
+    lags = int(4 * (n / 100) ** (2 / 9)) if lags is None else as_count(lags, "lags", at_most=n - 1)
+    mean, error = float(differences.mean()), None
+    if n < _FEWEST:
+        test = too_few(_FEWEST, "period")
+    elif np.ptp(differences) <= 1e-12 * max(np.abs(first).max(), np.abs(second).max()):
+        test = not_evaluated("The difference between the scores does not vary.")
+    else:
+        centred = differences - mean
+        variance = centred @ centred + 2 * sum(
+            (1 - lag / (lags + 1)) * (centred[lag:] @ centred[:-lag]) for lag in range(1, lags + 1)
+        )
+        error = math.sqrt(variance) / n
+        p_value = 2 * normal_tail(abs(mean / error))
+        test = judged(Outcome(mean / error, p_value, p_value, "asymptotic"), alpha)
+    return ScoreComparison(float(first.mean()), float(second.mean()), mean, error, test)
