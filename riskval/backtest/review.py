@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -35,26 +35,32 @@ from riskval.errors import ArgumentError, RiskvalWarning
 from riskval.measures import ExpectedShortfall, Measure
 
 Status: TypeAlias = Literal["green", "amber", "red", "not_evaluated"]
+_OfExceedances: TypeAlias = Literal[
+    "traffic_light",
+    "binomial",
+    "pof",
+    "tuff",
+    "independence",
+    "conditional_coverage",
+    "duration",
+    "dynamic_quantile",
+]
+_OfShortfall: TypeAlias = Literal["z1", "z2", "mcneil_frey"]
+_OfPIT: TypeAlias = Literal[
+    "spectral",
+    "du_escanciano",
+    "du_escanciano_conditional",
+    "multinomial",
+    "berkowitz",
+    "kolmogorov_smirnov",
+]
+Primary: TypeAlias = Literal[_OfExceedances, _OfShortfall, _OfPIT]
 
 # The forecast that each test needs beyond a record of exceedances.
 NEEDS: dict[str, str | None] = {
-    "traffic_light": None,
-    "binomial": None,
-    "pof": None,
-    "tuff": None,
-    "independence": None,
-    "conditional_coverage": None,
-    "duration": None,
-    "dynamic_quantile": None,
-    "z1": "es",
-    "z2": "es",
-    "mcneil_frey": "es",
-    "spectral": "pit",
-    "du_escanciano": "pit",
-    "du_escanciano_conditional": "pit",
-    "multinomial": "pit",
-    "berkowitz": "pit",
-    "kolmogorov_smirnov": "pit",
+    test: need
+    for tests, need in ((_OfExceedances, None), (_OfShortfall, "es"), (_OfPIT, "pit"))
+    for test in get_args(tests)
 }
 LOW_POWER = 0.5
 _POWER_TRIALS = 400
