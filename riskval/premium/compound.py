@@ -1,7 +1,7 @@
 """The law of total claims, by the fast Fourier transform and by Panjer's recursion."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -35,6 +35,9 @@ class CompoundLaw(Result):
     atoms, masses
         The law. ``other_measure(law.atoms, law.masses)`` applies any other measure, though with
         no promise of accuracy.
+    valid_below
+        Infinite, except in the law that comes with a premium: there a claim too large for the
+        measure to tell from a smaller one may have been capped, which alters the law from here on.
     """
 
     measure: Measure
@@ -43,6 +46,7 @@ class CompoundLaw(Result):
     step: float
     atoms: Floats = field(repr=False, compare=False)
     masses: Floats = field(repr=False, compare=False)
+    valid_below: float = field(default=math.inf, repr=False)
 
     def exceedance(self, amounts: ArrayLike) -> Floats:
         """The probability that total claims are above each amount."""
@@ -147,7 +151,9 @@ def law_of(total: Compound, measure: Measure, solution: Solution) -> CompoundLaw
     """The finest law of a solution."""
     if not solution.rungs:
         return CompoundLaw(measure, solution.value, 0.0, 0.0, np.array([total.shift]), np.ones(1))
-    return _on_rung(total, measure, solution.rungs[-1], solution.error)
+    law = _on_rung(total, measure, solution.rungs[-1], solution.error)
+    capped = solution.cap < total.sizes[-1]
+    return replace(law, valid_below=total.shift + solution.cap - law.step) if capped else law
 
 
 def _on_rung(total: Compound, measure: Measure, rung: Rung, error: float | None) -> CompoundLaw:

@@ -51,8 +51,7 @@ class Premium(Result):
     replicates
         The premium of each resample.
     law
-        The law of total claims behind a plug-in estimate. Far beyond the level of a quantile or an
-        expected shortfall it may be cut short; `compound_law` gives the whole.
+        The law of total claims behind a plug-in estimate; None if that needed no lattice.
     """
 
     model: Literal["individual", "collective"]

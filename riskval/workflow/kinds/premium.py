@@ -1,0 +1,311 @@
+"""Kind `premium`: what premium covers the next period's claims, and is the one charged enough?"""
+
+import calendar
+import datetime
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from riskval._arguments import Floats, Seed
+from riskval._result import issue_warnings
+from riskval.bootstrap.intervals import BootstrapInterval
+from riskval.errors import InputError
+from riskval.inputs import Count, Date, Model, Number, Share, Source, Table, Text, read_table
+from riskval.inputs.limits import ROWS
+from riskval.premium import CountLaw, Premium, collective_premium, individual_premium
+from riskval.premium.compound import TOLERANCE
+from riskval.premium.counts import MAX_COUNT
+from riskval.premium.result import PremiumMethod, PremiumResampling
+from riskval.workflow.analysis import Analysis, MeasureText, Resamples
+
+_MONTHS = {"year": 12, "quarter": 3, "month": 1}
+_DAY = datetime.timedelta(days=1)
+_Positive = Annotated[Number, Field(gt=0)]
+# The keys that each law takes, in the order of its constructor.
+_LAW_KEYS = {
+    "poisson": ("mean",),
+    "negative_binomial": ("mean", "variance"),
+    "geometric": ("mean",),
+    "binomial": ("n", "probability"),
+    "fixed": ("n",),
+}
+
+
+class ClaimSource(Source):
+    """Observed claims: a row per claim or, in the individual model, a row per policy."""
+
+    column: Text | None = Field(
+        None, description="The column of amounts. Not needed if the file has only one."
+    )
+    date: Text | None = Field(
+        None, description="The column of the claims' dates, to count them by period."
+    )
+
+
+class ObservationWindow(Model):
+    """The time in which claims were observed: a whole number of periods."""
+
+    start: Date = Field(description="The first day observed.")
+    end: Date = Field(description="The last day observed.")
+    outside: Literal["refuse", "ignore"] = Field(
+        "refuse", description="What to do with a claim that is dated outside the window."
+    )
+
+    def edges(self, period: str) -> list[datetime.date]:
+        """The first day of each period, and the day after the last."""
+        if not self.start <= self.end < datetime.date(9998, 1, 1):
+            raise ValueError(f"The window cannot run from {self.start} to {self.end}.")
+        edges = [self.start]
+        while edges[-1] <= self.end:
+            months = 12 * self.start.year + self.start.month - 1 + len(edges) * _MONTHS[period]
+            year, month = months // 12, months % 12 + 1
+            day = min(self.start.day, calendar.monthrange(year, month)[1])
+            edges.append(datetime.date(year, month, day))
+        if edges[-1] - _DAY != self.end:
+            ends = " or ".join(str(edge - _DAY) for edge in edges[1:][-2:])
+            raise ValueError(
+                f"The window from {self.start} to {self.end} is no whole number of {period}s. End "
+                f"it on {ends}, or choose a shorter 'period' and a 'horizon' to match."
+            )
+        return edges
+
+
+class KnownCount(Model):
+    """A known law of the number of claims in one period."""
+
+    law: Literal["poisson", "negative_binomial", "geometric", "binomial", "fixed"] = Field(
+        description="The family of the law."
+    )
+    mean: _Positive | None = Field(
+        None, description="The expected count: for poisson, negative_binomial and geometric."
+    )
+    variance: _Positive | None = Field(None, description="The variance: for negative_binomial.")
+    n: Count | None = Field(
+        None, ge=1, description="The number of claims if fixed, or of risks if binomial."
+    )
+    probability: Share | None = Field(None, description="A risk's chance of a claim: for binomial.")
+
+    @model_validator(mode="after")
+    def _has_its_keys(self) -> Self:
+        wanted = _LAW_KEYS[self.law]
+        if set(self.model_dump(exclude_none=True)) != {"law", *wanted}:
+            keys = " and ".join(f"'{key}'" for key in wanted)
+            raise ValueError(f"A {self.law} count takes {keys}, and no other key.")
+        self.count_law()
+        return self
+
+    def count_law(self) -> CountLaw:
+        return getattr(CountLaw, self.law)(*(getattr(self, key) for key in _LAW_KEYS[self.law]))
+
+
+@dataclass(frozen=True)
+class Claims:
+    """The amounts and, given a window, the first days of its periods and any counts in them."""
+
+    amounts: Floats
+    observed_periods: float | None = None
+    period_starts: tuple[datetime.date, ...] = ()
+    counts_by_period: tuple[int, ...] | None = None
+
+
+class PremiumAnalysis(Analysis):
+    """Estimates the premium that covers total claims, and judges the premium charged."""
+
+    default_title = "Premium estimate"
+
+    kind: Literal["premium"]
+    model: Literal["collective", "individual"] = Field(
+        description="collective for a row per claim; individual for a row per policy and period."
+    )
+    claims: ClaimSource = Field(
+        description="The claims observed, at the price level to be covered."
+    )
+    measure: MeasureText = Field(
+        description="The risk measure of total claims that the premium must cover, such as es(99%)."
+    )
+    n_policies: Count | None = Field(
+        None,
+        ge=1,
+        le=MAX_COUNT,
+        description="The number of policies insured. The individual model needs it; in the "
+        "collective model it only divides the total.",
+    )
+    observed_policies: Count | None = Field(
+        None,
+        ge=1,
+        le=ROWS,
+        description="Individual model: the number of policies observed, if the file leaves out "
+        "those without a claim.",
+    )
+    period: Literal["year", "quarter", "month"] = Field(
+        "year", description="The unit of time of the counts, the observed periods and the horizon."
+    )
+    window: ObservationWindow | None = Field(
+        None, description="Collective model: when claims were observed. Dates need it."
+    )
+    observed_periods: _Positive | None = Field(
+        None, description="Collective model: for how many periods, in place of a window."
+    )
+    horizon: _Positive = Field(1, description="Collective model: the periods to be covered.")
+    count: KnownCount | None = Field(
+        None, description="Collective model: a known count law, in place of an estimated Poisson."
+    )
+    charged_per_policy: Annotated[Number, Field(ge=0)] | None = Field(
+        None, description="The premium charged per policy for the horizon, net of expenses."
+    )
+    charged_total: Annotated[Number, Field(ge=0)] | None = Field(
+        None, description="The same for all policies together. Without either, there is no verdict."
+    )
+    method: PremiumMethod = Field(
+        "plug_in", description="The method that gives the verdict; the other is shown beside it."
+    )
+    confidence_level: Annotated[Share, Field(ge=0.5, lt=1)] = Field(
+        0.9, description="The level of the two-sided interval."
+    )
+    interval: BootstrapInterval = Field("percentile", description="The bootstrap interval's form.")
+    resampling: PremiumResampling = Field(
+        "efron", description="The bootstrap's weights; multiplier draws Poisson weights."
+    )
+    n_resamples: Resamples = Field(2000, description="The number of bootstrap resamples.")
+    tolerance: Annotated[Share, Field(ge=1e-10, le=0.1)] = Field(
+        TOLERANCE, description="The numerical error allowed, as a share of the premium."
+    )
+
+    @model_validator(mode="after")
+    def _keys_agree(self) -> Self:
+        if self.charged_per_policy is not None:
+            if self.charged_total is not None:
+                raise ValueError("Give 'charged_per_policy' or 'charged_total', not both.")
+            if self.n_policies is None:
+                raise ValueError("'charged_per_policy' needs 'n_policies'.")
+        if self.model == "individual":
+            self._check_individual()
+        else:
+            self._check_collective()
+        return self
+
+    def _check_individual(self) -> None:
+        if self.n_policies is None:
+            raise ValueError("The individual model needs 'n_policies', the number to be insured.")
+        given = {key: getattr(self, key) for key in ("window", "observed_periods", "count")}
+        for key, value in (
+            given | {"date": self.claims.date, "horizon": self.horizon != 1}
+        ).items():
+            if value:
+                raise ValueError(
+                    f"'{key}' belongs to the collective model. In the individual model each row "
+                    "is one policy's total for one period, and the premium covers one period."
+                )
+
+    def _check_collective(self) -> None:
+        if self.observed_policies is not None:
+            raise ValueError("'observed_policies' belongs to the individual model.")
+        if self.window and self.observed_periods:
+            raise ValueError("Give 'window' or 'observed_periods', not both.")
+        if self.claims.date and not self.window:
+            raise ValueError(
+                "Dated claims need a 'window' with the first and last day observed. The first "
+                "and last claim do not show it, since quiet times at either end count too."
+            )
+        if not (self.window or self.observed_periods or self.count):
+            raise ValueError("Say how long claims were observed: 'observed_periods' or 'window'.")
+        if self.window:
+            self.window.edges(self.period)
+        if self.count:
+            self.count.count_law().over(self.horizon)
+
+    @property
+    def charged(self) -> float | None:
+        """The total premium charged."""
+        if self.charged_per_policy is None or self.n_policies is None:
+            return self.charged_total
+        return self.charged_per_policy * self.n_policies
+
+    def load(self, base: Path) -> Claims:
+        """The claims within the window, counted by period if they have dates."""
+        source = self.claims
+        dates = [source.date] if source.date else []
+        table = read_table(source, base, numbers=[source.column], dates=dates)
+        amounts, kept = table.numbers[source.column], np.ones(table.rows, dtype=bool)
+        periods, counts = self.observed_periods, None
+        edges = self.window.edges(self.period) if self.window else []
+        if self.window:
+            periods = len(edges) - 1
+            if source.date:
+                kept, counts = _by_period(table, table.dates[source.date], self.window, edges)
+        if (negative := np.flatnonzero(kept & (amounts < 0))).size:
+            raise InputError(
+                f"{table.place(int(negative[0]))}: the claim of {amounts[negative[0]]:,.12g} is "
+                f"negative ({negative.size:,} in all). Net recoveries and reversals against the "
+                "claims that they belong to."
+            )
+        if not amounts[kept].any():
+            within = " within the window" if source.date else ""
+            raise InputError(
+                f"{table.reading.name} has no claims above zero{within}, so no premium can be "
+                "estimated."
+            )
+        if self.model == "individual":
+            return Claims(self._all_policies(amounts, table.reading.name))
+        return Claims(amounts[kept], periods, tuple(edges[:-1]), counts)
+
+    def _all_policies(self, amounts: Floats, name: str) -> Floats:
+        if self.observed_policies is None:
+            if amounts.all():
+                issue_warnings(
+                    [
+                        f"Every policy in {name} has a claim. If policies without one were left "
+                        "out, the premium is far too high; state the number of policies observed."
+                    ]
+                )
+            return amounts
+        if self.observed_policies < amounts.size:
+            raise InputError(
+                f"{name} has {amounts.size:,} policies, more than the {self.observed_policies:,} "
+                "of 'observed_policies'."
+            )
+        return np.append(amounts, np.zeros(self.observed_policies - amounts.size))
+
+    def estimate(self, claims: Claims, method: PremiumMethod, rng: Seed) -> Premium:
+        """The premium by one method, with this spec's other options."""
+        keys = {"n_policies", "confidence_level", "interval", "resampling", "n_resamples"}
+        options = self.model_dump(include=keys | {"tolerance"}) | {"method": method, "rng": rng}
+        if self.model == "individual":
+            return individual_premium(claims.amounts, self.measure, **options)
+        return collective_premium(
+            claims.amounts,
+            self.measure,
+            observed_periods=claims.observed_periods,
+            counts_by_period=claims.counts_by_period,
+            horizon=self.horizon,
+            count=self.count.count_law() if self.count else None,
+            **options,
+        )
+
+
+def _by_period(
+    table: Table, days: np.ndarray, window: ObservationWindow, edges: list[datetime.date]
+) -> tuple[np.ndarray, tuple[int, ...]]:
+    """Which claims lie within the window, and how many in each period."""
+    period = np.array(edges, dtype="datetime64[D]").searchsorted(days, "right") - 1
+    inside = (period >= 0) & (period < len(edges) - 1)
+    if (outside := np.flatnonzero(~inside)).size:
+        if window.outside == "refuse":
+            raise InputError(
+                f"{table.place(int(outside[0]))}: the date {days[outside[0]]} lies outside the "
+                f"window from {window.start} to {window.end} ({outside.size:,} in all). Widen the "
+                "window, or give it 'outside: ignore'."
+            )
+        issue_warnings(
+            [
+                f"The observation window leaves out {outside.size:,} of the {table.rows:,} claims "
+                f"in {table.reading.name}."
+            ]
+        )
+    return inside, tuple(np.bincount(period[inside], minlength=len(edges) - 1).tolist())
+
+
+SPEC = PremiumAnalysis
