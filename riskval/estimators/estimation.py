@@ -251,7 +251,7 @@ def _with_checks(result: Estimate, losses: Floats) -> Estimate:
         *diagnostics.heavy_tail_warnings(index, measure),
         *diagnostics.few_observations_warnings(count, measure),
         *diagnostics.dependence_warnings(losses, p_value, in_blocks=bool(result.block_length)),
-        *(diagnostics.tie_warnings(np.sort(losses)) if result.bandwidth else []),
+        *_smoothing_warnings(result, losses),
         *_interval_warnings(result),
     ]
     return replace(
@@ -261,6 +261,22 @@ def _with_checks(result: Estimate, losses: Floats) -> Estimate:
         dependence_p_value=p_value,
         warnings=issue_warnings(messages),
     )
+
+
+def _smoothing_warnings(result: Estimate, losses: Floats) -> list[str]:
+    if not (result.bandwidth or result.probability_bandwidth):
+        return []
+    messages = diagnostics.tie_warnings(np.sort(losses)) if result.bandwidth else []
+    # A smoothed quantile leaves the order statistic by chance too, by some half a standard error.
+    allowed = 1.5 if isinstance(result.measure, VaR) else 1.0
+    moved = abs(result.value - result.measure.of_sample(losses))
+    if result.standard_error and moved > allowed * result.standard_error:
+        messages.append(
+            f"A smoothed estimate of the {result.measure.label} differs from the empirical one by "
+            "more than its standard error. That may be the bias of smoothing, which its interval "
+            "does not allow for."
+        )
+    return messages
 
 
 def _interval_warnings(result: Estimate) -> list[str]:

@@ -19,6 +19,8 @@ Streams: TypeAlias = Callable[[str], np.random.Generator]
 LimitVerdict: TypeAlias = Literal["within", "inconclusive", "exceeded", "beyond_data"]
 
 RISK_AVERSIONS = (1.0, 5.0, 10.0, 20.0, 100.0, 200.0)
+# With fewer expected beyond a quantile, more than one sample in 20 stops short of it.
+FEWEST_TO_BOUND = 3
 # From this size on, the plug-in interval is as good as the bootstrap's, and takes no time.
 _LARGE = 50_000
 
@@ -66,6 +68,11 @@ def by_risk_aversion(
         return estimate_each(losses, measures, [usable], streams, **options)
 
 
+def is_beyond_data(result: Estimate) -> bool:
+    """Whether too few observations carry the measure to bound it from above."""
+    return (result.tail_observations or 0) < FEWEST_TO_BOUND
+
+
 def against_limit(result: Estimate, limit: float | None) -> LimitTest | None:
     """Where the interval of `result` lies: wholly within the limit, wholly above it, or across it.
 
@@ -74,10 +81,10 @@ def against_limit(result: Estimate, limit: float | None) -> LimitTest | None:
     if limit is None or result.low is None or result.high is None:
         return None
     verdict: LimitVerdict
-    if result.low > limit:
+    if min(result.low, result.value) > limit:
         verdict = "exceeded"
     elif max(result.high, result.value) > limit:
         verdict = "inconclusive"
     else:
-        verdict = "within" if (result.tail_observations or 0) >= 1 else "beyond_data"
+        verdict = "beyond_data" if is_beyond_data(result) else "within"
     return LimitTest(limit, limit - result.value, verdict)

@@ -14,6 +14,7 @@ from riskval.report.sections.risk_measures import figures
 from riskval.report.sections.risk_measures.wording import (
     ESTIMATORS,
     INTERVALS,
+    SCHEMES,
     Subject,
     confidence,
     meaning,
@@ -21,23 +22,24 @@ from riskval.report.sections.risk_measures.wording import (
 )
 
 
-def estimates_table(
-    subject: Subject, estimates: Sequence[Estimate], limit: float | None
-) -> list[Block]:
+def estimates_table(subject: Subject, estimates: Sequence[Estimate]) -> list[Block]:
     """Every measure by every estimator; the first estimate is the headline."""
     lead = estimates[0]
     smoothed = any(result.estimator != "empirical" for result in estimates)
+    header = ["Measure and estimator" if smoothed else "Measure", "Estimate"]
+    header += [f"{confidence(lead)} interval", "Standard error", *["Bandwidth"] * smoothed]
     rows: list[list[Rich]] = []
-    notes = []
+    notes = [] if smoothed else ["The estimates are empirical: the measures of the sample itself."]
     for measure, group in groupby(estimates, key=lambda result: result.measure):
-        results = list(group)
+        results, name = list(group), numbers.capital(name_of(measure))
+        if smoothed:
+            rows.append([Strong(name), *[""] * (len(header) - 1)])
         for result in results:
             # One number of digits for a measure, so that its estimators can be compared.
             value = subject.bare(result.value, results[0])
             rows.append(
                 [
-                    numbers.capital(name_of(measure)) if result is results[0] else "",
-                    ESTIMATORS[result.estimator],
+                    ESTIMATORS[result.estimator] if smoothed else name,
                     Strong(value) if result is lead else value,
                     subject.span(result.low, result.high, results[0]),
                     subject.bare(result.standard_error, results[0]),
@@ -55,20 +57,17 @@ def estimates_table(
             "A bandwidth says how far each loss is spread out: h in the unit of the losses, b in "
             "probability."
         )
-    header = ["Measure", "Estimator", "Estimate", f"{confidence(lead)} interval", "Standard error"]
-    header += ["Bandwidth"] * smoothed
     text: Rich = [
         f"The figures rest on {subject.sample()}. A positive figure is a loss. ",
         Ref("tbl-estimates"),
         " gives each with its interval." + _agreement(subject, estimates),
     ]
     caption = subject.label("The estimates, with the headline figure in bold") + "."
-    align = "ll" + "r" * (len(header) - 2)
     return [
         Heading("The figures"),
         Paragraph(text),
-        Table("estimates", caption, header, rows, align, " ".join(notes)),
-        figures.at_a_glance(subject, [r for r in estimates if r.measure == lead.measure], limit),
+        Table("estimates", caption, header, rows, note=" ".join(notes)),
+        figures.at_a_glance(subject, [r for r in estimates if r.measure == lead.measure]),
     ]
 
 
@@ -134,9 +133,13 @@ def certainty(subject: Subject, lead: Estimate) -> list[Block]:
         ends["order_statistic"] = lead.order_statistic_low, lead.order_statistic_high
     rows: list[list[Rich]] = []
     for method, (low, high) in ends.items():
-        cells = [INTERVALS[method], subject.bare(low, lead), subject.bare(high, lead)]
+        bounds = [
+            subject.bare(end, lead).replace(numbers.MISSING, "No bound") for end in (low, high)
+        ]
+        cells = [INTERVALS[method], *bounds]
         rows.append([Strong(cell) if method == lead.interval else cell for cell in cells])
-    how = f" in blocks of {lead.block_length:,}" if lead.block_length else ""
+    how = f" by {SCHEMES[lead.resampling or 'efron']} bootstrap"
+    how += f", in blocks of {lead.block_length:,}" if lead.block_length else ""
     text: Rich = [
         f"The observations were resampled {lead.n_resamples:,} times{how}, to see how far the "
         f"{lead.measure.label} moves by chance. ",
@@ -205,7 +208,7 @@ def _independent(subject: Subject, lead: Estimate) -> list[Rich]:
     else:
         found = f"p-value {numbers.p_value(p_value)}"
     if in_blocks and not doubts:
-        outcome = "Not needed, as blocks are drawn"
+        outcome = "Not needed with blocks"
     return ["The observations are independent", found, outcome]
 
 

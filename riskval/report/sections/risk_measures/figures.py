@@ -18,8 +18,8 @@ _MOST_STROKES = 1500
 
 
 @plots.styled
-def at_a_glance(subject: Subject, estimates: Sequence[Estimate], limit: float | None) -> Figure:
-    lead, rows = estimates[0], range(len(estimates))
+def at_a_glance(subject: Subject, estimates: Sequence[Estimate]) -> Figure:
+    lead, rows, limit = estimates[0], range(len(estimates)), subject.limit
     figure, ax = plots.canvas(0.95 + 0.27 * len(estimates))
     marks = [v for result in estimates for v in (result.low, result.value, result.high)] + [limit]
     finite = [mark for mark in marks if mark is not None and math.isfinite(mark)]
@@ -64,7 +64,7 @@ def loss_tail(subject: Subject, lead: Estimate) -> Figure:
         figure,
         "tail",
         f"The worst {count:,} losses against their rarity; the largest is "
-        f"{subject.amount(float(values[0]), lead)}. Points that bend upward mark a heavy tail.",
+        f"{subject.observed(float(values[0]))}. Points that bend upward mark a heavy tail.",
     )
 
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from riskval.estimators import Estimate, diagnostics
-from riskval.estimators.survey import LimitTest
+from riskval.estimators.survey import FEWEST_TO_BOUND, LimitTest, is_beyond_data
 from riskval.report import Finding, numbers
 from riskval.report.blocks import Method, Status
 from riskval.report.sections.risk_measures.wording import Subject, confidence, meaning
@@ -15,31 +15,35 @@ _VERDICTS: dict[str, tuple[Status, str]] = {
     "beyond_data": ("amber", "Too few data"),
     "exceeded": ("red", "Above the limit"),
 }
-_ESTIMATORS = {
-    "empirical": "The empirical estimator applies the measure to the sample itself.",
-    "kernel": "The kernel estimator applies the measure to a smoothed distribution function, with "
-    "the bandwidth of Altman and Léger.",
-    "transformed": "The transformed kernel estimator, after Swanepoel and van Graan, smooths that "
-    "function a second time on the scale of probabilities; it is reflected at 0 and 1 so that it "
-    "remains a distribution function.",
-    "kernel_quantile": "The kernel quantile estimator of Sheather and Marron averages neighbouring "
-    "order statistics.",
-    "chen": "Chen's estimator of expected shortfall gives the tail a soft edge, with the bandwidth "
-    "of Chen and Tang.",
-}
-_SCHEMES = {
-    "efron": "Efron's bootstrap draws the observations with replacement, and takes them to be "
-    "independent.",
-    "bayesian": "The Bayesian bootstrap gives the observations exponential weights, and takes them "
-    "to be independent.",
-    "multiplier": "The multiplier bootstrap gives the observations random weights whose mean "
-    "equals their standard deviation, and takes them to be independent.",
-    "blockwise": "The blockwise bootstrap draws stretches of consecutive observations, which keeps "
-    "the dependence within a stretch. Its results are centred at the measure under the expected "
-    "weights.",
-    "circular": "The circular bootstrap draws stretches of consecutive observations, with the end "
-    "of the series joined to its start, which keeps the dependence within a stretch.",
-}
+_INTERVALS = Method(
+    "Risk measures and their intervals",
+    [
+        "The empirical estimator applies a measure to the sample itself. Its interval comes from "
+        "resampling (Beutner and Zähle, 2018). Efron's bootstrap draws the observations with "
+        "replacement, and the Bayesian and multiplier bootstraps give them random weights; all "
+        "three take the observations to be independent. The blockwise and circular bootstraps draw "
+        "stretches of consecutive observations, which keeps the dependence within a stretch.",
+        "The percentile interval spans the middle of the resampled estimates, and the basic "
+        "interval mirrors it about the estimate. The plug-in standard error comes from each "
+        "observation's influence on the empirical estimate, without resampling. An interval covers "
+        "sampling error only, and takes the observations to come from one unchanging distribution.",
+        "The tail index comes from a generalised Pareto law fitted to the worst losses. Serial "
+        "dependence is tested by Ljung–Box tests of the losses and of their size, at ten lags and "
+        f"a level of {numbers.level(diagnostics.DEPENDENCE_LEVEL)}.",
+    ],
+)
+_KERNELS = Method(
+    "Kernel estimators",
+    [
+        "These follow Biswas and Sen, with bandwidths that scale with the data. The kernel "
+        "estimator applies the measure to a smoothed distribution function. The transformed one "
+        "smooths that function again on the scale of probabilities, reflected at 0 and 1. The "
+        "kernel quantile estimator averages neighbouring order statistics, and Chen's gives the "
+        "tail of expected shortfall a soft edge. A bandwidth is the half-width of Epanechnikov's "
+        "kernel: chosen from the data unless it was set, and held fixed across resamples. The "
+        "intervals do not allow for the bias that smoothing adds."
+    ],
+)
 
 
 def finding(subject: Subject, lead: Estimate, test: LimitTest | None) -> Finding:
@@ -54,9 +58,11 @@ def finding(subject: Subject, lead: Estimate, test: LimitTest | None) -> Finding
     what = {"general": name, "margin": "margin needed", "downside": "downside risk"}[
         subject.purpose
     ]
-    headline = f"{numbers.capital(what)} {value}"
+    headline = f"{numbers.capital(what)}: {value}"
     defined = f"The {name} is {meaning(lead.measure)}."
-    caveat = " The interval has limitations, listed in this report." * bool(lead.warnings)
+    caveat = " The interval has limitations, listed in this report." * (
+        bool(lead.warnings) and not is_beyond_data(lead)
+    )
     if test is None:
         return Finding(
             status="not_evaluated",
@@ -74,11 +80,10 @@ def finding(subject: Subject, lead: Estimate, test: LimitTest | None) -> Finding
         verdict = {"green": "Margin suffices", "red": "Margin too low"}.get(status, verdict)
     judged = {
         "within": f"That is within the {bound} of {limit}.",
-        "exceeded": f"That is above the {bound} of {limit}.",
+        "exceeded": f"The whole interval is above the {bound} of {limit}.",
         "inconclusive": f"The estimate is {'above' if test.headroom < 0 else 'within'} the {bound} "
         f"of {limit}, but too uncertain to settle the question.",
-        "beyond_data": f"That is within the {bound} of {limit}, but the sample is too small to "
-        "hold a loss so rare, and cannot vouch for it.",
+        "beyond_data": f"The data therefore cannot show it to be within the {bound} of {limit}.",
     }[test.verdict]
     return Finding(
         status=status,
@@ -86,10 +91,12 @@ def finding(subject: Subject, lead: Estimate, test: LimitTest | None) -> Finding
         headline=f"{headline}, against {limit} held"
         if subject.purpose == "margin"
         else f"{headline}, against a limit of {limit}",
-        question=f"Is the {what} within the {bound} of {limit}?",
+        question=f"Does the margin of {limit} cover the risk?"
+        if subject.purpose == "margin"
+        else f"Is the {what} within the limit of {limit}?",
         criterion=f"{defined} The status is green if its {confidence(lead)} interval lies wholly "
-        f"within the {bound} and the sample reaches that far into the tail, red if the interval "
-        "lies wholly above, and otherwise amber.",
+        f"within the {bound} and at least {FEWEST_TO_BOUND} observations carry it, red if the "
+        "interval lies wholly above, and otherwise amber.",
         conclusion=f"{result} {judged}{caveat}",
         next_step=_next_step(subject, test),
     )
@@ -97,6 +104,8 @@ def finding(subject: Subject, lead: Estimate, test: LimitTest | None) -> Finding
 
 def _uncertainty(subject: Subject, lead: Estimate) -> str:
     low, high = subject.amount(lead.low, lead), subject.amount(lead.high, lead)
+    if is_beyond_data(lead):
+        return "The sample hardly reaches losses so rare, so the true figure may be far higher."
     if lead.low == lead.high:
         return "The losses that decide it are equal, so its uncertainty cannot be measured."
     if lead.low == -math.inf and lead.high == math.inf:
@@ -131,29 +140,5 @@ def _next_step(subject: Subject, test: LimitTest) -> str:
 
 def methods(estimates: Sequence[Estimate]) -> list[Method]:
     """The passages for the appendix."""
-    used = dict.fromkeys(result.estimator for result in estimates)
-    estimators = " ".join(text for name, text in _ESTIMATORS.items() if name in used)
-    if set(used) != {"empirical"}:
-        estimators += (
-            " The kernel is Epanechnikov's. A bandwidth is its half-width: chosen from the data "
-            "unless it was set, and held fixed across resamples. The estimators follow Biswas and "
-            "Sen, with bandwidths that scale with the data."
-        )
-    return [
-        Method(
-            "Risk measures and their intervals",
-            [
-                estimators,
-                f"{_SCHEMES[estimates[0].resampling or 'efron']} The percentile interval spans the "
-                "middle of the resampled estimates, and the basic interval mirrors it about the "
-                "estimate (Beutner and Zähle, 2018). The plug-in standard error comes from each "
-                "observation's influence on the empirical estimate, without resampling.",
-                "An interval covers sampling error only. It takes the observations to come from "
-                "one unchanging distribution, and says nothing of errors in the data or the model, "
-                "or of the bias that smoothing adds.",
-                "The tail index comes from a generalised Pareto law fitted to the worst losses. "
-                "Serial dependence is tested by Ljung–Box tests of the losses and of their size, "
-                f"at ten lags and a level of {numbers.level(diagnostics.DEPENDENCE_LEVEL)}.",
-            ],
-        )
-    ]
+    smoothed = any(result.estimator != "empirical" for result in estimates)
+    return [_INTERVALS, _KERNELS] if smoothed else [_INTERVALS]

@@ -1,5 +1,6 @@
 """What was measured, and how its figures and methods are named in a report."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -11,21 +12,33 @@ from riskval.estimators import Estimate
 from riskval.measures import (
     ExpectedShortfall,
     Expectile,
+    ExponentialSpectrum,
+    GaussianDistortion,
     Mean,
     Measure,
     OneSidedMoment,
+    ProportionalHazards,
+    ProportionalOdds,
     RangeVaR,
     StandardDeviationPrinciple,
     VaR,
 )
 from riskval.report import numbers, plots
 
+_AVERSE = (ExponentialSpectrum, GaussianDistortion, ProportionalHazards, ProportionalOdds)
 ESTIMATORS = {
     "empirical": "Empirical",
     "kernel": "Kernel",
     "transformed": "Transformed kernel",
     "kernel_quantile": "Kernel quantile",
     "chen": "Chen's",
+}
+SCHEMES = {
+    "efron": "Efron's",
+    "bayesian": "the Bayesian",
+    "multiplier": "the multiplier",
+    "blockwise": "the blockwise",
+    "circular": "the circular",
 }
 INTERVALS = {
     "basic": "Basic bootstrap",
@@ -46,18 +59,19 @@ class Subject:
     currency: str | None = None
     position: float | None = None
     purpose: Literal["general", "margin", "downside"] = "general"
+    limit: float | None = None
 
     def amount(self, value: float | None, like: Estimate) -> str:
         """For a sentence, to the digits that the error of `like` supports."""
         if not self.in_money:
             return self.bare(value, like)
-        return numbers.Money(self.currency, _places(like))(value)
+        return numbers.Money(self.currency, self._places(like))(value)
 
-    def bare(self, value: float | None, like: Estimate, *, more: int = 0) -> str:
-        """For a table whose heading names the unit, with `more` digits than usual."""
+    def bare(self, value: float | None, like: Estimate) -> str:
+        """For a table whose heading names the unit."""
         if self.in_money:
-            return numbers.number(value, _places(like) + more)
-        return numbers.percent(value, max(_places(like) - 2 + more, 0))
+            return numbers.number(value, self._places(like))
+        return numbers.percent(value, max(self._places(like) - 2, 0))
 
     def span(self, low: float | None, high: float | None, like: Estimate) -> str:
         return numbers.span(self.bare(low, like), self.bare(high, like))
@@ -68,10 +82,16 @@ class Subject:
             return numbers.level(value)
         return numbers.Money(self.currency, len(numbers.stated(value).partition(".")[2]))(value)
 
+    def observed(self, value: float) -> str:
+        """A figure of the data, which has no error, to four digits."""
+        if not self.in_money:
+            return numbers.percent(value, 2)
+        return numbers.Money(self.currency, numbers.decimals(None, value))(value)
+
     def label(self, text: str) -> str:
         """A heading or axis label with the unit."""
         if not self.in_money:
-            return f"{text} (share of the position)"
+            return f"{text} (% of position)"
         return numbers.Money(self.currency, 0).label(text)
 
     def ticks(self, axis: Axis) -> None:
@@ -90,13 +110,23 @@ class Subject:
         """A phrase on the position, with a leading space; nothing without one."""
         if self.position is None:
             return ""
-        size = abs(self.position)
-        worth = numbers.Money(self.currency, numbers.decimals(None, size))(size)
+        worth = self.observed(abs(self.position))
         return f" on a {'long' if self.position > 0 else 'short'} position of {worth}"
 
-
-def _places(result: Estimate) -> int:
-    return numbers.decimals(result.standard_error, result.value)
+    def _places(self, result: Estimate) -> int:
+        places = numbers.decimals(result.standard_error, result.value)
+        # A large error would round 95 to 100, beyond every loss; a second digit prevents that.
+        if result.value and places < 1 - math.floor(math.log10(abs(result.value))):
+            places += 1
+        if self.limit is None:
+            return places
+        # No figure may print as the limit, or on its other side, if it differs from it.
+        limit = self.limit
+        marks = [mark for mark in (result.low, result.value, result.high) if mark is not None]
+        for digits in range(places, places + 4):
+            if all((round(mark, digits) - limit) * (mark - limit) > 0 for mark in marks):
+                return digits
+        return places
 
 
 def name_of(measure: Measure) -> str:
@@ -133,4 +163,6 @@ def meaning(measure: Measure) -> str:
             f"{numbers.level(measure.level)}, balances the average saving below it, weighted by "
             f"{numbers.level(1 - measure.level)}"
         )
+    if isinstance(measure, _AVERSE):
+        return "an average of all losses that weighs the worse ones more"
     return "an average of the losses, each weighted by how it ranks among them"

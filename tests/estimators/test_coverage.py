@@ -1,0 +1,139 @@
+"""Coverage, accuracy and the warnings, by seeded simulation and on real data."""
+
+import numpy as np
+import pytest
+from arch.data import sp500
+from scipy import stats
+
+import riskval as rv
+from riskval.estimators import diagnostics
+from riskval.examples.risk import garch
+from tests.estimators.study import coverage, error_ratios, truth
+
+RNG = np.random.default_rng
+
+
+def warned(result, text):
+    return any(text in message for message in result.warnings)
+
+
+def test_the_studys_true_values_match_closed_forms():
+    assert truth("normal", "exponential(20)") == pytest.approx(1.85373, abs=1e-5)
+    assert truth("Pareto(1.5)", "es(0.975)") == pytest.approx(3 * 40 ** (2 / 3), rel=1e-3)
+
+
+@pytest.mark.parametrize("resampling", ["efron", "bayesian", "multiplier", "blockwise", "circular"])
+def test_coverage_on_independent_data(resampling):
+    found = coverage("normal", 600, "es(0.9)", 250, n_resamples=200, resampling=resampling)
+    # 250 trials have a standard error of 1.9 points.
+    assert all(0.845 <= share <= 0.955 for share in found.values()), found
+
+
+def test_coverage_of_value_at_risk():
+    found = coverage("t(4)", 2000, "var(0.99)", 600)
+    assert 0.86 <= found["default"] <= 0.94
+    assert found["order_statistic"] >= 0.89
+    assert found["basic"] < found["percentile"] - 0.04
+
+
+@pytest.mark.parametrize("estimator", ["kernel", "transformed", "kernel_quantile", "chen"])
+def test_coverage_of_the_smoothed_estimators(estimator):
+    found = coverage("normal", 500, "es(0.9)", 100, n_resamples=100, estimator=estimator)
+    assert 0.81 <= found["default"] <= 0.97
+
+
+def test_blockwise_beats_efron_on_garch():
+    def covered(resampling):
+        options = {"resampling": resampling, "n_resamples": 200}
+        return coverage("GARCH, brief", 1500, "es(0.9)", 300, **options)["default"]
+
+    blockwise = covered("blockwise")
+    assert blockwise >= max(0.82, covered("efron") + 0.03)
+
+
+def test_transformed_error_is_close_to_the_empirical_one():
+    for law, low, high in (("GPD(1/3)", 0.93, 0.99), ("t(4)", 0.88, 1.02), ("normal", 0.82, 1.2)):
+        [ratio] = error_ratios(law, 100, "exponential(10)", ["transformed"], 600)
+        assert low <= ratio <= high, law
+
+
+@pytest.mark.parametrize("shape", [-0.3, 0.0, 0.5, 1.2])
+def test_pareto_fit_matches_maximum_likelihood(shape):
+    excesses = np.sort(stats.genpareto.rvs(shape, scale=3, size=2000, random_state=1))
+    likeliest, _, scale = stats.genpareto.fit(excesses, shape, floc=0, scale=3)
+    assert diagnostics.fit_pareto(excesses) == pytest.approx((likeliest, scale), abs=0.02)
+
+
+def test_tail_index_of_a_pareto_law_whatever_the_shift():
+    losses = RNG(1).pareto(1.5, 100_000)
+    index = diagnostics.tail_index(losses)
+    assert index == pytest.approx(1.5, abs=0.25)
+    assert diagnostics.tail_index(1e4 + 3 * losses) == pytest.approx(index)
+    assert diagnostics.tail_index(losses[:30]) is None
+
+
+def test_heavy_tail_warning_is_rare_for_light_tails_and_usual_for_heavy_ones():
+    def rate(draw):
+        indices = (diagnostics.tail_index(draw(1000)) for _ in range(300))
+        return np.mean([bool(diagnostics.heavy_tail_warnings(index)) for index in indices])
+
+    rng = RNG(1)
+    assert rate(rng.standard_normal) == 0
+    assert rate(rng.standard_exponential) < 0.01
+    assert rate(lambda n: rng.pareto(1.5, n)) > 0.9
+
+
+def test_danish_claims_have_a_heavy_tail_which_a_quantile_does_not_mind(danish):
+    with pytest.warns(rv.RiskvalWarning, match="heavy tail") as raised:
+        found = rv.estimate(danish, "es(0.99)", rng=1)
+    assert found.warnings == tuple(str(warning.message) for warning in raised)
+    assert raised[0].filename == __file__
+    assert not warned(rv.estimate(danish, "var(0.99)", rng=1), "heavy tail")
+    assert warned(rv.estimate(danish, "sd(1)", n_resamples=100), "index above 4")
+    assert warned(rv.estimate(danish, "hazards(0.5)", n_resamples=100), "very worst")
+
+
+def test_few_tail_observations():
+    losses = RNG(1).normal(size=2000)
+    assert rv.estimate(losses, "es(0.99)", rng=1).warnings == ()
+    assert warned(rv.estimate(losses[:1999], "es(0.99)"), "Only about 19 observations")
+    assert warned(rv.estimate(losses[:10], "var(0.995)"), "beyond the data")
+    # 1/Σw² is n/∫φ², and ∫φ² = β/2 for a large β.
+    assert rv.estimate(losses, "exponential(100)").tail_observations == pytest.approx(40, rel=1e-3)
+
+
+@pytest.mark.parametrize("law", [stats.norm(), stats.pareto(1.2), stats.poisson(0.4)])
+@pytest.mark.parametrize("n", [100, 1000])
+def test_size_of_the_dependence_test(law, n):
+    p_values = np.array(
+        [diagnostics.dependence_p_value(x) for x in law.rvs(size=(1500, n), random_state=1)]
+    )
+    assert np.mean(p_values < diagnostics.DEPENDENCE_LEVEL) <= 0.025
+
+
+def test_dependence_is_reported_only_under_a_scheme_that_ignores_it():
+    prices = sp500.load()["Adj Close"].to_numpy()
+    for losses in (1 - prices[1:] / prices[:-1], garch(2000, RNG(1))):
+        efron, blocks = (
+            rv.estimate(losses, "es(0.975)", resampling=name, rng=1)
+            for name in ("efron", "blockwise")
+        )
+        assert warned(efron, "serial dependence")
+        assert not warned(blocks, "serial dependence")
+        assert blocks.standard_error > 1.2 * efron.standard_error
+
+
+def test_sorted_scenarios_are_no_series():
+    losses = np.sort(RNG(1).normal(size=1000))
+    assert rv.estimate(losses, "es(0.9)", rng=1).warnings == ()
+    assert warned(rv.estimate(losses, "es(0.9)", resampling="circular"), "sorted by size")
+
+
+def test_other_warnings():
+    losses = RNG(1).normal(size=1000)
+    options = {"estimator": "kernel", "n_resamples": 100, "rng": 1}
+    assert rv.estimate(losses, "es(0.9)", **options).warnings == ()
+    assert warned(rv.estimate(np.maximum(losses, 0), "es(0.9)", **options), "share one value")
+    assert warned(rv.estimate(losses, "es(0.9)", bandwidth=2, **options), "bias of smoothing")
+    assert warned(rv.estimate(np.minimum(losses, 0), "es(0.9)"), "no width")
+    assert warned(rv.estimate(losses, "es(0.9)", n_resamples=20), "use at least 100")
