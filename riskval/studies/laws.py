@@ -1,0 +1,104 @@
+"""The loss processes of the studies, and their true risk measures."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit, ndtri, stdtrit
+
+from riskval._arguments import Floats
+from riskval.measures import DistortionMeasure, Measure
+from riskval.premium import CountLaw, compound_law
+
+# By name: the loss that is exceeded with the probability s.
+EXCEEDED: dict[str, Callable[[Floats], Floats]] = {
+    "GPD": lambda s: 3 * (s ** (-1 / 3) - 1),
+    "Student t": lambda s: -stdtrit(4, s),
+    "Normal": lambda s: -ndtri(s),
+    "Lognormal": lambda s: np.exp(-0.5 * ndtri(s)),
+}
+# Biswas and Sen's GARCH(1, 1) has no constant and dies out; this one gives it a unit variance.
+_CONSTANT, _SHOCK, _MEMORY = 0.007, 0.061, 0.932
+_WARM_UP = 1000
+CLAIM_PROBABILITY = 0.1
+
+
+def draw(law: str, n: int, rng: np.random.Generator) -> Floats:
+    """Losses of one of the laws of `EXCEEDED`, or of "GARCH"."""
+    if law == "GARCH":
+        return garch(n, rng)[0]
+    return EXCEEDED[law](np.maximum(rng.random(n), 1e-17))
+
+
+def garch(n: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """A stationary series of losses, and the volatility of each."""
+    shocks, variances = rng.normal(size=_WARM_UP + n), [1.0]
+    for growth in (_SHOCK * shocks[:-1] ** 2 + _MEMORY).tolist():
+        variances.append(_CONSTANT + growth * variances[-1])
+    volatility = np.sqrt(variances[_WARM_UP:])
+    return volatility * shocks[_WARM_UP:], volatility
+
+
+def autoregression(n: int, correlation: float, rng: np.random.Generator) -> Floats:
+    """A stationary AR(1) series with standard normal margins."""
+    shocks = rng.normal(size=n).tolist()
+    series, scale = shocks[:1], math.sqrt(1 - correlation**2)
+    for shock in shocks[1:]:
+        series.append(correlation * series[-1] + scale * shock)
+    return np.array(series)
+
+
+def tail_grid() -> tuple[Floats, Floats]:
+    """Edges and middles of cells of exceedance probability, which grow finer toward 0 and 1."""
+    points = expit(np.linspace(-35, 35, 40_001))
+    return points[::2], points[1::2]
+
+
+def true_value(law: str, measure: DistortionMeasure) -> float:
+    """∫ F⁻¹ dg, by quadrature of the quantile function."""
+    edges, middles = tail_grid()
+    return float(np.sum(EXCEEDED[law](middles) * np.diff(measure.dual(edges))))
+
+
+@dataclass(frozen=True)
+class Lomax:
+    """Lauer's Pareto law of a claim, with P(Y > y) = (1 + y/scale)^(−shape)."""
+
+    shape: float
+    scale: float
+
+    def __str__(self) -> str:
+        return f"Pareto({self.shape:g}, {self.scale:g})"
+
+    def exceeded(self, s: Floats) -> Floats:
+        return self.scale * (s ** (-1 / self.shape) - 1)
+
+
+@dataclass(frozen=True)
+class Lognormal:
+    """A claim whose logarithm has this mean and standard deviation."""
+
+    mean: float
+    deviation: float
+
+    def __str__(self) -> str:
+        return f"Lognormal({self.mean:g}, {self.deviation:g})"
+
+    def exceeded(self, s: Floats) -> Floats:
+        return np.exp(self.mean - self.deviation * ndtri(s))
+
+
+def policy_claims(severity: Lomax | Lognormal, n: int, rng: np.random.Generator) -> Floats:
+    """The claims of n policies in Lauer's individual model, most of them zero."""
+    return severity.exceeded(1 - rng.random(n)) * (rng.random(n) < CLAIM_PROBABILITY)
+
+
+def true_premium(severity: Lomax | Lognormal, n_policies: int, measure: Measure) -> float:
+    """Value at risk or expected shortfall per policy, from the compound law of the severity."""
+    edges, middles = tail_grid()
+    claims, weights, far = severity.exceeded(middles), np.diff(edges), middles < 1e-6
+    # Any one of these puts the total beyond its value at risk, so only their mean matters.
+    claims[far] = np.average(claims[far], weights=weights[far])
+    count = CountLaw.binomial(n_policies, CLAIM_PROBABILITY)
+    return compound_law(claims, count, measure, weights=weights).value / n_policies
