@@ -64,10 +64,7 @@ class Compound:
 
     @property
     def chance_of_claim(self) -> float:
-        c = self.contagion
-        if c * self.frequency <= -1:
-            return 1.0
-        return -math.expm1(-math.log1p(c * self.frequency) / c if c else -self.frequency)
+        return float(_chance_of_any(np.array(self.frequency), self.contagion))
 
     def capped(self, cap: float) -> "Compound":
         return self if cap >= self.sizes[-1] else replace(self, sizes=self.sizes.clip(max=cap))
@@ -75,13 +72,17 @@ class Compound:
 
 @dataclass(frozen=True)
 class Rung:
-    """The law on one lattice, whose points are shift + step·(first + 0, 1, 2, …)."""
+    """The law on one lattice, whose points are shift + step·(first + 0, 1, 2, …).
+
+    `blur` is the variance that splitting the claims has added to the total.
+    """
 
     step: float
     first: int
     masses: Floats
     value: float
     work: int
+    blur: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -106,6 +107,14 @@ def moments(sizes: Floats, rates: Floats, contagion: float) -> tuple[Floats, Flo
     return mean, np.sqrt(np.maximum(rates @ sizes**2 + contagion * mean**2, 0))
 
 
+def _chance_of_any(frequency: Floats, contagion: float) -> Floats:
+    """The probability of at least one claim, from their expected number."""
+    if contagion == 0:
+        return -np.expm1(-frequency)
+    with np.errstate(divide="ignore"):
+        return -np.expm1(-np.log1p(np.maximum(contagion * frequency, -1)) / contagion)
+
+
 def linear_tail(measure: Measure) -> tuple[float, float]:
     """The worst share of the law of which the measure sees the mean alone, and its weight there.
 
@@ -124,7 +133,8 @@ def safe_cap(sizes: Floats, rates: Floats, contagion: float, tail: float) -> Flo
 
     Either a claim above some size occurs, or the others add up to more than Cantelli's bound.
     """
-    spare = 0.999 * tail - (rates.sum(axis=-1, keepdims=True) - np.cumsum(rates, axis=-1))
+    larger = rates.sum(axis=-1, keepdims=True) - np.cumsum(rates, axis=-1)
+    spare = 0.9999 * tail - _chance_of_any(larger, contagion)
     mean = np.cumsum(rates * sizes, axis=-1)
     variance = np.maximum(np.cumsum(rates * sizes**2, axis=-1) + contagion * mean**2, 0)
     bounds = mean + np.sqrt(variance / np.where(spare > 0, spare, 1))
@@ -137,7 +147,7 @@ def solve(
     """Refine the lattice until three in a row agree to the tolerance.
 
     The error falls with the square of the step where the law is smooth, and with the step itself
-    where it is lumpy. The estimate assumes the slower rate, so it is usually nine times too high.
+    where it is lumpy. The estimate assumes the slower rate, so it is usually far too high.
     Unless `whole_law` is asked for, claims too large for the measure to tell apart are capped.
     """
     if tolerance < _FINEST_TOLERANCE:
@@ -149,11 +159,11 @@ def solve(
         found = Solution(total.shift, 0.0, total.shift, math.inf, 1.0, ())
         if whole_law and total.frequency:
             shape = solve(total, StandardDeviationPrinciple(1), tolerance, whole_law=True)
-            return replace(found, rungs=(replace(shape.rungs[-1], value=found.value),))
+            return replace(found, rungs=shape.rungs)
         return found
     tail, weight = linear_tail(measure)
     cap = math.inf
-    if not whole_law and total.rates[-1] < tail:
+    if not whole_law and _chance_of_any(total.rates[-1], total.contagion) < tail:
         # With room to spare, so that most resamples can share the cap.
         cap = 2 * float(safe_cap(total.sizes, total.rates, total.contagion, tail)) or math.inf
     kept = total.capped(cap)
@@ -173,8 +183,9 @@ def solve(
         scale = min(value, max(10 * total.deviation, value - total.mean))
         allowed = tolerance * scale
         # A hundredth of the tolerance is set aside for the tail outside the window.
-        error = 0.01 * allowed + (0.0 if exact else lattice_error(rungs, measure))
+        error = 0.01 * allowed + (0.0 if exact else _lattice_error(rungs, measure))
         if exact or (error <= allowed and allowed > 0):
+            value = value if exact or isinstance(measure, VaR) else _extrapolated(rungs)
             return Solution(value, error, scale, cap, depth, tuple(rungs))
         if len(rungs) >= 3 and allowed > 0:
             finer = step / allowed if isinstance(measure, VaR) else math.sqrt(error / allowed) / 2
@@ -183,13 +194,23 @@ def solve(
         step /= _REFINEMENT
 
 
-def lattice_error(rungs: list[Rung], measure: Measure) -> float:
+def _lattice_error(rungs: list[Rung], measure: Measure) -> float:
     """The error of the last of three or more lattices; a quantile is also rounded to the step."""
     if len(rungs) < 3:
         return math.inf
     coarse, middle, fine = (rung.value for rung in rungs[-3:])
     rounding = rungs[-1].step if isinstance(measure, VaR) else 0.0
     return max(abs(fine - middle), abs(middle - coarse) / _REFINEMENT, rounding)
+
+
+def _extrapolated(rungs: list[Rung]) -> float:
+    """The value at no blur (Richardson), if the last three lie on a line; else the last value."""
+    coarse, middle, fine = rungs[-3:]
+    if not 0 < 2 * fine.blur < middle.blur < coarse.blur / 2:
+        return fine.value
+    slope = (middle.value - fine.value) / (middle.blur - fine.blur)
+    check = (coarse.value - middle.value) / (coarse.blur - middle.blur)
+    return fine.value - slope * fine.blur if abs(check - slope) < 0.2 * slope else fine.value
 
 
 def on_lattice(
@@ -207,7 +228,9 @@ def on_lattice(
     masses = lattice.masses(points, rates, total.contagion, window)[0]
     first = int(window.first[0])
     within = float(measure.of_law(np.arange(float(window.size)), masses))
-    return Rung(step, first, masses, total.shift + step * (first + within) + beyond, window.work)
+    value = total.shift + step * (first + within) + beyond
+    blur = float(step**2 * (rates[0] @ points**2) - total.rates @ total.sizes**2)
+    return Rung(step, first, masses, value, window.work, blur)
 
 
 def tail_depth(total: Compound, measure: Measure, tolerance: float) -> float:
@@ -231,7 +254,7 @@ def tail_depth(total: Compound, measure: Measure, tolerance: float) -> float:
         if weights[-2] > weights[-1] * tolerance / 100:
             floor, depth = depths[-1], 0.0
         else:
-            depth = min(depth, depths[min(np.count_nonzero(felt), depths.size - 1)])
+            depth = min(depth, depths[min(int(felt.sum()), depths.size - 1)])
     if depth < floor:
         raise ArgumentError(
             f"No lattice can meet a tolerance of {tolerance:g}: the {measure.label} gives weight "

@@ -152,8 +152,8 @@ def law_of(total: Compound, measure: Measure, solution: Solution) -> CompoundLaw
     if not solution.rungs:
         return CompoundLaw(measure, solution.value, 0.0, 0.0, np.array([total.shift]), np.ones(1))
     law = _on_rung(total, measure, solution.rungs[-1], solution.error)
-    capped = solution.cap < total.sizes[-1]
-    return replace(law, valid_below=total.shift + solution.cap - law.step) if capped else law
+    limit = total.shift + solution.cap - law.step if solution.cap < total.sizes[-1] else math.inf
+    return replace(law, value=solution.value, valid_below=limit)
 
 
 def _on_rung(total: Compound, measure: Measure, rung: Rung, error: float | None) -> CompoundLaw:
@@ -210,4 +210,5 @@ def _checked(claims: ArrayLike, weights: ArrayLike | None, count: CountLaw) -> C
     if shares.min() < 0 or shares.max() == 0:
         raise ArgumentError("weights must not be negative, and not all zero.")
     sizes, which = np.unique(amounts[shares > 0], return_inverse=True)
-    return Compound.of(sizes, np.bincount(which, shares[shares > 0]), as_count_law(count))
+    summed = np.bincount(which, shares[shares > 0]).astype(np.float64)
+    return Compound.of(sizes, summed, as_count_law(count))

@@ -86,7 +86,7 @@ class Experience:
         shape, per_claim = (rows, self.sizes.size), self.count.mean / self.n
         if self.estimated and not self.resamples_periods and scheme.name == "efron":
             # Poisson(1) weights on the claims vary their number along with their sizes.
-            return per_claim * rng.poisson(self.times, shape)
+            return per_claim * rng.poisson(self.times, shape).astype(np.float64)
         weights: NDArray
         if not self._draws_by_group(scheme):
             starts = np.cumsum(self.times) - self.times

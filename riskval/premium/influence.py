@@ -15,6 +15,7 @@ from riskval.measures import (
     Expectile,
     Measure,
     OneSidedMoment,
+    RangeVaR,
     StandardDeviationPrinciple,
     VaR,
 )
@@ -70,9 +71,15 @@ def _influence(x: np.ndarray, rung: Rung, measure: Measure, depth: float) -> Flo
         floor = max(depth, 1e-12) if isinstance(measure, Distortion) else depth
         share = at_least[x.clip(0, law.size)].clip(floor, 1)
         # ψ′ is the slope of the distortion. A jump has none, so it is spread over nearby levels.
-        spread = 0.1 if isinstance(measure, VaR | Distortion) else 1e-3
+        spread = 0.1 if isinstance(measure, Distortion) else 1e-3
         half = spread * np.minimum(share, np.maximum(1 - share, 1e-4))
         low, high = share - half, np.minimum(share + half, 1)
+        if isinstance(measure, VaR):
+            # The law counts as a histogram, or the density would depend on where atoms fall.
+            middles = np.concatenate([share[:1], (share[1:] + share[:-1]) / 2, share[-1:]])
+            low, high = np.minimum(low, middles[1:]), np.maximum(high, middles[:-1])
+            reach = 0.1 * min(measure.level, 1 - measure.level)
+            measure = RangeVaR(measure.level - reach, measure.level + reach)
         return np.cumsum((measure.dual(high) - measure.dual(low)) / (high - low))
     if isinstance(measure, Expectile):
         root, level = float(measure.of_law(atoms, law)), measure.level

@@ -60,12 +60,17 @@ def discretise(sizes: Floats, rates: Floats, step: float) -> tuple[Floats, Float
 
 def _split(below: Floats, above: Floats, share: Floats, rates: Floats) -> tuple[Floats, Floats]:
     """Move a `share` of each rate to the point above, and the rest to the point below."""
-    points = np.union1d(below, above)
+    ends = np.sort(np.concatenate([below, above]), kind="stable")
+    points = ends[_starts_of_runs(ends)]
     shared = np.zeros((len(rates), points.size))
     for ends, parts in ((below, 1 - share), (above, share)):
-        starts = np.flatnonzero(np.concatenate([[True], ends[1:] != ends[:-1]]))
+        starts = _starts_of_runs(ends)
         shared[:, points.searchsorted(ends[starts])] += np.add.reduceat(rates * parts, starts, 1)
     return points, shared
+
+
+def _starts_of_runs(values: Floats) -> NDArray[np.intp]:
+    return np.concatenate([[True], values[1:] != values[:-1]]).nonzero()[0]
 
 
 def _thinned(points: Floats, rates: Floats) -> tuple[Floats, Floats]:

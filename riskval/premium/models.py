@@ -23,7 +23,7 @@ from riskval.bootstrap.intervals import BootstrapInterval
 from riskval.bootstrap.weights import as_scheme
 from riskval.errors import ArgumentError
 from riskval.estimators.diagnostics import FEW, heavy_tail_warnings, tail_index
-from riskval.measures import Measure
+from riskval.measures import Mean, Measure
 from riskval.premium import accuracy, influence, replicates
 from riskval.premium.compound import TOLERANCE, as_claims, as_measure, as_tolerance, law_of
 from riskval.premium.counts import MAX_COUNT, CountLaw, as_count_law
@@ -31,6 +31,8 @@ from riskval.premium.experience import Experience
 from riskval.premium.result import Premium, PremiumMethod, PremiumResampling
 
 DISPERSION_LEVEL = 0.05
+# From this many standard deviations of the total, a claim counts as large.
+_LARGE = 0.75
 
 
 def individual_premium(
@@ -234,6 +236,13 @@ def _premium(
     index = tail_index(positive)
     dispersion, p_value = _dispersion(data.by_period)
     messages = _data_warnings(positive.size, index, measure)
+    if led_by_single_claims(data, measure):
+        messages.append(
+            "A single large claim can decide the total: the largest observed is "
+            f"{total.sizes[-1] / total.deviation:.1f} times the standard deviation of total "
+            "claims. Larger claims are possible but absent from the data, so unless a policy "
+            "limit rules them out, the premium and its interval tend to be too low."
+        )
     if overdispersed(data.count, p_value):
         messages.append(
             f"The counts by period are overdispersed: their variance is {dispersion:.1f} times "
@@ -297,6 +306,18 @@ def _dispersion(counts: Floats | None) -> tuple[float | None, float | None]:
 def overdispersed(count: CountLaw, p_value: float | None) -> bool:
     """Whether the counts by period speak against a law with no more than Poisson's variance."""
     return p_value is not None and p_value < DISPERSION_LEVEL and count.contagion <= 0
+
+
+def led_by_single_claims(data: Experience, measure: Measure) -> bool:
+    """Whether a claim beyond the largest observed is both large and likely enough to matter.
+
+    About one in as many claims as were observed will be such a claim. A largest amount that
+    recurs is taken for a limit.
+    """
+    total, tail = data.total, min(float(measure.tail_probability), 0.05)
+    if isinstance(measure, Mean) or data.times[-1] > 1 or total.deviation == 0:
+        return False
+    return total.sizes[-1] > _LARGE * total.deviation and FEW * data.count.mean / data.n > tail
 
 
 def _data_warnings(n_claims: int, index: float | None, measure: Measure) -> list[str]:

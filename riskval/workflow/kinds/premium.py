@@ -272,7 +272,8 @@ class PremiumAnalysis(Analysis):
     def estimate(self, claims: Claims, method: PremiumMethod, rng: Seed) -> Premium:
         """The premium by one method, with this spec's other options."""
         keys = {"n_policies", "confidence_level", "interval", "resampling", "n_resamples"}
-        options = self.model_dump(include=keys | {"tolerance"}) | {"method": method, "rng": rng}
+        options = self.model_dump(include=keys | {"tolerance"})
+        options.update(method=method, rng=rng)
         if self.model == "individual":
             return individual_premium(claims.amounts, self.measure, **options)
         return collective_premium(

@@ -1,7 +1,7 @@
 """The conclusion on a premium in plain words, and the passages on method."""
 
 from riskval.estimators.diagnostics import FEW, heavy_tail_warnings
-from riskval.premium.models import overdispersed
+from riskval.premium.models import led_by_single_claims, overdispersed
 from riskval.report import Finding, numbers
 from riskval.report.blocks import Method, Status
 from riskval.report.sections.premium.subject import Subject
@@ -80,6 +80,9 @@ def _caveat(subject: Subject) -> str:
     premium = subject.premium
     doubts = {
         "the claims have a heavy tail": heavy_tail_warnings(premium.tail_index),
+        "a single large claim can decide the total": led_by_single_claims(
+            premium._experience, premium.measure
+        ),
         "there are few claims": premium.n_claims < FEW,
         "the number of claims varies more than the model assumes": overdispersed(
             premium.count, premium.dispersion_p_value
