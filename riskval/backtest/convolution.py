@@ -54,7 +54,7 @@ def law_of_sum(g: Function, n: int, cdf: Function | None = None) -> SumLaw:
     values, masses = _one_term(g, _CELLS[0], cdf)
     rough = float(masses @ values)
     # By Bernstein's inequality, less than 1e-13 of the mass lies further out.
-    reach = 8 * math.sqrt(n * max(masses @ values**2 - rough**2, 0)) + 21
+    reach = 8 * math.sqrt(n * max(float(masses @ values**2) - rough**2, 0.0)) + 21
     low, high = max(n * rough - reach, 0), min(n * rough + reach, n)
     cells = int(np.clip(2 ** math.floor(math.log2(_POINTS / (high - low + 1))), *_CELLS))
     values, masses = _one_term(g, cells, cdf)

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from riskval._arguments import Floats, Seed, as_count, as_probability, as_sample
+from riskval._arguments import Floats, Seed, as_count, as_sample
 from riskval._result import Result, issue_warnings
-from riskval.backtest.outcome import tail_of
+from riskval.backtest.outcome import as_level, tail_of
 from riskval.backtest.simulation import stream
 from riskval.errors import ArgumentError
 from riskval.estimators import Estimate, estimate
@@ -114,7 +114,7 @@ def rolling_forecasts(
     rng
         For the spread within a step. The default is a fixed seed.
     """
-    level = as_probability(level, "level")
+    level = as_level(level)
     realised, windows = _windows(losses, window)
     options: dict[str, Any] = {
         "estimator": estimator,
@@ -154,7 +154,7 @@ def scenario_forecasts(
     `scenarios` has a row for each of `losses`; rows may differ in length. PIT values are spread
     within their step, as in `rolling_forecasts`.
     """
-    realised, level = as_sample(losses, "losses"), as_probability(level, "level")
+    realised, level = as_sample(losses, "losses"), as_level(level)
     rows = as_scenarios(scenarios, realised.size)
     fewest = min(row.size for row in rows)
     issue_warnings(_doubts_about_size(fewest, level, "A forecast from", "scenarios"))

@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from riskval._arguments import Floats, as_choice, as_number, as_sample, exact
+from riskval._arguments import Floats, as_choice, as_number, as_probability, as_sample, exact
 from riskval._result import Result
 from riskval.errors import ArgumentError
 
@@ -93,6 +93,10 @@ def normal_tail(z: float) -> float:
 def tail_of(level: float) -> float:
     """1 − level, without the rounding of the subtraction."""
     return float(1 - exact(level))
+
+
+def as_level(level: object) -> float:
+    return as_number(as_probability(level, "level"), "level", at_least=1e-9, at_most=1 - 1e-9)
 
 
 def as_alpha(alpha: object) -> float:

@@ -11,13 +11,14 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from riskval._arguments import Floats, Seed, as_probability
+from riskval._arguments import Floats, Seed
 from riskval._result import Result
 from riskval.backtest.convolution import SMALLEST_P
 from riskval.backtest.counts import understated_rate
 from riskval.backtest.outcome import (
     Outcome,
     as_alpha,
+    as_level,
     as_pit,
     as_understatement,
     chi_squared,
@@ -100,7 +101,7 @@ def backtest_pit(
     ----------
     Du and Escanciano (2017). Kratz, Lok and McNeil (2018). Berkowitz (2001).
     """
-    values, level, alpha = as_pit(pit), as_probability(level, "level"), as_alpha(alpha)
+    values, level, alpha = as_pit(pit), as_level(level), as_alpha(alpha)
     understatement = as_understatement(understatement)
     simulation = Simulation.of(rng, n_simulations)
     n, rate = values.size, tail_of(level)

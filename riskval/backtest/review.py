@@ -8,12 +8,13 @@ from typing import Any, Literal, TypeAlias, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from riskval._arguments import Floats, Seed, as_choice, as_number, as_probability, as_sample
+from riskval._arguments import Floats, Seed, as_choice, as_number, as_sample
 from riskval._result import Result, issue_warnings
 from riskval.backtest.forecasts import Forecasts
 from riskval.backtest.outcome import (
     Outcome,
     as_alpha,
+    as_level,
     as_pit,
     as_understatement,
     judged,
@@ -28,7 +29,7 @@ from riskval.backtest.scores import (
     quantile_loss,
 )
 from riskval.backtest.shortfall import ESBacktest, backtest_es
-from riskval.backtest.simulation import N_SIMULATIONS, Simulation
+from riskval.backtest.simulation import LARGEST_HISTORY, N_SIMULATIONS, Simulation
 from riskval.backtest.spectral import SpectralBacktest, backtest_spectral
 from riskval.backtest.var import VaRBacktest, backtest_var
 from riskval.errors import ArgumentError, RiskvalWarning
@@ -145,7 +146,7 @@ def review_forecasts(
     `measure` is that of the spectral test; by default expected shortfall at `level`. The other
     arguments are those of `backtest_var` and `backtest_es`.
     """
-    sample, level = as_sample(losses, "losses"), as_probability(level, "level")
+    sample, level = as_sample(losses, "losses"), as_level(level)
     alpha, understatement = as_alpha(alpha), as_understatement(understatement)
     red_alpha = as_number(red_alpha, "red_alpha", above=0, at_most=alpha)
     _check_models(models, as_choice(primary, "primary", NEEDS), sample.size)
@@ -165,12 +166,19 @@ def review_forecasts(
         power = battery.power(first, primary)
     if power < LOW_POWER:
         doubts.append(_low_power(sample.size, power, understatement))
+    decisive = first.tests["binomial" if primary == "traffic_light" else primary]
+    draws, p_value = decisive.n_simulations, decisive.p_value
+    if draws and p_value and red_alpha < p_value <= 2 / (1 + draws):
+        doubts.append(
+            f"The primary test's p-value is about as small as {draws:,} simulations can show. "
+            "With more, the status could be red."
+        )
     by_quantile, jointly = _compare(sample, models, level, alpha)
     return Review(
         status=first.status,
         model=name,
         primary=primary,
-        p_value=first.tests["binomial" if primary == "traffic_light" else primary].p_value,
+        p_value=p_value,
         level=level,
         n_periods=sample.size,
         exceedances=first.var.exceedances,
@@ -237,7 +245,8 @@ class _Battery:
         if stated is not None:
             return stated
         rng, n = self.simulation.generator("understated"), found.var.n_periods
-        histories = ((1 + self.understatement) * rng.normal(size=n) for _ in range(_POWER_TRIALS))
+        trials = _POWER_TRIALS if n <= LARGEST_HISTORY else _POWER_TRIALS // 8
+        histories = ((1 + self.understatement) * rng.normal(size=n) for _ in range(trials))
         return float(np.mean([o.status == "rejected" for o in self._outcomes(histories, test)]))
 
     def _outcomes(self, histories: Iterable[Floats], test: str) -> Iterable[Outcome]:
@@ -245,7 +254,7 @@ class _Battery:
         from scipy.special import ndtr, ndtri
 
         var, es = ndtri(self.level), ExpectedShortfall(self.level).standard_normal()
-        options = self._options | {
+        options: dict[str, Any] = self._options | {
             "tests": [test],
             "n_simulations": min(self.simulation.count, 999),
         }

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from riskval._arguments import Floats, as_count, as_probability, as_sample
+from riskval._arguments import Floats, as_count, as_sample
 from riskval._result import Result
 from riskval.backtest.outcome import (
     Outcome,
     as_alpha,
     as_forecast,
+    as_level,
     check_same_index,
     judged,
     normal_tail,
@@ -32,7 +33,7 @@ def quantile_loss(losses: ArrayLike, var: ArrayLike, *, level: float) -> Floats:
     >>> quantile_loss([0, 14], 10, level=0.75)
     array([2.5, 3. ])
     """
-    sample, rate = as_sample(losses, "losses"), tail_of(as_probability(level, "level"))
+    sample, rate = as_sample(losses, "losses"), tail_of(as_level(level))
     excess = sample - as_forecast(var, "var", sample)
     check_same_index(losses=losses, var=var)
     return ((excess > 0) - rate) * excess
@@ -46,7 +47,7 @@ def fissler_ziegel_loss(
     It is max(L − VaR, 0)/(p ES) + VaR/ES + log ES − 1, the member of Fissler and Ziegel's (2016)
     family whose differences do not depend on the unit (Patton, Ziegel and Chen, 2019).
     """
-    sample, rate = as_sample(losses, "losses"), tail_of(as_probability(level, "level"))
+    sample, rate = as_sample(losses, "losses"), tail_of(as_level(level))
     quantile, shortfall = as_forecast(var, "var", sample), as_forecast(es, "es", sample)
     check_same_index(losses=losses, var=var, es=es)
     if shortfall.min() <= 0:

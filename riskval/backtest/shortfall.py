@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from riskval._arguments import Floats, Seed, as_number, as_probability, as_sample
+from riskval._arguments import Floats, Seed, as_number, as_sample
 from riskval._result import Result, issue_warnings
 from riskval.backtest.counts import understated_rate
 from riskval.backtest.forecasts import as_scenarios
@@ -16,6 +16,7 @@ from riskval.backtest.outcome import (
     Outcome,
     as_alpha,
     as_forecast,
+    as_level,
     as_understatement,
     check_same_index,
     normal_tail,
@@ -124,7 +125,7 @@ def backtest_es(
     sample = as_sample(losses, "losses")
     quantile, shortfall = as_forecast(var, "var", sample), as_forecast(es, "es", sample)
     check_same_index(losses=losses, var=var, es=es)
-    level, alpha = as_probability(level, "level"), as_alpha(alpha)
+    level, alpha = as_level(level), as_alpha(alpha)
     understatement = as_understatement(understatement)
     simulation = Simulation.of(rng, n_simulations)
     n, rate, days = sample.size, tail_of(level), np.flatnonzero(sample > quantile)
@@ -244,7 +245,9 @@ def _z2_power(
     laws = []
     for excess in (0.0, understatement):
         true_rate = float(understated_rate(rate, excess))
-        rows = simulation.count_for(n * true_rate)
+        # Where a history has this many exceedances, a few histories settle the power.
+        many = n * true_rate > LARGEST_HISTORY and excess
+        rows = 50 if many else simulation.count_for(n * true_rate)
         counts = simulation.generator("power").binomial(n, true_rate, rows)
         losses = -(1 + excess) * ndtri(true_rate * depths(int(counts.sum()), simulation))
         laws.append(_z2_of(losses / es, np.append(0, np.cumsum(counts)), n * rate))

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from riskval._arguments import Floats, Seed, as_probability, as_sample
+from riskval._arguments import Floats, Seed, as_sample
 from riskval._result import Result, issue_warnings
 from riskval.backtest import clustering, counts
 from riskval.backtest.dynamic import dynamic_quantile
@@ -15,6 +15,7 @@ from riskval.backtest.outcome import (
     Zone,
     as_alpha,
     as_forecast,
+    as_level,
     as_understatement,
     check_same_index,
     run_tests,
@@ -117,7 +118,7 @@ def backtest_var(
     sample = as_sample(losses, "losses")
     forecast = as_forecast(var, "var", sample)
     check_same_index(losses=losses, var=var)
-    level, alpha = as_probability(level, "level"), as_alpha(alpha)
+    level, alpha = as_level(level), as_alpha(alpha)
     understatement = as_understatement(understatement)
     simulation = Simulation.of(rng, n_simulations)
 

@@ -8,7 +8,7 @@ from riskval.backtest.tails import student_forecast
 _DF = 5
 
 
-def portfolio(n: int = 1000, seed: int = 2026) -> dict[str, NDArray]:
+def portfolio(n: int = 1250, seed: int = 1) -> dict[str, NDArray]:
     """Daily profit and loss from a GARCH(1,1) with t innovations, and forecasts of it.
 
     The columns var_99, var_975, es_975 and pit are the true ones. stale_var_99 ignores changes in
@@ -31,7 +31,7 @@ def portfolio(n: int = 1000, seed: int = 2026) -> dict[str, NDArray]:
         "stale_var_99": np.full(n, 3 * ndtri(0.99)),
     }
     return {
-        "date": np.busday_offset("2026-12-31", np.arange(1 - n, 1)),
+        "date": np.busday_offset("2026-12-31", np.arange(1 - n, 1), roll="backward"),
         **{name: np.round(values, 3) for name, values in amounts.items()},
         "pit": np.round(stdtr(_DF, shocks), 6),
     }

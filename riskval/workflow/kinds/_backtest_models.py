@@ -105,10 +105,8 @@ class ForecastModel(Model):
     def label(self) -> str:
         if self.name or not self.window:
             return self.name or self.var or self.pit or "Scenarios"
-        method = {"empirical": "Historical simulation", "chen": "Chen's estimator"}.get(
-            self.estimator, f"{self.estimator.replace('_', ' ').capitalize()} estimator"
-        )
-        return f"{method}, window of {self.window:,}"
+        method = "historical" if self.estimator == "empirical" else self.estimator
+        return f"{method.replace('_', ' ').capitalize()}, window {self.window:,}"
 
     @property
     def estimator_options(self) -> dict[str, Any]:
@@ -232,6 +230,12 @@ def _read_scenarios(
         times, starts = np.unique(times, return_index=True)
         rows = np.split(sign * table.numbers[source.column][order], starts[1:])
     elif len(table.numbers) > 2:
+        for column, values in table.numbers.items():
+            if values.size > 2 and np.all(np.abs(np.diff(values)) == 1):
+                raise InputError(
+                    f"{name}: column {quote(column)} counts up or down, so it is no scenario. "
+                    "Name it under 'period', or remove it."
+                )
         rows = list(sign * np.column_stack(list(table.numbers.values()))[order])
     else:
         raise InputError(

@@ -28,6 +28,12 @@ from riskval.workflow.kinds._series import (
     read_series,
 )
 
+_SELF_CORRECTING = (
+    "A rolling window adapts to the losses, so over a long history their percentiles come out "
+    "even almost by construction. The primary test therefore rejects less often than its "
+    "significance level says, and says little about how late the forecasts react."
+)
+
 
 @dataclass(frozen=True)
 class History:
@@ -147,9 +153,8 @@ class Backtest(Analysis):
 
     def test_options(self) -> dict[str, Any]:
         """The keyword arguments of `review_forecasts`."""
-        keys = {"measure", "tail_df", "n_simulations", "level", "alpha", "red_alpha"}
-        options = {key: getattr(self, key) for key in (*keys, "understatement")}
-        return options | {"primary": self.primary_test}
+        keys = "level measure alpha red_alpha understatement tail_df n_simulations"
+        return {key: getattr(self, key) for key in keys.split()} | {"primary": self.primary_test}
 
     def load(self, base: Path) -> History:
         """The periods for which every model has a forecast."""
@@ -169,6 +174,8 @@ class Backtest(Analysis):
                 own = doubts_about_var(series.losses[periods], var, self.level)
                 doubts += [f"{one.model.label}: {d}" if len(models) > 1 else d for d in own]
             issue_warnings(doubts)
+        if self.models and self.models[0].window and NEEDS[self.primary_test] == "pit":
+            issue_warnings([_SELF_CORRECTING])
         return History(
             series.losses[periods],
             None if series.times is None else series.times[periods],
@@ -197,9 +204,7 @@ class Backtest(Analysis):
             wanted = wanted[self._in_range(series.times[wanted])]
         if self.last and 0 < wanted.size < self.last:
             issue_warnings(
-                [
-                    f"{self.last:,} periods were to be tested, but there are only {wanted.size:,}."
-                ]
+                [f"{self.last:,} periods were to be tested, but there are only {wanted.size:,}."]
             )
         return wanted[-self.last :] if self.last else wanted
 

@@ -9,7 +9,7 @@ from riskval.report import Heading, Paragraph, Ref, Strong, Table, numbers
 from riskval.report.blocks import Badge, Block, Rich
 from riskval.report.sections.backtest import figures
 from riskval.report.sections.backtest.finding import rejections
-from riskval.report.sections.backtest.wording import TESTS, View, chance, zone_badge
+from riskval.report.sections.backtest.wording import TESTS, View, chance, in_sentence, zone_badge
 
 _LISTED = 5
 
@@ -49,7 +49,9 @@ def _largest(view: View) -> Table:
 
 
 def _percentile(value: float) -> str:
-    return "> 99.99%" if 0.9999 < value < 1 else numbers.percent(value, 2)
+    if value == 1:
+        return "Beyond all"
+    return "> 99.99%" if value > 0.9999 else numbers.percent(value, 2)
 
 
 def traffic_light(view: View) -> list[Block]:
@@ -85,25 +87,24 @@ def test_results(view: View) -> list[Block]:
                 Strong(f"{title} (primary)") if name == review.primary else title,
                 fault,
                 _statistic(test),
-                numbers.p_value(test.p_value) + "†" * (test.method == "simulated"),
+                "†\N{NO-BREAK SPACE}" * (test.method == "simulated")
+                + numbers.p_value(test.p_value),
                 numbers.p_value(test.p_asymptotic),
                 _result(view, name, test),
             ]
         )
     failed = sum(test.status == "rejected" for test in run.values())
     text: list = [
-        f"Of the {len(run)} tests in ",
         Ref("tbl-tests"),
-        f", {failed or 'none'} reject{'s' * (failed < 2)} the model at "
-        f"{numbers.level(review.alpha)}. Each may reject a sound model with that chance, so a lone "
-        "rejection among many is no proof of a fault.",
+        f" has {len(run)} tests, of which {failed or 'none'} reject{'s' * (failed < 2)} the model "
+        f"at {numbers.level(review.alpha)}. Each may reject a sound model with that chance, so a "
+        "lone rejection among many is no proof of a fault.",
     ]
     if names := rejections(view):
         strongest = min(names, key=lambda name: tests[name].p_value or 0)
-        title, fault = TESTS[strongest]
+        title, fault = in_sentence(strongest)
         text.append(
-            f" The strongest supporting signal is from the {title} test, which looks for "
-            f"{fault[0].lower()}{fault[1:]}."
+            f" The strongest supporting signal is from the {title}, which looks for {fault}."
         )
     header = ["Test", "Looks for", "Statistic", "p-value", "Large-sample p", "Result"]
     caption = "A small p-value is evidence of the fault that the test looks for."
@@ -194,8 +195,8 @@ def _scores(view: View) -> list[Block]:
     for score, results in (("VaR", review.quantile_scores), ("VaR and ES", review.joint_scores)):
         for name, one in results.items():
             places = numbers.decimals(one.standard_error, one.score)
-            figures_ = [numbers.number(value, places) for value in (one.other, one.score)]
-            rows.append([name, score, *figures_, numbers.p_value(one.test.p_value), _better(one)])
+            means = [numbers.number(value, places) for value in (one.other, one.score)]
+            rows.append([name, score, *means, numbers.p_value(one.test.p_value), _better(one)])
             reasons.add(one.test.reason)
     text: Rich = [
         "A model can pass by being needlessly cautious. The scores in ",

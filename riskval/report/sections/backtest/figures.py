@@ -7,7 +7,6 @@ from matplotlib import dates, ticker
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-from riskval._arguments import Floats
 from riskval.backtest import counts
 from riskval.backtest.outcome import tail_of
 from riskval.report import Figure, numbers, plots
@@ -36,7 +35,7 @@ def _clock(ax: Axes, view: View) -> NDArray[Any]:
     return times
 
 
-def _outline(values: Floats) -> NDArray[np.intp]:
+def _outline(values: NDArray[Any]) -> NDArray[np.intp]:
     """The positions to draw: all, or the highest and the lowest of each short stretch."""
     step = -(-2 * values.size // _MOST_POINTS)
     if step <= 2:

@@ -3,7 +3,7 @@
 from riskval.backtest.review import LOW_POWER, NEEDS
 from riskval.report import Finding, numbers
 from riskval.report.blocks import Method
-from riskval.report.sections.backtest.wording import TESTS, View, chance, expected_count
+from riskval.report.sections.backtest.wording import View, chance, expected_count, in_sentence
 
 _VERDICTS = {"green": "Passed", "amber": "In doubt", "red": "Failed", "not_evaluated": "Not tested"}
 
@@ -61,7 +61,7 @@ def finding(view: View) -> Finding:
     """The question, the criterion, the result and the next step."""
     review, var = view.review, view.first.var
     expected = expected_count(var.expected)
-    times = {0: "never", 1: "once"}.get(var.exceedances, f"{var.exceedances:,} times")
+    times = "once" if var.exceedances == 1 else f"{var.exceedances:,} times"
     how = "was never exceeded" if not var.exceedances else f"was exceeded {times}"
     counted = (
         f"In {view.periods(var.n_periods)}, the value at risk at {view.level} {how}, against "
@@ -72,7 +72,7 @@ def finding(view: View) -> Finding:
         f"against {expected} expected"
     )
     if review.primary != "traffic_light" and review.p_value is not None:
-        headline += f"; {TESTS[review.primary][0]} test, p-value {numbers.p_value(review.p_value)}"
+        headline += f"; {in_sentence(review.primary)[0]}, p-value {numbers.p_value(review.p_value)}"
     weak = review.status == "green" and review.power < LOW_POWER
     whose = f" by “{review.model}”" if len(review.models) > 1 else ""
     return Finding(
@@ -123,9 +123,9 @@ def _criterion(view: View) -> str:
             f"forecast (exceedances). In {view.periods(var.n_periods)} it is {amber}red from "
             f"{var.red_from:,}. {others}"
         )
-    name, fault = TESTS[review.primary]
+    name, fault = in_sentence(review.primary)
     return (
-        f"The {name} test, which looks for {fault[0].lower()}{fault[1:]}, sets the status: amber "
+        f"The {name}, which looks for {fault}, sets the status: amber "
         f"at a p-value of {numbers.stated(review.alpha)} or less, and red at "
         f"{numbers.stated(review.red_alpha)} or less. {others}"
     )
@@ -133,10 +133,10 @@ def _criterion(view: View) -> str:
 
 def _judged(view: View) -> str:
     review = view.review
-    name = TESTS[review.primary][0]
+    name, _ = in_sentence(review.primary)
     if review.p_value is None:
         reason = view.first.tests[review.primary].reason
-        return f"The {name} test, which sets the status, could not be calculated. {reason}"
+        return f"The {name}, which sets the status, could not be calculated. {reason}"
     if review.primary == "traffic_light":
         zone = f"That is in the {review.zone} zone"
         if review.zone == "green":
@@ -147,7 +147,7 @@ def _judged(view: View) -> str:
         "amber": "casts doubt on the forecasts",
         "red": "rejects the forecasts",
     }[review.status]
-    return f"The {name} test {outcome} (p-value {numbers.p_value(review.p_value)})."
+    return f"The {name} {outcome} (p-value {numbers.p_value(review.p_value)})."
 
 
 def _caveat(view: View) -> str:

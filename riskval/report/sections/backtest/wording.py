@@ -18,20 +18,20 @@ from riskval.report.blocks import Badge, Status
 TESTS = {
     "traffic_light": ("Traffic light", "Too many exceedances"),
     "binomial": ("Binomial", "Too many exceedances"),
-    "pof": ("Kupiec", "Too many or too few exceedances"),
-    "tuff": ("First failure", "An early or late first exceedance"),
+    "pof": ("Kupiec", "A wrong exceedance rate"),
+    "tuff": ("First failure", "An odd first waiting time"),
     "independence": ("Independence", "Exceedances in a row"),
-    "conditional_coverage": ("Conditional coverage", "A wrong rate, or exceedances in a row"),
-    "duration": ("Duration", "Clustered or regular exceedances"),
+    "conditional_coverage": ("Conditional coverage", "A wrong rate, or runs"),
+    "duration": ("Duration", "Odd waiting times"),
     "dynamic_quantile": ("Dynamic quantile", "Predictable exceedances"),
     "z1": ("Acerbi–Székely 1", "Too large exceedances"),
-    "z2": ("Acerbi–Székely 2", "Too many or too large exceedances"),
-    "mcneil_frey": ("McNeil–Frey", "Losses beyond expected shortfall"),
-    "spectral": ("Spectral", "An understated risk measure"),
-    "du_escanciano": ("Du–Escanciano 1", "Too heavy or too light a tail"),
+    "z2": ("Acerbi–Székely 2", "Understated shortfall"),
+    "mcneil_frey": ("McNeil–Frey", "Too large exceedances"),
+    "spectral": ("Spectral", "An understated measure"),
+    "du_escanciano": ("Du–Escanciano 1", "A heavy or light tail"),
     "du_escanciano_conditional": ("Du–Escanciano 2", "Clustered tail losses"),
     "multinomial": ("Multinomial", "A wrong shape of the tail"),
-    "berkowitz": ("Berkowitz", "A wrong centre, spread or memory"),
+    "berkowitz": ("Berkowitz", "A wrong centre or spread"),
     "kolmogorov_smirnov": ("Kolmogorov–Smirnov", "A wrong shape overall"),
 }
 ZONE_STATUS: dict[str, Status] = {"green": "green", "yellow": "amber", "red": "red"}
@@ -42,6 +42,13 @@ _SPACINGS = {
     "quarter": (89, 92),
     "year": (364, 366),
 }
+
+
+def in_sentence(test: str) -> tuple[str, str]:
+    """A test's name and its fault, with capitals for people's names only."""
+    name, fault = TESTS[test]
+    after_people = "–" in name or test in ("pof", "berkowitz")
+    return f"{name if after_people else name.lower()} test", fault.lower()
 
 
 def zone_badge(zone: str) -> Badge:
@@ -58,7 +65,7 @@ def chance(probability: float) -> str:
 
 
 def expected_count(count: float) -> str:
-    return numbers.stated(round(count, 1) if count >= 1 else float(f"{count:.2g}"))
+    return numbers.stated(round(count, 1 + (count < 10)) if count >= 1 else float(f"{count:.2g}"))
 
 
 @dataclass(frozen=True)
@@ -132,4 +139,6 @@ class View:
 
     def label(self, text: str) -> str:
         """A heading or axis label with the unit."""
-        return f"{text} (share of position)" if self.unit == "return" else self._money.label(text)
+        if self.unit == "return":
+            return f"{text} ({'share of position' if self.as_percent else 'as a return'})"
+        return self._money.label(text)
