@@ -63,6 +63,37 @@ analyses:
     benchmarks: [Standard formula, Premiums, Best estimate]
     threshold: 10%
 
+  - id: appetite
+    kind: risk_measures
+    title: The annual loss against the risk appetite
+    entity: Example Re AG
+    data: {file: "synthetic:risk/annual_losses", column: loss}
+    values: loss
+    measures: [es(99%), exponential(20)]
+    limit: 560
+
+  - id: market
+    kind: backtest
+    title: Daily value at risk
+    entity: Example Re AG
+    data: {file: "synthetic:market/portfolio", column: pnl, date: date}
+    values: pnl
+    level: 99%
+    models:
+      - {name: Internal model, var: var_99, pit: pit, pit_of: loss}
+
+  - id: property
+    kind: premium
+    title: Premium for commercial property
+    entity: Example Re AG
+    currency: EUR
+    model: collective
+    claims: {file: "synthetic:claims/property", column: amount, date: date}
+    window: {start: 2016-01-01, end: 2025-12-31}
+    measure: es(99%)
+    n_policies: 2500
+    charged_per_policy: 1200
+
   # This analysis runs the code in its notebook.
   - id: plan
     kind: notebook

@@ -197,7 +197,10 @@ class LogSection:
             )
         interval = f"{numbers.level(self._total.test.confidence_level)} interval"
         header = ["Runs", "Change", interval, "p, immaterial", "p, material", "Verdict"]
-        note = f"The p-values for “material” allow for all {self.log.n_tests} tests of the log."
+        note = (
+            f"The p-values for “material” allow for all {self.log.n_tests} tests of the log. The "
+            "intervals do not, so one just beyond the threshold can still be inconclusive."
+        )
         return Table(id, caption, header, rows, "lrrrrl", note * (self.log.n_tests > 1))
 
     @plots.styled
@@ -268,8 +271,8 @@ class LogSection:
         return plots.finish(
             figure,
             "accumulated",
-            "The accumulated change after each run. Minor changes have added up to a major one "
-            "where it leaves the band; an approval sets it back to zero.",
+            "The accumulated change after each run. Where it leaves the band, minor changes may "
+            "have added up to a major one. An approval sets it back to zero.",
         )
 
 
