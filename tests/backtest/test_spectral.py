@@ -54,8 +54,8 @@ def test_reference_points_of_expected_shortfall():
 def test_expected_shortfall_is_a_mixture_of_irwin_hall_laws(total):
     found = rv.backtest_spectral(es_pit(total), "es(0.975)")
     assert found.statistic == pytest.approx(total)
-    # The lattice has steps of 1/4096 here, and a sum moves by at most half of one.
-    low, high = (irwin_hall_mixture(total + move / 8192, 250, 0.025) for move in (1.01, -1.01))
+    # The lattice has steps of 1/4096 here, and errs by at most one, toward a larger p-value.
+    low, high = (irwin_hall_mixture(total - move / 4096, 250, 0.025) for move in (0, 1))
     assert low <= found.p_value <= high
 
 
