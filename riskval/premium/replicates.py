@@ -74,6 +74,8 @@ def plug_in_replicates(
             values[~apart] = np.maximum(shared + (solution.value - rung.value), total.shift)
         for row in np.flatnonzero(apart):
             values[row] = _on_own_lattice(data, rates[row], measure, _MOST_SLACK * tolerance)
+        # The transform's rounding must not pass for variety among the resamples.
+        values[np.abs(values - solution.value) < 1e-9 * solution.scale] = solution.value
         found.append(values)
     return np.concatenate(found)
 

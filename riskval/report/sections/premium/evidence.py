@@ -107,8 +107,12 @@ def total_claims(subject: Subject) -> list[Block]:
         )
     if subject.adequacy and subject.adequacy.charged < law.valid_below:
         chance = float(law.exceedance(subject.adequacy.charged))
-        odds = "less than 0.1%" if chance < 0.001 else numbers.percent(chance)
-        odds = "more than 99.9%" if chance > 0.999 else odds
+        odds = (
+            "less than 0.1%"
+            if chance < 0.001
+            else f"about {numbers.percent(chance, int(chance < 0.1))}"
+        )
+        odds = "more than 99%" if chance > 0.99 else odds
         text += (
             f" On the plug-in model, the chance that claims exceed the premium charged is {odds}."
         )

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib import ticker
-from scipy.special import ndtr
+from scipy.special import ndtr, pdtr
 
 from riskval.premium import CompoundLaw, SizePoint
 from riskval.report import Figure, numbers, plots
@@ -46,7 +46,7 @@ def law_of_total(subject: Subject, law: CompoundLaw) -> Figure:
     for ax in (body, tail):
         ax.axvline(subject.premium.total, color=plots.INK, lw=1, label="Premium needed")
         ax.set_xlabel(subject.total_money.label("Total claims"))
-        ax.xaxis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10]))
+        ax.xaxis.set_major_locator(ticker.MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
         plots.amounts(ax.xaxis)
     plots.legend(figure, tail)
     return plots.finish(
@@ -61,9 +61,10 @@ def law_of_total(subject: Subject, law: CompoundLaw) -> Figure:
 def counts(subject: Subject, observed: Sequence[int]) -> Figure:
     n, mean = len(observed), float(np.mean(observed))
     figure, ax = plots.canvas(1.9)
-    spread = 2 * np.sqrt(mean)
+    possible = np.arange(max(int(mean - 3 * mean**0.5), 0), mean + 3 * mean**0.5 + 5)
+    low, high = possible[pdtr(possible, mean).searchsorted([0.025, 0.975])]
     label = "Usual range of a Poisson count"
-    ax.axhspan(max(mean - spread, 0), mean + spread, color=plots.SKY, alpha=0.25, lw=0, label=label)
+    ax.axhspan(max(low - 0.3, 0), high + 0.3, color=plots.SKY, alpha=0.25, lw=0, label=label)
     ax.plot(observed, "o", ms=4 if n < 60 else 2, color=plots.BLUE, label="Claims", clip_on=False)
     ax.axhline(mean, color=plots.INK, lw=0.8, label="Average")
     starts = subject.period_starts
@@ -85,7 +86,7 @@ def counts(subject: Subject, observed: Sequence[int]) -> Figure:
         figure,
         "counts",
         f"The number of claims in each {subject.period}. A Poisson count would stay within the "
-        "band about 19 times in 20 and show no trend; its variance equals its mean. Here the "
+        "band at least 19 times in 20 and show no trend; its variance equals its mean. Here the "
         f"variance is {numbers.number(subject.premium.dispersion, 1)} times the mean "
         f"(p-value {numbers.p_value(subject.premium.dispersion_p_value)}).",
     )

@@ -57,7 +57,8 @@ def finding(subject: Subject) -> Finding:
     charged = subject.charged_amount(adequacy.charged)
     judged = {
         "adequate": "reaches the upper end of that range, so it is adequate.",
-        "inconclusive": "is too close to the estimate to call it either adequate or inadequate.",
+        "inconclusive": f"is {'below' if adequacy.margin < 0 else 'not below'} the estimate, but "
+        "the data are too uncertain to call it either adequate or inadequate.",
         "inadequate": "falls short by more than chance explains, so it is inadequate.",
     }[adequacy.verdict]
     if adequacy.verdict == "inconclusive" and high == low:

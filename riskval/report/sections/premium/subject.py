@@ -83,7 +83,10 @@ class Subject:
         each = charged / self.policies
         places = max(self.money.places, 0)
         exact = [p for p in range(places, places + 5) if abs(round(each, p) - each) <= 1e-12 * each]
-        return numbers.Money(self.currency, exact[0] if exact else places)(each)
+        if exact:
+            # Cents come in pairs.
+            places = 2 if exact[0] == 1 and " " not in (self.currency or " ") else exact[0]
+        return numbers.Money(self.currency, places)(each)
 
     def periods(self, count: float) -> str:
         """One year, 2.5 years."""
