@@ -24,7 +24,7 @@ from riskval.bootstrap.weights import Resampling, Scheme, as_scheme
 from riskval.errors import ArgumentError
 from riskval.estimators import diagnostics
 from riskval.estimators.fitting import Estimator, fit
-from riskval.estimators.variance import plug_in_standard_error
+from riskval.estimators.variance import plug_in_standard_error, short_block_warnings
 from riskval.measures import Measure, VaR
 from riskval.measures.spelling import as_measure
 
@@ -251,6 +251,7 @@ def _with_checks(result: Estimate, losses: Floats) -> Estimate:
         *diagnostics.heavy_tail_warnings(index, measure),
         *diagnostics.few_observations_warnings(count, measure),
         *diagnostics.dependence_warnings(losses, p_value, in_blocks=bool(result.block_length)),
+        *short_block_warnings(losses, measure, result.block_length, result.plug_in_standard_error),
         *_smoothing_warnings(result, losses),
         *_interval_warnings(result),
     ]

@@ -20,6 +20,7 @@ from riskval.measures import Measure, VaR
 STEPS = 32
 # Only a bandwidth far below the spacing of a large sample reaches this many steps.
 _MOST_STEPS = 1 << 20
+_MOST_KEPT = 1 << 18
 
 
 class SmoothedMeasure:
@@ -67,7 +68,11 @@ class SmoothedMeasure:
         """The estimate under each row of weights."""
         weights = weights / weights.sum(axis=1, keepdims=True)
         running = self.sums.running(weights)
-        values = read(running, *self._at_edges)
+        # Keeping the stencil saves a search a resample, at 88 bytes a step.
+        if self.edges.size <= _MOST_KEPT:
+            values = read(running, *self._at_edges)
+        else:
+            values = self.sums.at(self.edges, running)
         if self.probability_bandwidth is not None:
             for row, own in enumerate(read(running, *self._at_atoms)):
                 values[row] = _Transform(own, weights[row], self.probability_bandwidth)(values[row])

@@ -27,6 +27,23 @@ def plug_in_standard_error(losses: Floats, measure: Measure, block_length: int |
     return math.sqrt(values @ values / length) / n
 
 
+def short_block_warnings(
+    losses: Floats, measure: Measure, block_length: int | None, error: float | None
+) -> list[str]:
+    """Warn if blocks four times as long give a clearly larger plug-in error than `error`."""
+    longer = 4 * (block_length or 0)
+    if not error or not 0 < longer <= losses.size / 10:
+        return []
+    # Under independence the ratio has a standard deviation of about 0.43·√(longer/n).
+    allowed = 1 + max(0.2, 1.3 * math.sqrt(longer / losses.size))
+    if plug_in_standard_error(losses, measure, longer) <= allowed * error:
+        return []
+    return [
+        f"The dependence of the losses outlasts blocks of {block_length:,}: blocks of {longer:,} "
+        "give a clearly larger standard error. The interval is too narrow; use longer blocks."
+    ]
+
+
 def _influence(losses: Floats, measure: Measure) -> Floats:
     """`influence`, without sorting the losses that a distortion of the tail cannot see."""
     if not isinstance(measure, DistortionMeasure) or isinstance(measure, VaR):

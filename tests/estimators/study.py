@@ -125,15 +125,6 @@ def main():
         ]
         row(law, n, *(share(each["default"]) for each in found))
 
-    row("Law", "Measures", *smoothers)
-    spectra = [f"exponential({beta})" for beta in (1, 5, 10, 20)]
-    for law in ("GPD(1/3)", "t(4)", "normal"):
-        for spellings, names in ((spectra, smoothers[:3]), (["es(0.95)", "es(0.99)"], smoothers)):
-            ratios = np.array(
-                [error_ratios(law, n, s, names, 600) for n in (30, 100, 250) for s in spellings]
-            )
-            row(law, spellings, *(f"{r.min():.2f}–{r.max():.2f}" for r in ratios.T))
-
 
 if __name__ == "__main__":
     main()

@@ -123,6 +123,18 @@ def test_dependence_is_reported_only_under_a_scheme_that_ignores_it():
         assert blocks.standard_error > 1.2 * efron.standard_error
 
 
+def test_short_blocks_are_reported_for_lasting_volatility_and_seldom_by_chance():
+    def rate(draw, trials):
+        options = {"resampling": "blockwise", "interval": "plug_in", "n_resamples": 0}
+        results = (rv.estimate(draw(), "es(0.95)", **options) for _ in range(trials))
+        return np.mean([warned(result, "outlasts blocks of") for result in results])
+
+    rng = RNG(1)
+    assert rate(lambda: rng.standard_t(4, 400), 300) <= 0.02
+    assert rate(lambda: rng.normal(size=2500), 300) <= 0.02
+    assert rate(lambda: garch(2500, rng), 100) >= 0.8
+
+
 def test_sorted_scenarios_are_no_series():
     losses = np.sort(RNG(1).normal(size=1000))
     assert rv.estimate(losses, "es(0.9)", rng=1).warnings == ()

@@ -7,6 +7,7 @@ from itertools import groupby
 from riskval.bootstrap.intervals import bootstrap_interval, normal_interval
 from riskval.estimators import Estimate, diagnostics
 from riskval.estimators.fitting import why_not
+from riskval.estimators.variance import short_block_warnings
 from riskval.measures import ExponentialSpectrum
 from riskval.report import Heading, Paragraph, Ref, Strong, Table, numbers
 from riskval.report.blocks import Block, Rich
@@ -208,7 +209,9 @@ def _independent(subject: Subject, lead: Estimate) -> list[Rich]:
     else:
         found = f"p-value {numbers.p_value(p_value)}"
     if in_blocks and not doubts:
-        outcome = "Not needed with blocks"
+        error = lead.plug_in_standard_error
+        short = short_block_warnings(subject.losses, lead.measure, lead.block_length, error)
+        outcome = Strong("The blocks are too short") if short else "Not needed with blocks"
     return ["The observations are independent", found, outcome]
 
 
