@@ -167,6 +167,7 @@ BOTH = [{"var": "v", "es": "e"}, {"window": 20}]
             "red zone",
         ),
         (NOISE[:25] + 9, {"models": {"var": "v"}}, "red", "exceeded 25 times"),
+        ([0] * 360 + [2] * 40, {"models": {"var": "v"}}, "green", "250 days alone have 40"),
         ([0.5], {"models": {"var": "v"}}, "green", "weak evidence"),
         ([0.5] * 3, {"models": {"var": "v"}, "primary": "tuff"}, "not_evaluated", "could not be"),
         ([0.1, 0.999, *[0.4] * 8], {"values": "pit", "level": 0.995}, "amber", "exceeded once"),

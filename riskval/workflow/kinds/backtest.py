@@ -30,8 +30,8 @@ from riskval.workflow.kinds._series import (
 
 _SELF_CORRECTING = (
     "A rolling window adapts to the losses, so over a long history their percentiles come out "
-    "even almost by construction. The primary test therefore rejects less often than its "
-    "significance level says, and says little about how late the forecasts react."
+    "even almost by construction. The primary test is therefore easy to pass, and says "
+    "little about how late the forecasts react."
 )
 
 

@@ -10,9 +10,8 @@ from numpy.typing import NDArray
 from riskval.backtest import counts
 from riskval.backtest.outcome import tail_of
 from riskval.report import Figure, numbers, plots
-from riskval.report.sections.backtest.wording import TESTS, ZONE_STATUS, View
+from riskval.report.sections.backtest.wording import BASEL_WINDOW, TESTS, ZONE_STATUS, View
 
-BASEL_WINDOW = 250
 _MOST_POINTS = 1500
 _FEW = 40
 _SMALLEST_P = 1e-4
@@ -25,8 +24,13 @@ def _clock(ax: Axes, view: View) -> NDArray[Any]:
         locator = dates.AutoDateLocator(minticks=3, maxticks=8)
         days = int((times[-1] - times[0]).astype(np.int64))
         ax.xaxis.set_major_locator(locator if days > 5 else dates.DayLocator())
-        form = "%Y" if days > 1100 else "%Y-%m" if days > 125 else "%Y-%m-%d"
-        ax.xaxis.set_major_formatter(dates.DateFormatter(form))
+
+        def label(value: float, _: object) -> str:
+            step = np.diff(ax.get_xticks()).min(initial=366)
+            form = "%Y" if step >= 365 else "%Y-%m" if step >= 28 else "%Y-%m-%d"
+            return dates.num2date(value).strftime(form)
+
+        ax.xaxis.set_major_formatter(ticker.FuncFormatter(label))
         ax.set_xlabel("Date")
     else:
         ax.xaxis.set_major_locator(ticker.MaxNLocator(integer=True, min_n_ticks=1))
@@ -87,7 +91,7 @@ def traffic_light(view: View) -> Figure:
     figure, ax = plots.canvas(2.1)
     x, n, rate = _clock(ax, view), view.losses.size, tail_of(view.review.level)
     so_far = np.cumsum(view.first.var.hits)
-    if n > 1.2 * BASEL_WINDOW:
+    if view.latest is not None:
         x, count = x[BASEL_WINDOW - 1 :], np.append(0, so_far)
         count = count[BASEL_WINDOW:] - count[:-BASEL_WINDOW]
         starts = np.tile(counts.zone_starts(BASEL_WINDOW, rate), (count.size, 1))

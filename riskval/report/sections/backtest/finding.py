@@ -161,6 +161,11 @@ def _caveat(view: View) -> str:
             )
         else:
             words.append(f"The chance of catching {larger} is {chance(review.power)}.")
+    if (latest := view.latest) and latest.zone not in ("green", review.zone):
+        words.append(
+            f"The latest {view.periods(latest.n_periods)} alone have "
+            f"{numbers.counted(latest.exceedances, 'exceedance')}, in the {latest.zone} zone."
+        )
     if review.status in ("green", "not_evaluated") and (failed := len(rejections(view))):
         run = sum(
             test.p_value is not None and name != review.primary
@@ -184,6 +189,8 @@ def _next_step(view: View) -> str:
         )
     if review.status == "not_evaluated":
         return "Extend the history, or agree a primary test that this history can support."
+    if view.latest and view.latest.zone != "green":
+        return "Explain the recent exceedances, and check that the model still fits."
     if var.tests["pof"].status == "rejected" and var.exceedances < var.expected:
         return "There are fewer exceedances than chance explains. Check whether risk is overstated."
     if rejections(view):

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from riskval._arguments import Floats
-from riskval.backtest import Forecasts, Review
+from riskval.backtest import Forecasts, Review, VaRBacktest, backtest_var
 from riskval.backtest.review import ModelReview
 from riskval.report import numbers
 from riskval.report.blocks import Badge, Status
@@ -34,6 +34,7 @@ TESTS = {
     "berkowitz": ("Berkowitz", "A wrong centre or spread"),
     "kolmogorov_smirnov": ("Kolmogorov–Smirnov", "A wrong shape overall"),
 }
+BASEL_WINDOW = 250
 ZONE_STATUS: dict[str, Status] = {"green": "green", "yellow": "amber", "red": "red"}
 _SPACINGS = {
     "day": (1, 1),
@@ -91,6 +92,14 @@ class View:
     @property
     def level(self) -> str:
         return numbers.level(self.review.level)
+
+    @cached_property
+    def latest(self) -> VaRBacktest | None:
+        """The traffic light of the latest 250 periods, where the history is clearly longer."""
+        hits = self.first.var.hits
+        if hits.size <= 1.2 * BASEL_WINDOW:
+            return None
+        return backtest_var(hits[-BASEL_WINDOW:], 0.5, level=self.review.level, tests=())
 
     @cached_property
     def noun(self) -> str:
