@@ -118,6 +118,7 @@ def test_refusals(tmp_path, keys, message):
     [
         ({}, "not_evaluated", "The premium needed is"),
         ({"charged_total": 1000}, "green", "there are few claims"),
+        ({"charged_total": 2000}, "green", "Do not rely on this verdict alone"),
         (
             {"charged_per_policy": 10.25, "n_policies": 10, "period": "month", "horizon": 12},
             "amber",

@@ -14,6 +14,10 @@ _NEXT_STEPS = {
     "inadequate": "Raise the premium, or reduce the risk through reinsurance or policy limits. "
     "Until then, capital has to cover the gap.",
 }
+_CHECK_FIRST = (
+    "Do not rely on this verdict alone: with such data, the interval often lies below the true "
+    "need. Test the margin against larger and more frequent claims than those observed."
+)
 _WEIGHTS = {
     "efron": "drawing with replacement (Efron's bootstrap)",
     "bayesian": "exponential weights (the Bayesian bootstrap)",
@@ -54,6 +58,7 @@ def finding(subject: Subject) -> Finding:
             next_step="Add expenses and profit to arrive at a price. For a verdict on adequacy, "
             "state the premium charged.",
         )
+    doubted = adequacy.verdict == "adequate" and _caveat(subject)
     charged = subject.charged_amount(adequacy.charged)
     judged = {
         "adequate": "reaches the upper end of that range, so it is adequate.",
@@ -72,7 +77,7 @@ def finding(subject: Subject) -> Finding:
         "interval for the premium needed, and inadequate if it is below the lower end. Otherwise "
         "the test is inconclusive.",
         conclusion=f"{needed} The premium charged, {charged}, {judged}{_caveat(subject)}",
-        next_step=_NEXT_STEPS[adequacy.verdict],
+        next_step=_CHECK_FIRST if doubted else _NEXT_STEPS[adequacy.verdict],
     )
 
 
