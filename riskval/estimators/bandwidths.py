@@ -11,6 +11,7 @@ from riskval._arguments import Floats
 from riskval.estimators import kernel
 from riskval.estimators.diagnostics import fit_pareto, tail_excesses
 
+_MOST_FITTED = 2000
 _SWANEPOEL = (375 * math.sqrt(3) / (28 * math.pi)) ** (1 / 7)
 # Altman and Léger's rule for a normal law: ∫f² = 1/(2√π) and ∫f′²f = 1/(6√3π).
 _NORMAL_REFERENCE = (
@@ -71,7 +72,10 @@ def chen_tang(ordered: Floats, tail: float) -> float:
     excesses = tail_excesses(ordered, count)
     if excesses.size == 0:
         return 0.0
-    shape, scale = fit_pareto(excesses) if excesses.size >= 5 else (0.0, float(excesses.mean()))
+    # The fit to k values costs k^1.5, and evenly spaced ones among them serve as well.
+    stride = math.ceil(excesses.size / _MOST_FITTED)
+    fitted = excesses[stride // 2 :: stride]
+    shape, scale = fit_pareto(fitted) if fitted.size >= 5 else (0.0, float(fitted.mean()))
     # Below −1/2 the density flattens and the rule explodes; above 1 no shortfall exists.
     shape = min(max(shape, -0.5), 1.0)
     beyond = max(n * tail, 1.0)
