@@ -73,10 +73,13 @@ TESTS: dict[str, tuple[str, str, Rule]] = {
 _STATED = ("zone", "binomial", "z2", "multinomial", "spectrum")
 _COLUMNS = [*TESTS, "zone", *(f"stated {name}" for name in _STATED)]
 
-_SCORES = Known(
-    "A comparison of scores needs a long history",
-    "Its p-value holds in large samples only. A score of the tail is decided by a few days, and "
-    "a short history may hold none of those on which a low forecast pays for being low.",
+_BLIND = Known(
+    "Over 250 days at 99%, the independence test has next to no power",
+    "It sees only exceedances on consecutive days, and a year holds two or three exceedances in "
+    "all. It then rejects faulty forecasts about as rarely as sound ones.",
+    0.005,
+    _ALPHA,
+    limitation=True,
 )
 
 
@@ -163,12 +166,7 @@ def _sizes(trials: Trials) -> list[Comparison]:
     rows = []
     for (key, (name, _, rule)), n in product(TESTS.items(), _DAYS):
         size = rate(_column(trials, _SOUND, n, key) <= _ALPHA)
-        known = _SCORES.within(0, 0.1) if "score" in name else None
-        rows.append(
-            compare(
-                f"{name}, {n:,} days", size, _ALPHA, rule=rule, rounding=_NULL_ERROR, known=known
-            )
-        )
+        rows.append(compare(f"{name}, {n:,} days", size, _ALPHA, rule=rule, rounding=_NULL_ERROR))
     for key, n in product(("z1", "z2", "mcneil_frey"), _DAYS):
         name, _, rule = TESTS[key]
         size = rate(_column(trials, _HEAVY, n, key) <= _ALPHA)
@@ -193,6 +191,7 @@ def _powers(trials: Trials) -> tuple[list[Comparison], list[Comparison]]:
             rate(_column(trials, fault, n, key) <= _ALPHA),
             _ALPHA,
             rule="at_least",
+            known=_BLIND if (key, n) == ("independence", _DAYS[0]) else None,
         )
         for (key, (name, fault, _)), n in product(TESTS.items(), _DAYS)
     ]
@@ -215,6 +214,7 @@ def summarise(trials: Trials) -> Study:
         curves.append(p_value_curve(name, f"{n:,} days", _column(trials, _SOUND, n, key)))
     sizes = _sizes(trials)
     short = {key: row.value for key, row in zip(TESTS, powers[::2], strict=True)}
+    rolling = rate(trials["rolling", "Student t"] <= _ALPHA).value
     counts = sorted({len(rows) for rows in trials.values()})
     return Study(
         title="Size and power of the backtests",
@@ -229,7 +229,9 @@ def summarise(trials: Trials) -> Study:
         lesson="In 250 days, the binomial test finds losses 25% larger than forecast in "
         f"{short['binomial']:.0%} of the histories, and the spectral test in "
         f"{short['spectrum']:.0%}. The independence test finds ignored volatility in "
-        f"{short['independence']:.0%}, so passing it in one year says little.",
+        f"{short['independence']:.0%}, so passing it in one year says little. With forecasts from "
+        "a rolling window the spectral test is cautious, since each large loss raises the "
+        f"forecasts after it: its size is {rolling:.1%}.",
         exhibits=[
             Exhibit("sizes", "How often a sound forecast is rejected.", sizes, against="Promised"),
             Exhibit(

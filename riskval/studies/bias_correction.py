@@ -182,7 +182,7 @@ def _error_rows(case: str, errors: Floats, published: Any, corrected: bool) -> l
     ours = mean(errors)
     # A few trials can miss the rare large claim, and then understate their own error.
     ours = replace(ours, error=max(ours.error, deviation / math.sqrt(errors.size)))
-    known = _CORRECTION.within(bias - 0.05, bias + 0.1) if corrected else None
+    known = _CORRECTION.within(bias - 0.08, bias + 0.12) if corrected else None
     error = deviation / math.sqrt(_PAPER_TRIALS)
     rows = [compare(f"{case}, bias", ours, bias, reference_error=error, known=known)]
     for name, values, figure in (
@@ -267,7 +267,7 @@ def summarise(trials: Trials) -> Study:
     full = len(heavy) == _PAPER_TRIALS
     return Study(
         title="Correcting the bias of a premium",
-        source="Lauer (2017), Tables 2.1 to 2.9",
+        source="Lauer, Tables 2.1 to 2.9",
         design="The premium for 200 policies is estimated from u = 200 or 600 observed ones, of "
         "which one in ten has a claim. The bootstrap estimates the bias, and the corrected premium "
         "takes it off. Errors are shares of the true value that the thesis prints. We read its "

@@ -94,8 +94,8 @@ def summarise(trials: Trials) -> Study:
             crossings.append(show(f"Volatility {volatility}, {form}", crossing))
     size = int(trials[cases[0]][0, 0])
     return Study(
-        title="A model change from start to finish",
-        source="Gaigall (2021), Table 2 and Figure 2",
+        title="Case study of a model change",
+        source="Gaigall, Table 2, Figure 2",
         design="A portfolio holds a put option and owes a year's claims. The model change raises "
         "two volatilities from 1 to 5, 10, 15 or 20. The option is valued with the term d₁ as the "
         "paper prints it, and as Black and Scholes have it. The paper's empirical figures come "
@@ -105,12 +105,21 @@ def summarise(trials: Trials) -> Study:
         "20,000 for the empirical ones, as in the paper; 2,000 resamples, where it has 200,000.",
         lesson="The portfolio's SCR rises with volatility only under the printed formula.",
         exhibits=[
-            Exhibit("case_scr", "Table 2: the SCR.", [r for p in parts for r in p[0]], "number"),
-            Exhibit("case_change", "Table 2: its change.", [r for p in parts for r in p[1]]),
+            Exhibit(
+                "case_scr",
+                "Gaigall's Table 2: the SCR.",
+                [r for p in parts for r in p[0]],
+                "number",
+            ),
+            Exhibit(
+                "case_change",
+                "Gaigall's Table 2: the change in the SCR.",
+                [r for p in parts for r in p[1]],
+            ),
             Exhibit(
                 "case_thresholds",
-                "Figure 2: the smallest threshold shown immaterial, as a share of the modelled "
-                "change. The paper's one run gave 100% to 120%.",
+                "Gaigall's Figure 2: the smallest threshold shown immaterial, as a share of the "
+                "modelled change. The paper's one run gave 100% to 120%.",
                 crossings,
             ),
         ],

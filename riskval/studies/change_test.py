@@ -87,9 +87,13 @@ def summarise(trials: Trials) -> Study:
             )
             curves.append(p_value_curve(name, f"δ = {multiple:.0%}", p_values))
     counts = {case[-1]: len(rows) for case, rows in trials.items()}
+    power = {
+        n: np.mean([rows[:, -1] <= _ALPHA for case, rows in trials.items() if case[-1] == n])
+        for n in counts
+    }
     return Study(
         title="Size and power of the change test",
-        source="Gaigall (2021), Table 1 and Figure 1",
+        source="Gaigall, Table 1, Figure 1",
         design="Two runs of n scenarios have heavy-tailed losses, joined by a normal or a t copula "
         "with the correlation shown, and the SCR truly rises by 50%. The paper's form of the test, "
         "at a significance level of 10%, tries to show the change immaterial against a threshold δ "
@@ -99,10 +103,13 @@ def summarise(trials: Trials) -> Study:
         effort=f"{counts[2000]:,} trials at 2,000 scenarios, {counts[20_000]:,} at 20,000 and "
         f"{counts[200_000]:,} at 200,000, where the paper has 2,000 throughout; 2,000 resamples, "
         "as in the paper.",
-        lesson="With tails this heavy, even 200,000 scenarios show the change immaterial only "
-        "about half to two thirds of the time when the threshold is a tenth above it.",
+        lesson="Heavy tails need many scenarios. With a threshold a fifth above the true change, "
+        f"20,000 scenarios show it immaterial in {power[20_000]:.0%} of the trials, and 200,000 in "
+        f"{power[200_000]:.0%}.",
         exhibits=[
-            Exhibit("rejection_rates", "Table 1: how often the verdict is “immaterial”.", rows)
+            Exhibit(
+                "rejection_rates", "Gaigall's Table 1: how often the verdict is “immaterial”.", rows
+            )
         ],
         curves=curves,
     )

@@ -68,12 +68,16 @@ def _rate_error(hits: int, trials: int) -> float:
 
 @dataclass(frozen=True)
 class Known(Result):
-    """A difference that is understood. It excuses only a figure of ours from `low` to `high`."""
+    """A difference that is understood. It excuses only a figure of ours from `low` to `high`.
+
+    A `limitation` is a weakness of riskval's own method, where the others are the paper's matter.
+    """
 
     title: str
     explanation: str
     low: float = field(default=-math.inf, repr=False)
     high: float = field(default=math.inf, repr=False)
+    limitation: bool = False
 
     def within(self, low: float, high: float) -> "Known":
         """The same explanation, for figures in this range."""

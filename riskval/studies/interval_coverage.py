@@ -37,6 +37,7 @@ _SMALL_SAMPLES = Known(
     "The theory holds in the limit. A sample that misses its largest losses gives a low estimate "
     "and a narrow interval at once, so most misses have the truth above the interval. Blocks also "
     "leave out some of the dependence. The shortfall shrinks as the sample grows.",
+    limitation=True,
 )
 _NO_LOADING = Known(
     "Lauer's asymptotic interval is too narrow",
@@ -133,7 +134,7 @@ def summarise(trials: Trials) -> Study:
     count = f"{counts[0]:,}" + (f" to {counts[-1]:,}" if len(counts) > 1 else "")
     return Study(
         title="Coverage of bootstrap intervals",
-        source="Beutner and Zähle (2018)",
+        source="Beutner and Zähle",
         design="A 90% interval for expected shortfall at 95% should hold the true value in 90% of "
         "the trials. The multiplier schemes get independent lognormal losses. The block schemes "
         "get a normal series in which neighbours have a correlation of 0.5. The compound bootstrap "

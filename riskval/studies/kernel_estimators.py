@@ -46,38 +46,44 @@ _NAMES = {
     "chen": "Chen's",
 }
 
+# No explanation here accounts for one estimator having over three times the error of another.
+_PLAUSIBLE = (1 / 3, 3)
 _TRANSFORMED = Known(
     "The transformed estimator does not always beat the empirical one",
     "As printed, its distribution function stops short of 0 and 1, so that tail quantiles are "
     "infinite, and its bandwidth depends on the unit of the data. riskval reflects it at both "
     "ends and standardises the bandwidth. The paper does not say how it got finite figures, so "
-    "they cannot be reproduced. Ours lie near 1 and on both sides of it.",
-    0.5,
-    1.5,
+    "they cannot be reproduced. Ours lie on both sides of 1, and far below it only where "
+    "the measure reaches beyond the largest loss of a light-tailed sample.",
+    *_PLAUSIBLE,
 )
 _KERNEL = Known(
     "The plain kernel estimator does far better than published",
     "The paper finds up to seven times the error of the empirical estimator. Smoothing moves no "
     "quantile by more than the bandwidth, and with the bandwidth that the paper names, that is "
     "too little for such ratios. The cause of its figures cannot be told from its text.",
-    0.5,
-    1.5,
+    *_PLAUSIBLE,
 )
 _QUANTILE = Known(
     "The kernel quantile estimator is not the printed one",
     "The printed weights do not add up to 1, and take a bandwidth in the unit of the losses for "
     "one on the scale of probabilities. riskval normalises the weights, and smooths over the "
     "spread of an order statistic.",
-    0.5,
-    1.5,
+    *_PLAUSIBLE,
 )
 _CHEN = Known(
     "Chen's estimator does far better than published",
-    "The paper finds up to 89 times the error of the transformed estimator. Both are close to the "
-    "mean of the worst losses, and both converge to the truth here, so their errors are alike. "
-    "The paper uses one letter for the level and for the tail probability, which may be the cause.",
-    0.5,
-    2.0,
+    "The paper finds up to 89 times the error of the transformed estimator. Both stay close to "
+    "the mean of the worst losses, and here both approach the truth. Chen's has the larger error, "
+    "as in the paper, since it cannot reach beyond the largest loss. The cause of the published "
+    "size of the gap cannot be told from the text.",
+    *_PLAUSIBLE,
+)
+_SMOOTHING = Known(
+    "The transformed estimator overstates a light tail by up to 1%, even in large samples",
+    "Its bandwidth shrinks only with the seventh root of the sample size. At 20,000 losses it is "
+    "still a third of their standard deviation, which widens a normal law by up to 1%.",
+    limitation=True,
 )
 _KNOWN = {"kernel": _KERNEL, "transformed": _TRANSFORMED, "kernel_quantile": _QUANTILE}
 
@@ -119,7 +125,8 @@ def _exact_rows(trials: Trials) -> list[Comparison]:
     for (measure, name), values in zip(_IN_THE_LIMIT, trials["large"].T, strict=True):
         truth = laws.true_value("Normal", measure)
         case = f"{_NAMES[name]}, {measure.label}, normal, n = {_LARGE:,}"
-        rows.append(compare(case, mean(values), truth, rounding=0.005 * truth))
+        known = _SMOOTHING.within(truth, 1.01 * truth) if name == "transformed" else None
+        rows.append(compare(case, mean(values), truth, rounding=0.002 * truth, known=known))
     for n in _SIZES:
         values = trials["Normal", n][:, _COLUMNS.index((_SPECTRA[20], "empirical"))]
         case = f"Empirical, {_SPECTRA[20].label}, normal, n = {n}"
@@ -175,7 +182,7 @@ def summarise(trials: Trials) -> Study:
         Exhibit(
             "estimator_means",
             "The average estimate against exact values: in large samples the true measure, with "
-            "0.5% allowed for smoothing, and in small ones the exact mean of the estimator.",
+            "0.2% allowed for smoothing, and in small ones the exact mean of the estimator.",
             _exact_rows(trials),
             "number",
             "Exact",

@@ -56,7 +56,7 @@ def summarise(trials: Trials) -> Study:
     }
     return Study(
         title="Premiums as the collective grows",
-        source="Lauer (2017), Figure 2.2",
+        source="Lauer, Figure 2.2",
         design="Each of n policies has a claim with a chance of 10%, from a Pareto law with a mean "
         "of 10. The premium per policy is the value at risk at 99% of total claims, over n, and is "
         "estimated from one year of those policies. The thesis prints no numbers here. It finds "

@@ -148,6 +148,7 @@ def assess(trials: Mapping[str, Trials], setting: Setting) -> MethodCheck:
     judged = {name: _judged(study, count) for name, study in studies.items()}
     outcomes = Counter(row.outcome for study in judged.values() for row in study.comparisons)
     notes = [study.effort for study in judged.values() if not study.exhibits]
+    notes += [f"{k.title}." for study in judged.values() for k in study.differences if k.limitation]
     if setting == "quick":
         notes.append(
             "The quick setting has few trials, so it finds only gross faults. Evidence for a "

@@ -32,6 +32,14 @@ _FOLDING = Known(
     "default, and offers the paper's form only to reproduce the paper.",
     high=0.2,
 )
+_SKEW = Known(
+    "With very heavy tails and a large rise, a wrong “immaterial” is slightly likelier than stated",
+    "The change is a ratio, and a ratio that comes out too low also gets too small a standard "
+    "error. That matters only where the error is a sizeable part of the ratio itself, as it is "
+    "with loosely paired runs of losses whose variance is infinite.",
+    high=0.075,
+    limitation=True,
+)
 
 
 def _trial(method: Any, law: str, n: int, change: float, rng: np.random.Generator) -> list:
@@ -58,6 +66,12 @@ def experiments(setting: Setting) -> dict[Any, Experiment]:
     return {case: Experiment(partial(_trial, *case), count) for case in cases}
 
 
+def _known(method: str, law: str, change: float) -> Known | None:
+    if method == "folded":
+        return _FOLDING
+    return _SKEW if law == "Fréchet" and change > 0 else None
+
+
 def _rows(trials: Trials, method: str, verdict: int) -> list[Comparison]:
     return [
         compare(
@@ -65,7 +79,7 @@ def _rows(trials: Trials, method: str, verdict: int) -> list[Comparison]:
             rate(verdicts[:, verdict]),
             _ALPHA,
             rule="at_most",
-            known=_FOLDING if method == "folded" else None,
+            known=_known(method, law, change) if verdict == 0 else None,
         )
         for (form, law, n, change), verdicts in trials.items()
         if form == method

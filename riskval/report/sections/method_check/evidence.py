@@ -57,23 +57,25 @@ def _attention(check: MethodCheck) -> list[Block]:
     caption = "Figures that disagree or are borderline, the furthest off first."
     more = len(found) - len(rows)
     note = f"The full tables hold {more:,} more." if more else ""
-    return [Table("attention", caption, _header("Expected"), rows, "lrrrrl", note)]
+    return [_table("attention", caption, "Expected", rows, note)]
 
 
 def studies(check: MethodCheck) -> list[Block]:
     """For each study: its design, its figure, what it teaches, and its known differences."""
     blocks: list[Block] = []
+    numbering = _numbering(check)
+    result = "Result." if check.setting == "full" else "Rough result."
     for name, study in check.studies.items():
         blocks.append(Heading(study.title))
         if not study.exhibits:
             blocks.append(Paragraph(study.effort))
             continue
         blocks += [Paragraph(study.design), Paragraph([Strong("Effort."), f" {study.effort}"])]
-        blocks.append(Paragraph([Strong("Result."), f" {study.lesson} ", *_pointer(study)]))
+        blocks.append(Paragraph([Strong(result), f" {study.lesson} ", *_pointer(study)]))
         if study.differences:
             items: list[Rich] = [
-                [Strong(f"Known difference {number}: {known.title}."), f" {known.explanation}"]
-                for number, known in zip(_numbers(check, study), study.differences, strict=True)
+                [Strong(f"Known difference {numbering[k.title]}: {k.title}."), f" {k.explanation}"]
+                for k in study.differences
             ]
             blocks.append(Bullets(items))
         blocks.append(FIGURES[name](study))
@@ -92,10 +94,6 @@ def _numbering(check: MethodCheck) -> dict[str, int]:
     return {title: number for number, title in enumerate(dict.fromkeys(titles), 1)}
 
 
-def _numbers(check: MethodCheck, study: Study) -> list[int]:
-    return [_numbering(check)[known.title] for known in study.differences]
-
-
 def every_comparison(check: MethodCheck) -> list[Block]:
     """Every row of every study."""
     numbering, tables = _numbering(check), []
@@ -107,9 +105,7 @@ def every_comparison(check: MethodCheck) -> list[Block]:
                 if row.difference:
                     outcome = Badge("not_evaluated", f"Known {numbering[row.difference]}")
                 rows.append([row.case, *figures, outcome])
-            tables.append(
-                Table(exhibit.id, exhibit.caption, _header(exhibit.against), rows, "lrrrrl")
-            )
+            tables.append(_table(exhibit.id, exhibit.caption, exhibit.against, rows))
     if not tables:
         return []
     lead = Paragraph(
@@ -120,8 +116,21 @@ def every_comparison(check: MethodCheck) -> list[Block]:
     return [Heading("Every comparison"), lead, *tables]
 
 
-def _header(against: str) -> list[str]:
-    return ["Case", against, "Its error", "Ours", "Our error", "Result"]
+def _table(id: str, caption: str, against: str, rows: list[list[Rich]], note: str = "") -> Table:
+    """The rows, without any column that is empty throughout."""
+    header, align = ["Case", against, "Its error", "Ours", "Our error", "Result"], "lrrrrl"
+    kept = [at for at in range(len(header)) if any(row[at] != numbers.MISSING for row in rows)]
+    cells = [[row[at] for at in kept] for row in rows]
+    return Table(
+        id, caption, [header[at] for at in kept], cells, "".join(align[at] for at in kept), note
+    )
+
+
+def _reference_places(exhibit: Exhibit, scale: int) -> int:
+    """Enough for a paper's printed digits, so that a reader can find its figure there."""
+    figures = [scale * (row.reference or 0) for row in exhibit.comparisons]
+    most = 4 if scale == 1 else 2
+    return next((n for n in range(most) if all(abs(f - round(f, n)) < 1e-9 for f in figures)), most)
 
 
 def _cells(row: Comparison, exhibit: Exhibit) -> list[Inline]:
@@ -137,8 +146,7 @@ def _cells(row: Comparison, exhibit: Exhibit) -> list[Inline]:
 
     reference = numbers.MISSING
     if row.reference is not None:
-        # A paper's figure keeps its printed digits, so that a reader can find it there.
-        printed = numbers.stated(round(scale * row.reference, 4 if scale == 1 else 2))
+        printed = numbers.number(scale * row.reference, _reference_places(exhibit, scale))
         reference = _RULES[row.rule] + printed + unit
     ours = text(row.value) + unit
     return [reference, error(row.reference_error), ours, error(row.error), _OUTCOMES[row.outcome]]
