@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection
 from fractions import Fraction
+from functools import lru_cache
 from numbers import Integral, Real
 from typing import TypeAlias, TypeVar
 
@@ -109,6 +110,7 @@ def as_generator(rng: Seed) -> np.random.Generator:
         ) from None
 
 
+@lru_cache(maxsize=1024)
 def exact(level: float) -> Fraction:
     """The simple fraction that a float stands for: 199/200 for 0.995, 29/30 for 1 − 1/30.
 

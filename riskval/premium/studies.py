@@ -41,10 +41,14 @@ class LargestClaim(Result):
 
 @dataclass(frozen=True)
 class Adequacy(Result):
-    """The total premium `charged` against the one needed; `margin` is the first less the second."""
+    """The total premium `charged` against the one needed; `margin` is the first less the second.
+
+    `required` is the least premium that counts as adequate.
+    """
 
     charged: float
     margin: float
+    required: float
     verdict: Literal["adequate", "inconclusive", "inadequate"]
 
 
@@ -112,13 +116,20 @@ def premium_adequacy(premium: Premium, charged: float) -> Adequacy:
     It is adequate at or above the upper end of the interval, and inadequate below the lower end.
     Each is a one-sided test at half of 1 − confidence_level. Neither is declared against the
     estimate itself, and an interval without width cannot show adequacy.
+
+    No resample holds a claim beyond the largest observed, so with few or heavy-tailed claims the
+    upper end is often too low. Where the estimate raised a warning, an adequate premium must
+    therefore exceed the upper end by the risk loading once more. That is a rule of prudence, whose
+    effect is measured in the manual, and no confidence bound.
     """
     charged = as_number(charged, "charged", at_least=0)
     if premium.low is None or premium.high is None:
         raise ArgumentError("A verdict needs an interval, so n_resamples must not be 0.")
-    margin = charged - premium.total
+    margin, required = charged - premium.total, max(premium.high, premium.total)
+    if premium.warnings:
+        required += max(premium.risk_loading, 0)
     if charged < min(premium.low, premium.total) - premium.numerical_error:
-        return Adequacy(charged, margin, "inadequate")
-    if premium.high > premium.low and charged >= max(premium.high, premium.total):
-        return Adequacy(charged, margin, "adequate")
-    return Adequacy(charged, margin, "inconclusive")
+        return Adequacy(charged, margin, required, "inadequate")
+    if premium.high > premium.low and charged >= required:
+        return Adequacy(charged, margin, required, "adequate")
+    return Adequacy(charged, margin, required, "inconclusive")

@@ -12,7 +12,7 @@ from scipy import optimize, stats
 
 import riskval as rv
 from riskval.bootstrap.intervals import bootstrap_interval
-from riskval.premium import CountLaw, compound_law
+from riskval.premium import CountLaw, compound_law, premium_adequacy
 
 
 def atoms_of(severity, cells=20_000, top=1e-11):
@@ -66,6 +66,8 @@ def simulate(case, trials, n_resamples=400, seed=1):
     too_low, warned = ends["percentile"][:, 1] < truth, np.array([bool(p.warnings) for p in found])
     figures |= {"too_low": too_low.mean(), "warned": warned.mean()}
     figures["too_low_unwarned"] = np.mean(too_low & ~warned)
+    verdicts = [premium_adequacy(p, truth).verdict for p in found]
+    figures["wrongly_adequate"] = verdicts.count("adequate") / trials
     plain, corrected = np.array([(p.total, p.bias_corrected) for p in found]).T / truth - 1
     figures |= {"bias": plain.mean(), "corrected_bias": corrected.mean()}
     return figures | {
@@ -150,8 +152,15 @@ def test_heavy_claims_undercover_and_the_correction_trades_bias_for_error():
     figures = simulate(Case("", HEAVY, "es(95%)"), 300, n_resamples=200)
     assert 0.55 < figures["percentile"] < 0.78
     assert figures["too_low_unwarned"] < figures["too_low"] / 2
+    assert figures["wrongly_adequate"] < figures["too_low"]
     assert figures["bias"] < figures["corrected_bias"] - 0.01 < -0.05
     assert figures["corrected_error"] > figures["error"]
+
+
+def test_the_verdict_keeps_its_size_where_the_interval_does_not_given_hundreds_of_claims():
+    figures = simulate(Case("", stats.lognorm(1), "es(99.5%)", rate=50), 200, n_resamples=150)
+    assert figures["too_low"] > 0.2
+    assert figures["wrongly_adequate"] <= 0.05 + 2 * np.sqrt(0.05 * 0.95 / 200)
 
 
 if __name__ == "__main__":

@@ -236,6 +236,14 @@ def test_verdicts_follow_the_interval():
     assert verdicts == ["inadequate", "inconclusive", "adequate"]
 
 
+def test_doubtful_data_must_cover_the_loading_once_more():
+    found = rv.collective_premium(np.append(CLAIMS, 200), ES, observed_periods=5, rng=1)
+    required = premium_adequacy(found, 0).required
+    assert required == pytest.approx(found.high + found.total - (CLAIMS.sum() + 200) / 5)
+    verdicts = [premium_adequacy(found, amount).verdict for amount in (found.high, required)]
+    assert verdicts == ["inconclusive", "adequate"]
+
+
 @pytest.mark.parametrize(
     ("claims", "options", "message"),
     [

@@ -136,7 +136,7 @@ def bootstrap(subject: Subject) -> Figure:
         reach = 2 * np.ptp(values)
         if values.min() - reach <= charged <= values.max() + reach:
             ax.axvline(charged, color=plots.VERMILION, ls="--", label="Premium charged")
-            caption += " The premium charged is adequate if it lies to the right of the band."
+            caption += " To be adequate, the premium charged must at least clear the band."
         else:
             side = "right" if charged > values.max() else "left"
             caption += f" The premium charged lies far off to the {side}."

@@ -9,8 +9,8 @@ from riskval.report.sections.premium.subject import Subject
 _STATUS: dict[str, Status] = {"adequate": "green", "inconclusive": "amber", "inadequate": "red"}
 _NEXT_STEPS = {
     "adequate": "Keep the premium, and repeat the estimate when more claims have been observed.",
-    "inconclusive": "Do not record the premium as adequate on this evidence. Raise it to the upper "
-    "end of the interval, or narrow the interval with more claims experience.",
+    "inconclusive": "Do not record the premium as adequate on this evidence. Raise it to the level "
+    "of the criterion, or narrow the interval with more claims experience.",
     "inadequate": "Raise the premium, or reduce the risk through reinsurance or policy limits. "
     "Until then, capital has to cover the gap.",
 }
@@ -61,21 +61,25 @@ def finding(subject: Subject) -> Finding:
     doubted = adequacy.verdict == "adequate" and _caveat(subject)
     charged = subject.charged_amount(adequacy.charged)
     judged = {
-        "adequate": "reaches the upper end of that range, so it is adequate.",
+        "adequate": f"reaches the {amount(adequacy.required)} that the criterion asks, so it is "
+        "adequate.",
         "inconclusive": f"is {'below' if adequacy.margin < 0 else 'not below'} the estimate, but "
         "the data are too uncertain to call it either adequate or inadequate.",
         "inadequate": "falls short by more than chance explains, so it is inadequate.",
     }[adequacy.verdict]
     if adequacy.verdict == "inconclusive" and high == low:
         judged = "cannot be shown adequate, since the data vary too little to give an interval."
+    allowance = ""
+    if premium.warnings:
+        allowance = " plus, since the data raise doubts, the risk loading once more"
     return Finding(
         status=_STATUS[adequacy.verdict],
         verdict=adequacy.verdict.capitalize(),
         headline=f"{charged} charged {basis}, against {amount(premium.total)} needed",
         question=f"Does the premium charged, net of expenses, cover {cover}?",
         criterion=f"The premium is adequate if it reaches the upper end of the {confidence} "
-        "interval for the premium needed, and inadequate if it is below the lower end. Otherwise "
-        "the test is inconclusive.",
+        f"interval for the premium needed{allowance}: {amount(adequacy.required)} {basis}. It is "
+        "inadequate below the lower end. Otherwise the test is inconclusive.",
         conclusion=f"{needed} The premium charged, {charged}, {judged}{_caveat(subject)}",
         next_step=_CHECK_FIRST if doubted else _NEXT_STEPS[adequacy.verdict],
     )

@@ -64,7 +64,12 @@ class Subject:
             places = max(places, numbers.decimals(3 * size / divisor / 100))
         if self.adequacy:
             # An end of the interval must not print as the premium charged, if they differ.
-            gap = min(abs(end - self.adequacy.charged) for end in self.ends) / divisor
+            gap = (
+                min(
+                    abs(end - self.adequacy.charged) for end in (*self.ends, self.adequacy.required)
+                )
+                / divisor
+            )
             most = places + 3
             while places < most and 0 < gap < 10.0**-places:
                 places += 1
