@@ -31,7 +31,8 @@ def page() -> str:
     common = set(Analysis.model_fields)
     parts = [INTRODUCTION, "## The report\n", *_section(whole, {"analyses"}, definitions, seen)]
     parts += ["## Every analysis\n", _table(Analysis.model_json_schema(), set())]
-    for kind in kinds.names():
+    first = ["scr_change", "change_log", "model_drift", "risk_measures", "backtest", "premium"]
+    for kind in dict.fromkeys([*first, *kinds.names()]):
         model = definitions[kinds.model(kind).__name__]
         parts += [f"## `{kind}`\n", model["description"].partition("\n\n")[0] + "\n"]
         parts += _section(model, common, definitions, seen, omit=common)
@@ -47,7 +48,8 @@ def _section(
 ) -> Iterator[str]:
     """A model's table, then one for each model within it that has not been shown."""
     yield _table(model, set(omit))
-    for name, inner in definitions.items():
+    keys = json.dumps(model["properties"])
+    for name, inner in sorted(definitions.items(), key=lambda item: keys.find(f'/{item[0]}"')):
         users = [
             f"`{key}`"
             for key, field in model["properties"].items()

@@ -14,10 +14,16 @@ from pydantic import BaseModel
 
 import riskval
 from riskval.cli.commands import app
+from riskval.workflow import kinds
 from riskval.workflow.schema import schema
 
 LISTING = Path(__file__).parent / "data" / "public_api.txt"
 MODULES = "measures change estimators backtest premium workflow notebook report report.plots inputs"
+# Users copy the notebooks, so what those call must keep working too.
+MODULES += " studies estimators.survey"
+MODULES += "".join(f" report.sections.{kind}" for kind in kinds.names() if kind != "notebook")
+# The rest of riskval.inputs serves the spec's own models.
+INPUTS = "Reading Run ScenarioSource Source Table read_runs read_table"
 
 
 def arguments(name, function):
@@ -37,7 +43,7 @@ def members(name, thing):
     if not inspect.isclass(thing) or issubclass(thing, BaseException | BaseModel):
         return
     if dataclasses.is_dataclass(thing):
-        yield from (f"{name}.{field.name}" for field in dataclasses.fields(thing))
+        yield from (f"{name}.{f.name}" for f in dataclasses.fields(thing) if f.name[0] != "_")
         if name.startswith(("riskval.measures", "riskval.report")):
             yield from arguments(name, thing)
     for key, member in vars(thing).items():
@@ -50,7 +56,7 @@ def members(name, thing):
 def surface():
     yield from (f"riskval.{name}" for name in riskval.__all__ if getattr(riskval, name))
     for module in (import_module(f"riskval.{name}") for name in MODULES.split()):
-        for name in module.__all__:
+        for name in INPUTS.split() if module.__name__ == "riskval.inputs" else module.__all__:
             yield from members(f"{module.__name__}.{name}", getattr(module, name))
     for name, command in typer.main.get_command(app).commands.items():
         yield from (f"riskval {name} {option}" for p in command.params for option in p.opts)

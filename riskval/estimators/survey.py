@@ -14,6 +14,8 @@ from riskval.estimators.estimation import Estimate, estimate
 from riskval.estimators.fitting import BANDWIDTHS, Estimator, why_not
 from riskval.measures import ExponentialSpectrum, Measure
 
+__all__ = ["against_limit", "by_risk_aversion", "estimate_each"]
+
 # A purpose to its own random stream, so that adding a measure moves no other figure.
 Streams: TypeAlias = Callable[[str], np.random.Generator]
 LimitVerdict: TypeAlias = Literal["within", "inconclusive", "exceeded", "beyond_data"]

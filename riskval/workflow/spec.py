@@ -18,7 +18,7 @@ from riskval.workflow.analysis import Analysis, Id, Words
 def _colour(text: str) -> str:
     digits = text.strip().removeprefix("#").upper()
     if len(digits) not in (3, 6) or set(digits) - set("0123456789ABCDEF"):
-        raise ValueError('A colour is six hexadecimal digits in quotes, such as "#1F3A5F".')
+        raise ValueError('A colour is six hexadecimal digits, such as "#1F3A5F".')
     return "#" + (digits if len(digits) == 6 else "".join(2 * digit for digit in digits))
 
 
@@ -53,7 +53,7 @@ class Spec(Model):
     )
     logo: FilePath | None = Field(None, description="The firm's logo: PNG, JPEG or SVG.")
     colour: Annotated[Text, AfterValidator(_colour)] = Field(
-        "#1F3A5F", description="The firm's colour. Quote it, as YAML reads # as a comment."
+        "#1F3A5F", description="The firm's colour, in hexadecimal."
     )
     synthetic: Flag = Field(False, description="True marks the report as resting on made-up data.")
     folder: FilePath | None = Field(

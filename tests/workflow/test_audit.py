@@ -118,7 +118,7 @@ def test_a_later_format_is_refused_clearly(finished):
 
 def test_the_stored_run_of_format_1_always_opens(finished, tmp_path):
     """Never regenerate this fixture: it stands for what users have kept."""
-    assert rv.verify(FORMAT_1, rerun=False).ok
+    assert rv.verify(FORMAT_1, rerun=True).ok
     assert rv.open_run(FORMAT_1).analyses["drift"].results["scr"] == [100, 104, 90]
     assert {d.topic for d in rv.diff(FORMAT_1, finished.folder / "run")} >= {"verdicts", "figures"}
     assert rv.check(FORMAT_1 / "spec.yml").spec.title == "Stored run of format 1"

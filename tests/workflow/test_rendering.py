@@ -172,5 +172,7 @@ def test_each_example_spec_runs_as_it_stands(tmp_path, name):
     spec = shutil.copy(REPORTS / f"{name}.yml", tmp_path)
     run = rv.run(spec, out=tmp_path / "run", renderer="embedded")
     assert run.results.synthetic
+    stored, original = (rv.check(path).steps for path in (run.folder / "spec.yml", spec))
+    assert [step.parameters for step in stored] == [step.parameters for step in original]
     for text in texts(run.folder).values():
         assert_fit_for_a_board(text)

@@ -20,6 +20,8 @@ from riskval.report.sections.comparison import (
     threshold_band,
 )
 
+__all__ = ["LogSection"]
+
 
 class Entry(Protocol):
     """What the log says of a run."""

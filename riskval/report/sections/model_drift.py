@@ -9,6 +9,8 @@ from riskval.report import Figure, Finding, Table, numbers, plots
 from riskval.report.blocks import Block, Method, Status
 from riskval.report.sections.comparison import threshold_band
 
+__all__ = ["METHOD", "evidence", "finding"]
+
 METHOD = Method(
     "Model drift",
     [

@@ -1,0 +1,8 @@
+project:
+  type: default
+  render:
+  - report.qmd
+format:
+  riskval-html: default
+  riskval-typst:
+    font-paths: fonts
