@@ -38,4 +38,4 @@ website:
       - docs/architecture.md
 
 # The pages are written for any Markdown viewer, so a dollar sign is a dollar sign.
-from: markdown-tex_math_dollars-citations-subscript-superscript
+from: markdown-tex_math_dollars-subscript-superscript

@@ -88,6 +88,7 @@ def heavy_tail_warnings(
         f"The {subject} have a heavy tail: the tail index is about {index:.1f}, and the theory "
         f"behind the interval needs {reason}"
         + (", which means an index above 2" if needed == 2 else "")
+        + (". The index is known too roughly to be sure of that" if index > needed else "")
         + ". The interval may be too narrow, above all at its upper end."
     ]
 

@@ -53,7 +53,7 @@ def _front_matter(report: Report, lacking: list[str]) -> str:
         "currency": report.currency,
         "notice": report.synthetic and _SYNTHETIC,
     }
-    fields: dict[str, object] = {key: md.metadata(text) for key, text in texts.items() if text}
+    fields: dict[str, object] = {key: md.shielded(text) for key, text in texts.items() if text}
     fields["firm-colour"] = report.colour.removeprefix("#")
     if report.logo:
         fields["firm-logo"] = report.logo

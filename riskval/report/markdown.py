@@ -30,7 +30,7 @@ _SPECIAL = re.compile(
     re.VERBOSE,
 )
 _LIST_MARK = re.compile(r"^(\w+)([.)])(?= |$)")
-_LINE = 96  # characters of a table's type across the page
+_LINE = 110  # characters of a table's type across the page
 
 
 def printable(text: str) -> str:
@@ -67,10 +67,10 @@ def inline(text: Rich, scope: str = "") -> str:
     return "".join(pieces).strip(" ")
 
 
-def metadata(text: str) -> str:
-    """A value of the front matter.
+def shielded(text: str) -> str:
+    """Text for the front matter or a caption, with each brace in a span of its own.
 
-    Quarto looks for shortcodes there once more after parsing, so each brace gets a span of its own.
+    Quarto looks through those once more after parsing, for shortcodes and for attributes.
     """
     return re.sub("&#12[35];", r"[\g<0>]{.brace}", inline(text))
 
@@ -141,11 +141,11 @@ def block(item: Block, scope: str, depth: int) -> str:
             return bullets(item.items, scope)
         case Figure():
             attributes = f"#fig-{scope}-{item.id} width=100%"
-            return f"![{inline(item.caption)}]({figure_path(item, scope)}){{{attributes}}}"
+            return f"![{shielded(item.caption)}]({figure_path(item, scope)}){{{attributes}}}"
         case Table():
             table = grid(item.header, item.rows, item.align, scope)
             note = f"\n\n{division('small-print', inline(item.note))}" if item.note else ""
-            return f"{table}\n\n: {inline(item.caption)} {{#tbl-{scope}-{item.id}}}{note}"
+            return f"{table}\n\n: {shielded(item.caption)} {{#tbl-{scope}-{item.id}}}{note}"
 
 
 def _widths(header: Sequence[str], rows: Sequence[Sequence[Rich]]) -> list[int]:
@@ -157,7 +157,8 @@ def _widths(header: Sequence[str], rows: Sequence[Sequence[Rich]]) -> list[int]:
             len(cell) + 2 * isinstance(c, Badge) for cell, c in zip(cells, column, strict=True)
         ]
         longest = max(lengths, default=0)
-        words = [len(word) for text in (title, *cells) for word in text.split(" ")]
+        words = [len(word) for text in cells for word in text.split(" ")]
+        words += [len(word) + 2 for word in title.split(" ")]  # set in bold
         least.append(3 + max(min(max(words), 20), longest if longest <= 22 else 0))
         most.append(3 + max(min(longest, 70), min(len(title), 24), least[-1] - 3))
     spare, wanted = max(_LINE - sum(least), 0), max(sum(most) - sum(least), 1)

@@ -148,9 +148,7 @@ def test_an_earlier_run_shows_how_each_finding_moved(finished):
 
 def assert_fit_for_a_board(text):
     # "nan", reprs, paths, and markup that was not resolved.
-    stray = (
-        r"\b(nan|NaN|inf|None(?! was| of| is| has)|np\.float64|dtype)\b|/tmp/|&#\d|@(tbl|fig)-|\*\*"
-    )
+    stray = r"\b(nan|NaN|inf|None|np\.float64|dtype)\b|/tmp/|&#\d|@(tbl|fig)-|\*\*"
     assert not re.findall(stray, text)
 
 

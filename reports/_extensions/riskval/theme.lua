@@ -121,3 +121,11 @@ function Pandoc(doc)
   end
   return doc
 end
+
+-- In Word, Quarto puts each float in a centred cell, which would centre every cell of a table.
+function FloatRefTarget(float)
+  if FORMAT:match("docx") then
+    float.attributes["tbl-align"] = "left"
+    return float
+  end
+end

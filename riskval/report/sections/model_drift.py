@@ -69,7 +69,10 @@ def finding(drift: Drift, periods: Sequence[str], currency: str | None) -> Findi
         f"of {size}."
     )
     status: Status = "not_evaluated"
-    verdict, criterion = "For information", "None was set, so the figures are for information."
+    verdict, criterion = (
+        "For information",
+        "No threshold was set, so the figures are for information.",
+    )
     step = "Set a threshold for drift in the validation policy."
     if drift.threshold is not None:
         limit = numbers.level(drift.threshold)

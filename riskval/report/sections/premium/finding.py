@@ -69,6 +69,11 @@ def finding(subject: Subject) -> Finding:
     }[adequacy.verdict]
     if adequacy.verdict == "inconclusive" and high == low:
         judged = "cannot be shown adequate, since the data vary too little to give an interval."
+    elif adequacy.verdict == "inconclusive" and adequacy.charged >= max(high, premium.total):
+        judged = (
+            f"is above that range, but short of the {amount(adequacy.required)} asked where the "
+            "data raise doubts, so it is not shown adequate."
+        )
     allowance = ""
     if premium.warnings:
         allowance = " plus, since the data raise doubts, the risk loading once more"

@@ -121,7 +121,7 @@ def _uncertainty(subject: Subject, lead: Estimate) -> str:
 def _next_step(subject: Subject, test: LimitTest) -> str:
     margin = subject.purpose == "margin"
     if test.verdict == "within":
-        return "None beyond the regular review."
+        return "No action beyond the regular review."
     if test.verdict == "exceeded":
         if margin:
             return "Raise the margin, or reduce the position."
