@@ -122,7 +122,10 @@ class Session:
 
         Fractional numbers get `decimals` places; by default, four digits of a column's largest.
         """
-        if hasattr(data, "reset_index") and (any(data.index.names) or data.index.dtype.kind != "i"):
+        # A pandas index is data, unless it merely counts the rows.
+        if hasattr(data, "reset_index") and (
+            any(data.index.names) or list(data.index) != list(range(len(data)))
+        ):
             data = data.reset_index()
         names = list(data.columns if hasattr(data, "columns") else data)
         columns = [_cells(list(data[name]), decimals) for name in names]

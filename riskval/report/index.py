@@ -77,7 +77,14 @@ def index_page(entries: Mapping[str, Entry], css: str) -> str:
 def _table(title: str, rows: list[str]) -> str:
     if not rows:
         return ""
-    widths = {"Report": 28, "Entity": 19, "Valuation date": 15, "Run": 15, "Status": 9, "Files": 14}
+    widths = {
+        "Report": 28,
+        "Entity": 19,
+        "Valuation date": 15,
+        "Run (UTC)": 15,
+        "Status": 9,
+        "Files": 14,
+    }
     header = "".join(f'<th style="width:{w}%">{name}</th>' for name, w in widths.items())
     return f"<h2>{_text(title)}</h2>\n<table>\n<tr>{header}</tr>\n{''.join(rows)}</table>\n"
 
@@ -92,7 +99,7 @@ def _row(folder: str, entry: Entry) -> str:
         _text(entry.title) + " (synthetic data)" * entry.synthetic,
         _text(entry.entity or ", ".join(entry.entities) or numbers.MISSING),
         entry.valuation_date.isoformat() if entry.valuation_date else numbers.MISSING,
-        f"{entry.created:%Y-%m-%d %H:%M} UTC",
+        f"{entry.created:%Y-%m-%d %H:%M}",
         f'<span class="status {entry.status}">{STATUS_WORDS[entry.status]}</span>',
         " ".join(files),
     ]

@@ -46,7 +46,7 @@ def number(value: float | None, places: int = 0, *, sign: bool = False) -> str:
 
 def stated(value: float) -> str:
     """A figure that the user gave, with all of its digits and no more."""
-    return f"{value:,.10f}".rstrip("0").rstrip(".").replace("-", "−") if value else "0"
+    return f"{value:,.10f}".rstrip("0").rstrip(".").replace("-", "−") if round(value, 10) else "0"
 
 
 def percent(value: float | None, places: int = 1, *, sign: bool = False) -> str:

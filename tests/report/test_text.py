@@ -66,6 +66,7 @@ def test_small_formats():
         "1.000",
     ]
     assert [numbers.level(x) for x in (0.995, 0.07, 0.1)] == ["99.5%", "7%", "10%"]
+    assert [numbers.stated(x) for x in (-1e-17, -1250.5, 1000)] == ["0", "−1,250.5", "1,000"]
     assert numbers.about(1_149_852) == "1,200,000"
     assert numbers.span("3", numbers.MISSING) == "at least 3"
     assert numbers.listed(["a", "b", "c"]) == "a, b and c"

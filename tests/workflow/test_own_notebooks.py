@@ -1,0 +1,38 @@
+"""What a user's own notebook hands to the report."""
+
+import nbformat
+
+import riskval as rv
+from riskval.report import Figure, Table
+from riskval.workflow.outputs import collect
+
+CELLS = (
+    "import warnings, pandas as pd, polars as pl, matplotlib.pyplot as plt\n"
+    "from riskval.notebook import start\n"
+    "a = start()",
+    "a.table(pd.DataFrame({'Ratio': [0.5, None], 'Count': [1200, -3]}, [2025, 2026]), 'Pandas.')\n"
+    "a.table(pl.DataFrame({'Name': ['x', None], 'Amount': [1234.56, 2.0]}), 'Polars.', decimals=1)",
+    "figure, ax = plt.subplots(); ax.plot([1, 2]); a.figure(figure, 'A line.')",
+    "warnings.warn('Thin data.')",
+    "a.conclude('amber', 'Close.', results={'x': x, 'draw': a.rng().random(), 'seed': a.seed})",
+)
+
+
+def test_tables_figures_warnings_parameters_and_status_reach_the_run(project):
+    values = {"limit": 0.5, "name": "NO", "years": [2025, 2026], "code": "007"}
+    analysis = project.own(*CELLS, parameters={"x": values}, inputs=["before.csv"], cache=True)
+    spec = project.spec(analysis, seed=5)
+    run = rv.run(spec, out=project.folder / "run", render=False)
+    own = run.analyses["own"]
+    assert (own.status, own.warnings) == ("amber", ("Thin data.",))
+    assert (own.results["x"], own.results["seed"]) == (values, 5)
+    assert set(run.manifest.inputs) == {"own.ipynb", "before.csv"}
+
+    blocks = collect(nbformat.read(run.folder / "notebooks/own.ipynb", 4)).blocks
+    assert [type(block) for block in blocks] == [Table, Table, Figure]
+    assert blocks[0].rows == [["2025", "0.5000", "1,200"], ["2026", "–", "−3"]]
+    assert blocks[1].rows == [["x", "1,234.6"], ["–", "2.0"]]
+
+    assert rv.verify(run.folder, rerun=True).ok
+    again = rv.run(spec, out=project.folder / "again", render=False)
+    assert again.manifest.analyses["own"].cached
