@@ -58,10 +58,11 @@ _TRANSFORMED = Known(
     *_PLAUSIBLE,
 )
 _KERNEL = Known(
-    "The plain kernel estimator does far better than published",
-    "The paper finds up to seven times the error of the empirical estimator. Smoothing moves no "
+    "The plain kernel estimator stays closer to the empirical one than published",
+    "The paper finds from two thirds to seven times the error of the empirical estimator. "
+    "Smoothing moves no "
     "quantile by more than the bandwidth, and with the bandwidth that the paper names, that is "
-    "too little for such ratios. The cause of its figures cannot be told from its text.",
+    "too little for the large ratios. The cause of its figures cannot be told from its text.",
     *_PLAUSIBLE,
 )
 _QUANTILE = Known(

@@ -20,7 +20,7 @@ from riskval.studies.design import Curve, Exhibit, Experiment, Setting, Study, T
 
 _PERIODS = ((1999, 2003), (2004, 2008), (2009, 2018))
 _TEST_YEARS, _WINDOW = (2008, 2017), 250
-_TITLE, _SOURCE = "Spectral measures of a share index", "Biswas and Sen, Tables 4 to 7"
+_TITLE, _SOURCE = "Spectral measures of a share index", "Plain sums of the same data"
 
 
 def _losses(first: int, last: int) -> Floats:
@@ -93,7 +93,8 @@ def summarise(trials: Trials) -> Study:
     return Study(
         title=_TITLE,
         source=_SOURCE,
-        design="The data differ from the paper's. It uses four index futures, which are not "
+        design="This is the design of Biswas and Sen's Tables 4 to 7, on other data. "
+        "The paper uses four index futures, which are not "
         "public. We use the daily losses of the S&P 500 from 1999 to 2018, from the package arch, "
         "so its figures stand beside ours without a comparison. What is checked is that the "
         "transformed estimate stays within 5% of the plain weighted sum of the losses. The "

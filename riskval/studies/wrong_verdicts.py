@@ -33,7 +33,7 @@ _FOLDING = Known(
     high=0.2,
 )
 _SKEW = Known(
-    "With very heavy tails and a large rise, a wrong “immaterial” is slightly likelier than stated",
+    "With very heavy tails and a large rise, the change test says “immaterial” a little too often",
     "The change is a ratio, and a ratio that comes out too low also gets too small a standard "
     "error. That matters only where the error is a sizeable part of the ratio itself, as it is "
     "with loosely paired runs of losses whose variance is infinite.",

@@ -32,7 +32,7 @@ def test_the_quick_setting_reproduces_every_study_and_reports_every_row(quick):
     assert tuple(quick.studies) == STUDIES
     assert quick.n_agreeing + quick.n_borderline + quick.n_known == quick.n_comparisons > 500
     assert section.finding(quick).status == "green"
-    assert "only gross faults" in quick.warnings[0]
+    assert "only gross faults" in quick.warnings[-1]
     json.dumps(quick.to_dict(), allow_nan=False)
 
     blocks = blocks_of(quick)

@@ -209,7 +209,7 @@ FIGURES: dict[str, Callable[[Study], Figure]] = {
         4,
         "backtests",
         "The p-values of sound forecasts. A curve on the diagonal is an exact test, and one below "
-        "it a cautious one; above it, a test rejects too often. Steps come from counts, and a "
-        "curve that ends low from histories that a test could not evaluate.",
+        "it a cautious one. One above it near the left would reject too often. Steps come from "
+        "counts, and a curve that ends low from histories that a test could not evaluate.",
     ),
 }

@@ -1,5 +1,7 @@
 """The conclusion of the method check in plain words."""
 
+from collections import Counter
+
 from riskval.report import Finding, numbers
 from riskval.report.blocks import Method, Status
 from riskval.studies import STUDIES, MethodCheck
@@ -35,7 +37,8 @@ def finding(check: MethodCheck) -> Finding:
         question="Does the software reproduce the published studies of its methods, and do its "
         "tests and intervals keep their promises?",
         criterion="No figure may differ from its published or promised value by more than "
-        "simulation error, unless this report explains why. The margin allows for the number of "
+        "simulation error, unless this report sets it out as a known difference. The margin "
+        "allows for the number of "
         f"comparisons, so that sound methods fail about {numbers.level(check.significance)} of "
         "such reports at most.",
         conclusion=_conclusion(check),
@@ -46,21 +49,21 @@ def finding(check: MethodCheck) -> Finding:
 def _conclusion(check: MethodCheck) -> str:
     if not check.n_comparisons:
         return "The chosen studies have no figure to match, so they say nothing for or against."
-    count = len(check.studies)
+    count = sum(bool(study.exhibits) for study in check.studies.values())
     scope = f"{count} studies" if count == len(STUDIES) else f"{count} of {len(STUDIES)} studies"
     tally = [
         f"{number:,} {one if number == 1 else many}"
         for number, one, many in (
             (check.n_agreeing, "agrees", "agree"),
             (check.n_borderline, "is borderline", "are borderline"),
-            (check.n_known, "differs for a reason given here", "differ for reasons given here"),
+            (check.n_known, "differs in a known way", "differ in known ways"),
         )
         if number
     ]
     opening = f"The {check.setting} setting made {check.n_comparisons:,} comparisons in {scope}"
     opening += f": {numbers.listed(tally)}." if tally else "."
     if not check.n_disagreeing:
-        return f"{opening} None disagrees without an explanation."
+        return f"{opening} There is no unexplained disagreement.{_where_known(check)}"
     failed = [
         f"“{study.title}”"
         for study in check.studies.values()
@@ -68,6 +71,19 @@ def _conclusion(check: MethodCheck) -> str:
     ]
     figures = numbers.counted(check.n_disagreeing, "figure disagrees", "figures disagree")
     return f"{opening} But {figures} with no explanation, in {numbers.listed(failed)}."
+
+
+def _where_known(check: MethodCheck) -> str:
+    counts = Counter(
+        study.title
+        for study in check.studies.values()
+        for row in study.comparisons
+        if row.difference
+    )
+    if len(counts) < 2:
+        return ""
+    most = [f"“{title}” ({count:,})" for title, count in counts.most_common(2)]
+    return f" The studies with the most known differences are {numbers.listed(most)}."
 
 
 def methods(check: MethodCheck) -> list[Method]:
@@ -88,7 +104,9 @@ def methods(check: MethodCheck) -> list[Method]:
         "number of trials that they state. With heavy tails, standard errors are themselves rough.",
         f"A figure agrees unless it differs at a significance level of {level}. One that differs "
         "is a known difference if an explanation covers it, which it does only while our figure "
-        "stays in the range that the explanation accounts for. Otherwise it disagrees if it still "
+        "stays in the range that the explanation accounts for. Where the cause lies in a paper "
+        "and cannot be found, the explanation says so, and riskval's figure is checked by other "
+        "means. Any other figure disagrees if it still "
         f"differs when {level} is divided among all {check.n_comparisons:,} comparisons "
         "(Bonferroni's rule), and is borderline if not. Chance alone makes about one figure in a "
         "hundred borderline, often several together where they share their trials.",
