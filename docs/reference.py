@@ -20,8 +20,8 @@ A spec is a YAML file. Paths are relative to it, and an unknown key is an error.
 written `0.05` or `5%`. [Input files and specs](inputs.md) has the forms of values and the keys that
 every file takes, and [the measures](methods/estimates.md) have short spellings such as `es(99%)`.
 
-For completion in an editor, `riskval init` writes `spec.schema.json` beside the spec and names it in
-the spec's first line. `riskval schema` prints the same schema.
+For completion in an editor, `riskval init` writes `spec.schema.json` beside the spec and names it
+in the spec's first line. `riskval schema` prints the same schema.
 """
 
 

@@ -101,3 +101,5 @@ analyses:
     entity: Example Re AG
     notebook: ../notebooks/starter.ipynb
     parameters: {file: "synthetic:capital/loss_ratios", tolerance: 0.05}
+    inputs: ["synthetic:capital/loss_ratios"]   # every file that it reads
+    cache: true                                 # safe only while that list is complete

@@ -314,8 +314,8 @@ def _warnings(
     if n * tail < ADVISED_TAIL_SCENARIOS:
         notes.append(
             f"Only {math.ceil(n * tail)} tail scenarios carry the {measure.label}, so the standard "
-            "error is itself uncertain and a wrong verdict is likelier than stated. Use at least "
-            f"{math.ceil(ADVISED_TAIL_SCENARIOS / tail):,} scenarios."
+            "error is itself uncertain and a wrong verdict may be likelier than stated. Use "
+            f"at least {math.ceil(ADVISED_TAIL_SCENARIOS / tail):,} scenarios."
         )
     if move.values[1] <= 0:
         notes.append(

@@ -62,7 +62,13 @@ def run_step(step: Step, plan: Plan, out: Path, cache: bool, supervisor: Supervi
     except (InputError, RunError) as error:
         kept = _keep(execution.notebook, out, analysis.id)
         raise type(error)(f"{name}: {error}{kept}") from None
-    if entry and unchanged({f: step.inputs[f] for f in analysis.other_inputs()}, plan.base):
+    # A user's notebook may have read a table that its spec does not list, so the key misses it.
+    covered = all(reading.file in step.inputs for reading in done.outputs.readings)
+    if (
+        entry
+        and covered
+        and unchanged({f: step.inputs[f] for f in analysis.other_inputs()}, plan.base)
+    ):
         entry.write(execution.notebook)
     progress("done", 1)
     return done

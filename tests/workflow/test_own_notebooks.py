@@ -36,3 +36,16 @@ def test_tables_figures_warnings_parameters_and_status_reach_the_run(project):
     assert rv.verify(run.folder, rerun=True).ok
     again = rv.run(spec, out=project.folder / "again", render=False)
     assert again.manifest.analyses["own"].cached
+
+
+def test_a_notebook_that_reads_an_unlisted_table_is_not_cached(project):
+    cells = (
+        "from riskval.notebook import start; from riskval.inputs import Source, read_table",
+        "a = start(); read_table(Source(file='after.csv'), '.', numbers=['own_funds'])",
+        "a.conclude('green', 'Fine.')",
+    )
+    run = rv.run(
+        project.spec(project.own(*cells, cache=True)), out=project.folder / "run", render=False
+    )
+    assert "after.csv" in run.manifest.inputs
+    assert not (project.folder / ".riskval").exists()
