@@ -15,6 +15,7 @@ from matplotlib import font_manager, ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure as Canvas
+from matplotlib.rcsetup import cycler
 
 from riskval._result import issue_warnings
 from riskval.report import fonts, numbers
@@ -72,7 +73,7 @@ def _style() -> dict[Any, Any]:
         "axes.grid": True,
         "axes.axisbelow": True,
         "axes.formatter.useoffset": False,
-        "axes.prop_cycle": mpl.cycler(color=PALETTE),
+        "axes.prop_cycle": cycler(color=PALETTE),
         "grid.color": "#E4E7EB",
         "grid.linewidth": 0.5,
         "xtick.color": GREY,
@@ -137,7 +138,8 @@ def legend(figure: Canvas, *axes: Axes, columns: int = 4) -> None:
     """
     entries: dict[str, Any] = {}
     for ax in axes or figure.axes:
-        for artist in (*ax.lines, *ax.collections, *ax.patches, *ax.containers):
+        artists: list[Any] = [*ax.lines, *ax.collections, *ax.patches, *ax.containers]
+        for artist in artists:
             label = str(artist.get_label() or "")
             if label and not re.fullmatch(r"_(child\d+|container\d+|nolegend_)", label):
                 entries.setdefault(label, artist)

@@ -100,9 +100,14 @@ class _Job:
 
     def run(self, manager: Any) -> None:
         late = threading.Event()
+
+        def time_out(pid: int) -> None:
+            late.set()
+            kill_tree(pid)
+
         try:
             with self._kernel() as (kernel, pid):
-                alarm = threading.Timer(self.timeout, lambda: (late.set(), kill_tree(pid)))
+                alarm = threading.Timer(self.timeout, time_out, [pid])
                 alarm.daemon = True
                 client = _Client(manager, km=kernel, log=_QUIET, startup_timeout=120, timeout=None)
                 client.progress = self.progress

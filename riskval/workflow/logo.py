@@ -6,6 +6,7 @@ from pathlib import Path
 
 from riskval.errors import InputError
 from riskval.inputs.files import open_file
+from riskval.workflow.engines import bitmap
 
 _LARGEST = 10_000_000
 
@@ -20,8 +21,6 @@ class Logo:
 
 def read_logo(path: Path) -> Logo:
     """Read a PNG, JPEG or SVG image, whatever its file is called."""
-    import typst
-
     with open_file(path) as stream:
         content = stream.read(_LARGEST + 1)
     if len(content) > _LARGEST:
@@ -37,8 +36,7 @@ def read_logo(path: Path) -> Logo:
     else:
         raise InputError(f"The logo {path.name} is no PNG, JPEG or SVG image.")
     try:
-        files = {"main.typ": f'#image("{name}", width: 1cm)'.encode(), name: content}
-        typst.compile(files, format="png", ignore_system_fonts=True)
-    except typst.TypstError as error:
+        bitmap(content, Path(name).suffix, 1)
+    except ValueError as error:
         raise InputError(f"The logo {path.name} is damaged: {error}.") from None
     return Logo(name, content)

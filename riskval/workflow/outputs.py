@@ -43,7 +43,13 @@ class Outputs:
 
 @cache
 def _adapter(name: str) -> TypeAdapter[Any]:
-    types = {"block": Block, "record": Record, "reading": Reading, "warning": str, "start": str}
+    types: dict[str, Any] = {
+        "block": Block,
+        "record": Record,
+        "reading": Reading,
+        "warning": str,
+        "start": str,
+    }
     return TypeAdapter(types[name])
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 
+from riskval.inputs import Model
 from riskval.workflow import kinds
 from riskval.workflow.spec import Spec
 
@@ -26,7 +27,7 @@ def _standard(schema: Any) -> Any:
 
 def schema() -> dict[str, Any]:
     """The schema of a spec, with the keys of every kind."""
-    models = [Spec, *map(kinds.model, kinds.names())]
+    models: list[type[Model]] = [Spec, *map(kinds.model, kinds.names())]
     references, whole = models_json_schema(
         [(model, "validation") for model in models], schema_generator=_Generator
     )

@@ -7,7 +7,7 @@ import zipfile
 from pathlib import Path
 
 from riskval.errors import RunError
-from riskval.workflow.engines import find_pandoc
+from riskval.workflow.engines import bitmap, find_pandoc
 from riskval.workflow.folders import write
 
 STYLES = "reference.docx"
@@ -26,17 +26,12 @@ _STATUS = {
 
 def prepare(folder: Path, colour: str) -> None:
     """Add the styles, and a PNG beside each SVG, to the project in `folder`."""
-    import typst
-
     write(folder / STYLES, _reference_document(_readable(colour)))
-    page = b'#set page(width: auto, height: auto, margin: 0pt)\n#image("f.svg", width: 16.5cm)'
     for path in [*folder.glob("*.svg"), *(folder / "figures").glob("*.svg")]:
-        files = {"main.typ": page, "f.svg": path.read_bytes()}
         try:
-            png = typst.compile(files, format="png", ppi=200, ignore_system_fonts=True)
-        except typst.TypstError as error:
+            write(path.with_suffix(".png"), bitmap(path.read_bytes(), ".svg", 16.5))
+        except ValueError as error:
             raise RunError(f"The figure {path.name} could not be drawn: {error}.") from None
-        write(path.with_suffix(".png"), png)  # type: ignore[arg-type]
 
 
 def _readable(colour: str) -> str:

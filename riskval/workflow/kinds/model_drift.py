@@ -47,10 +47,10 @@ class ModelDrift(Analysis):
         if table.rows < 2:
             raise InputError(f"{table.reading.name} has one period; drift needs at least two.")
         order = np.argsort(periods, kind="stable")
-        for row in order[1:][periods[order[1:]] == periods[order[:-1]]]:
+        for row in order[1:][periods[order[1:]] == periods[order[:-1]]].tolist():
             raise InputError(f"{table.place(row)}: the period {periods[row]} is repeated.")
         for name in columns:
-            for row in np.flatnonzero(table.numbers[name] <= 0):
+            for row in np.flatnonzero(table.numbers[name] <= 0).tolist():
                 raise InputError(
                     f"{table.place(row)}: column '{name}' is {table.numbers[name][row]:g}, but a "
                     "ratio needs amounts above zero."
