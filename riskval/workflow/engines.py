@@ -7,7 +7,7 @@ import sysconfig
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 from riskval.errors import RunError
 
@@ -55,6 +55,6 @@ def bitmap(image: bytes, suffix: str, width_cm: float) -> bytes:
     # Typst takes a project as a mapping of files, which its type hints leave out.
     files: Any = {"main.typ": page.encode(), name: image}
     try:
-        return cast(bytes, typst.compile(files, format="png", ppi=200, ignore_system_fonts=True))
+        return typst.compile(files, format="png", ppi=200, ignore_system_fonts=True)
     except typst.TypstError as error:
         raise ValueError(str(error)) from None
