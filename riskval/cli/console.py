@@ -66,10 +66,10 @@ def progress() -> Iterator[Progress]:
 
         def draw(task: str, doing: str, share: float | None) -> None:
             with lock:
-                if task not in tasks:
-                    tasks[task] = bars.add_task("", total=None)
-                total = None if share is None else 1
                 text = printable(f"{task}: {doing}")
+                if task not in tasks:
+                    tasks[task] = bars.add_task(text, total=None)
+                total = None if share is None else 1
                 bars.update(tasks[task], description=text, total=total, completed=share or 0)
                 if share == 1:
                     bars.remove_task(tasks.pop(task))

@@ -66,7 +66,13 @@ def parse_yaml_value(text: str) -> Any:
     """One value from the command line: a list or mapping in brackets, else the text as typed."""
     if not text.lstrip().startswith(("[", "{")):
         return _Unquoted(text)
-    return _Builder(text, f"The value {quote(text)}").document()
+    try:
+        return _Builder(text, f"The value {quote(text)}").document()
+    except InputError:
+        # "[Draft] Report" is a title, while a bracket left open is a mistyped list.
+        if any(text.count(left) != text.count(right) for left, right in ("[]", "{}")):
+            raise
+        return _Unquoted(text)
 
 
 def typed(value: Any) -> Any:

@@ -76,7 +76,8 @@ def as_plain(text: Rich) -> str:
     words = []
     for part in parts(text):
         if isinstance(part, Ref):
-            words.append("The table" if part.target.startswith("tbl") else "The figure")
+            article = "The" if "".join(words)[-2:] in ("", ". ") else "the"
+            words.append(f"{article} {'table' if part.target.startswith('tbl') else 'figure'}")
         elif isinstance(part, Badge):
             words.append(part.word)
         else:

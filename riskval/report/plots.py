@@ -1,6 +1,7 @@
 """The house style of figures: size, fonts, a colour-blind-safe palette, reproducible SVG."""
 
 import io
+import logging
 import math
 import re
 import textwrap
@@ -57,6 +58,10 @@ def _style() -> dict[Any, Any]:
     """Matplotlib settings, on top of its defaults so that no user's own can change a report."""
     for path in fonts.main_files()[:2]:
         font_manager.fontManager.addfont(path)
+    # The fallback face has no semibold weight, and Matplotlib would say so in every notebook.
+    logging.getLogger("matplotlib.font_manager").addFilter(
+        lambda record: "Failed to find font weight" not in str(record.msg)
+    )
     defaults = {key: value for key, value in mpl.rcParamsDefault.items() if key != "backend"}
     return defaults | {
         "font.family": list(fonts.FAMILIES),

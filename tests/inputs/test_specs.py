@@ -277,7 +277,16 @@ def test_faults_name_the_line(load, content, message):
 
 
 def test_command_line_values():
-    for text in ["a: b # c", "NO", "'x'", " 5% ", "", "C:\\new"]:
+    for text in [
+        "a: b # c",
+        "NO",
+        "'x'",
+        " 5% ",
+        "",
+        "C:\\new",
+        "[Draft] Report",
+        "{{< env HOME >}}",
+    ]:
         assert parse_yaml_value(text) == text
     assert parse_yaml_value("[007, {a: NO}]") == ["007", {"a": "NO"}]
     with pytest.raises(InputError, match=r"The value '\[a'"):

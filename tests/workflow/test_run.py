@@ -167,6 +167,7 @@ def test_the_notebook_shows_the_same_under_bare_papermill(finished):
         collect(nbformat.read(finished.folder / name, 4))
         for name in ("out.ipynb", "run/notebooks/equity.ipynb")
     )
+    assert '"stderr"' not in (finished.folder / "run/notebooks/equity.ipynb").read_text("utf-8")
     assert (bare.blocks, bare.record) == (ours.blocks, ours.record)
 
 

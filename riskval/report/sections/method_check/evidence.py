@@ -33,7 +33,7 @@ def overview(check: MethodCheck) -> list[Block]:
     header = ["Study", "Checked against", "Agree", "Borderline", "Known", "Disagree"]
     note = (
         "Borderline: further off than usual, but no more than chance gives among so many "
-        "comparisons. Known: a difference that is explained under its study."
+        "comparisons. Known: a difference that is set out under its study."
     )
     table = Table("studies", "The comparisons of each study.", header, rows, "llrrrr", note)
     return [Heading("The studies at a glance"), table, *_attention(check)]

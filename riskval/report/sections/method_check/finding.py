@@ -32,7 +32,7 @@ def finding(check: MethodCheck) -> Finding:
     return Finding(
         status=status,
         verdict=verdict,
-        headline=f"{numbers.counted(check.n_disagreeing, 'unexplained disagreement')} in "
+        headline=f"{numbers.counted(check.n_disagreeing, 'new disagreement')} in "
         f"{numbers.counted(check.n_comparisons, 'comparison')}, {check.setting} setting",
         question="Does the software reproduce the published studies of its methods, and do its "
         "tests and intervals keep their promises?",
@@ -63,7 +63,7 @@ def _conclusion(check: MethodCheck) -> str:
     opening = f"The {check.setting} setting made {check.n_comparisons:,} comparisons in {scope}"
     opening += f": {numbers.listed(tally)}." if tally else "."
     if not check.n_disagreeing:
-        return f"{opening} There is no unexplained disagreement.{_where_known(check)}"
+        return f"{opening} There is no new disagreement.{_where_known(check)}"
     failed = [
         f"“{study.title}”"
         for study in check.studies.values()
