@@ -73,7 +73,7 @@ def parts(text: Rich) -> Sequence[Inline]:
 
 def as_plain(text: Rich) -> str:
     """The words of `text`, where references have no numbers."""
-    words = []
+    words: list[str] = []
     for part in parts(text):
         if isinstance(part, Ref):
             article = "The" if "".join(words)[-2:] in ("", ". ") else "the"
