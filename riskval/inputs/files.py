@@ -34,6 +34,14 @@ def digest(file: str, base: str | Path) -> str:
         return sha256(stream)
 
 
+def has_digest(file: str, base: str | Path, expected: str) -> bool:
+    """Whether `file` can be read, and has this SHA-256."""
+    try:
+        return digest(file, base) == expected
+    except InputError:
+        return False
+
+
 def sha256(stream: BinaryIO) -> str:
     """The SHA-256 of all of `stream`, which is left at its start."""
     stream.seek(0)

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from riskval._arguments import Floats, as_number, as_sample
 from riskval._result import Result
 from riskval.errors import ArgumentError
-from riskval.measures import ExpectedShortfall, Measure, parse_measure
+from riskval.measures import ExpectedShortfall, Measure
+from riskval.measures.spelling import as_measure
 from riskval.premium import accuracy, lattice
 from riskval.premium.accuracy import Compound, Rung, Solution
 from riskval.premium.counts import CountLaw, as_count_law
@@ -177,14 +178,6 @@ def as_claims(claims: ArrayLike, name: str = "claims") -> Floats:
     if amounts.max() < 1e-100:
         raise ArgumentError(f"All of {name} lie below 1e-100; state them in a smaller unit.")
     return amounts
-
-
-def as_measure(measure: object) -> Measure:
-    if isinstance(measure, str):
-        return parse_measure(measure)
-    if not isinstance(measure, Measure):
-        raise ArgumentError(f"measure must be a risk measure such as VaR(0.995), not {measure!r}.")
-    return measure
 
 
 def as_tolerance(tolerance: object) -> float:

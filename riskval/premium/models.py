@@ -24,8 +24,9 @@ from riskval.bootstrap.weights import as_scheme
 from riskval.errors import ArgumentError
 from riskval.estimators.diagnostics import FEW, heavy_tail_warnings, tail_index
 from riskval.measures import Mean, Measure
+from riskval.measures.spelling import as_measure
 from riskval.premium import accuracy, influence, replicates
-from riskval.premium.compound import TOLERANCE, as_claims, as_measure, as_tolerance, law_of
+from riskval.premium.compound import TOLERANCE, as_claims, as_tolerance, law_of
 from riskval.premium.counts import MAX_COUNT, CountLaw, as_count_law
 from riskval.premium.experience import Experience
 from riskval.premium.result import Premium, PremiumMethod, PremiumResampling

@@ -6,8 +6,8 @@ from os import PathLike
 from pathlib import Path, PurePosixPath
 
 from riskval.errors import InputError, RiskvalError
-from riskval.inputs import digest, resolve
-from riskval.inputs.files import is_synthetic
+from riskval.inputs import resolve
+from riskval.inputs.files import has_digest, is_synthetic
 from riskval.report import numbers
 from riskval.workflow.compare import ABSENT, compare, outcomes
 from riskval.workflow.processes import Progress
@@ -59,7 +59,7 @@ def verify(
     base = Path(inputs) if inputs is not None else _input_folder(path, manifest)
     reached = [file for file in manifest.inputs if _reachable(file, base)]
     for file in reached:
-        if _digest(file, base) != manifest.inputs[file]:
+        if not has_digest(file, base, manifest.inputs[file]):
             problems.append(f"The input {file} is not the file that the run used.")
     notes.append(f"Checked {len(reached)} of {numbers.counted(len(manifest.inputs), 'input')}.")
     notes += [
@@ -85,7 +85,7 @@ def output_problems(folder: Path, manifest: Manifest) -> list[str]:
     for name, sha256 in manifest.outputs.items():
         if name not in present or ".." in PurePosixPath(name).parts:
             problems.append(f"{name} is missing.")
-        elif _digest(f"./{name}", folder) != sha256:
+        elif not has_digest(f"./{name}", folder, sha256):
             problems.append(f"{name} has been changed.")
     added = sorted(present - set(manifest.outputs) - {MANIFEST})
     return problems + [f"{name} was not part of the run." for name in added]
@@ -102,13 +102,6 @@ def _reachable(file: str, base: Path) -> bool:
         return is_synthetic(file) or resolve(file, base).is_file()
     except OSError:
         return False
-
-
-def _digest(file: str, base: Path) -> str | None:
-    try:
-        return digest(file, base)
-    except InputError:
-        return None
 
 
 def _recompute(folder: Path, base: Path, progress: Progress | None) -> list[str]:

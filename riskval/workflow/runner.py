@@ -13,7 +13,7 @@ from typing import Any
 from riskval._arguments import as_choice, as_count
 from riskval.errors import ArgumentError
 from riskval.inputs import digest
-from riskval.inputs.files import is_synthetic
+from riskval.inputs.files import has_digest, is_synthetic
 from riskval.report.document import compose
 from riskval.report.model import Action, Report, Section
 from riskval.workflow import stored
@@ -23,7 +23,7 @@ from riskval.workflow.processes import Progress, Supervisor
 from riskval.workflow.project import write_project
 from riskval.workflow.render import Renderer, RendererName, choose_renderer
 from riskval.workflow.render import render as render_project
-from riskval.workflow.steps import Done, changed_input, run_step, unchanged
+from riskval.workflow.steps import Done, changed_input, run_step
 from riskval.workflow.stored import RunFolder
 from riskval.workflow.versions import code_digest, versions
 
@@ -113,7 +113,7 @@ def build(
         jobs,
     )
     for file, sha256 in plan.inputs.items():
-        if not is_synthetic(file) and not unchanged({file: sha256}, plan.base):
+        if not is_synthetic(file) and not has_digest(file, plan.base, sha256):
             raise changed_input(file)
     report = _report(plan, done)
     document = compose(report)

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from riskval.errors import InputError, RunError
-from riskval.inputs import digest
+from riskval.inputs.files import has_digest
 from riskval.report import Figure, Ref, Table
 from riskval.report.blocks import Bullets, Paragraph, parts
 from riskval.workflow import plain_outputs
@@ -67,19 +67,11 @@ def run_step(step: Step, plan: Plan, out: Path, cache: bool, supervisor: Supervi
     if (
         entry
         and covered
-        and unchanged({f: step.inputs[f] for f in analysis.other_inputs()}, plan.base)
+        and all(has_digest(f, plan.base, step.inputs[f]) for f in analysis.other_inputs())
     ):
         entry.write(execution.notebook)
     progress("done", 1)
     return done
-
-
-def unchanged(inputs: dict[str, str], base: Path) -> bool:
-    """Whether every file still has its SHA-256."""
-    try:
-        return all(digest(file, base) == sha256 for file, sha256 in inputs.items())
-    except InputError:
-        return False
 
 
 def changed_input(file: str) -> RunError:
