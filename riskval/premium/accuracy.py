@@ -20,6 +20,7 @@ from riskval.measures import (
     StandardDeviationPrinciple,
     VaR,
 )
+from riskval.measures.base import mass_at_or_above
 from riskval.premium import lattice
 from riskval.premium.counts import CountLaw
 
@@ -195,12 +196,25 @@ def solve(
 
 
 def _lattice_error(rungs: list[Rung], measure: Measure) -> float:
-    """The error of the last of three or more lattices; a quantile is also rounded to the step."""
+    """The error of the last of three or more lattices, with the rounding to its step."""
     if len(rungs) < 3:
         return math.inf
     coarse, middle, fine = (rung.value for rung in rungs[-3:])
-    rounding = rungs[-1].step if isinstance(measure, VaR) else 0.0
+    rounding = rungs[-1].step if _rests_on_a_point(rungs[-1], measure) else 0.0
     return max(abs(fine - middle), abs(middle - coarse) / _REFINEMENT, rounding)
+
+
+def _rests_on_a_point(rung: Rung, measure: Measure) -> bool:
+    """Whether one lattice point carries much of the measure, as for a quantile or an atom.
+
+    The value is then rounded to the step, and three lattices can round it alike by chance.
+    """
+    if isinstance(measure, VaR) or not isinstance(measure, DistortionMeasure):
+        return isinstance(measure, VaR)
+    at_least = mass_at_or_above(rung.masses)
+    weights = -np.diff(measure.dual(at_least / at_least[0]), append=0)
+    # The atom at zero lies on every lattice.
+    return bool(weights[rung.first == 0 :].max(initial=0) > 0.05)
 
 
 def _extrapolated(rungs: list[Rung]) -> float:

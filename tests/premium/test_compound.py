@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy import special, stats
 
@@ -92,6 +92,7 @@ def test_far_tail_of_a_million_policies_against_the_binomial_in_logarithms(theta
     st.integers(1, 4),
     st.sampled_from(MEASURES),
 )
+@example([1.0, 1.0, 2.0, 25.0, 3.375], 2, "es(0.99)")
 def test_error_covers_the_distance_to_brute_force(claims, n, measure):
     totals = [sum(draw) for draw in itertools.product(claims, repeat=n)]
     expected = rv.parse_measure(measure)(totals)
