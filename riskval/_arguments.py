@@ -77,6 +77,11 @@ def as_probability(value: object, name: str) -> float:
     return as_number(value, name, above=0, below=1)
 
 
+def as_alpha(alpha: object) -> float:
+    """A significance level."""
+    return as_number(alpha, "alpha", above=0, below=0.5)
+
+
 def as_count(value: object, name: str, *, at_least: int = 0, at_most: int | None = None) -> int:
     """A whole number within the bounds given; 1e6 counts as one."""
     whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())

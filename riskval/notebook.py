@@ -30,13 +30,14 @@ from IPython.display import display
 
 from riskval._arguments import as_count
 from riskval._result import Result, issue_warnings, plain
+from riskval._status import Status
 from riskval.errors import ArgumentError, InputError, RiskvalWarning, did_you_mean
 from riskval.execution import showing
 from riskval.execution.outputs import PROGRESS_KEY, Record
 from riskval.inputs import recording, validate
 from riskval.inputs.doubts import DoubtWarning, doubting, idle_confirmations, settled
 from riskval.report import Finding, Paragraph, Table, numbers
-from riskval.report.blocks import STATUS_WORDS, Block, Method, Status
+from riskval.report.blocks import STATUS_WORDS, Block, Method
 from riskval.report.display import CONTEXT_VARIABLE
 from riskval.report.doubts import qualified
 from riskval.spec import handover, kinds

@@ -12,7 +12,7 @@ import yaml
 
 from riskval.archive.stored import SPEC, RunFolder, open_run
 from riskval.errors import InputError
-from riskval.inputs.files import open_file
+from riskval.inputs.files.access import open_file
 
 # Another processor or library may round a sum differently; no printed figure has nine digits.
 _TOLERANCE = 1e-9

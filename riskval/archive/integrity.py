@@ -7,7 +7,7 @@ from pathlib import Path, PurePosixPath
 
 from riskval.archive.stored import MANIFEST, Manifest
 from riskval.errors import InputError
-from riskval.inputs.files import open_source
+from riskval.inputs.files.access import open_source
 
 # What Word, LibreOffice, file managers and Jupyter leave behind when someone merely looks.
 _LITTER = re.compile(

@@ -11,11 +11,11 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
+from riskval._status import Status, gravest
 from riskval.errors import InputError
 from riskval.inputs import Doubt
-from riskval.inputs.files import open_file
-from riskval.inputs.validation import sentence
-from riskval.report.blocks import Status, gravity
+from riskval.inputs.files.access import open_file
+from riskval.inputs.specs.checking import sentence
 from riskval.report.model import Action, Control, Earlier, Opinion, Outcome
 
 FORMAT = 1
@@ -113,7 +113,7 @@ class RunFolder:
     @property
     def status(self) -> Status:
         """The gravest status of any analysis."""
-        return max((analysis.status for analysis in self.analyses.values()), key=gravity)
+        return gravest(analysis.status for analysis in self.analyses.values())
 
     @property
     def reports(self) -> dict[str, Path]:

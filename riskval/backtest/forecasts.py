@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from riskval._arguments import Floats, Seed, as_count, as_sample
 from riskval._result import Result, issue_warnings
+from riskval._words import percent
 from riskval.backtest.filtering import REFIT, Volatility, filtered
 from riskval.backtest.outcome import as_level, tail_of
 from riskval.backtest.simulation import stream
@@ -22,7 +23,6 @@ from riskval.estimators.kernel import KernelSums, integrated
 from riskval.estimators.kernel_quantile import default_bandwidth
 from riskval.estimators.splice import Tails
 from riskval.measures import DistortionMeasure, ExpectedShortfall, Measure, VaR
-from riskval.measures.base import percent
 from riskval.measures.spelling import as_measure
 
 _CHUNK = 200_000

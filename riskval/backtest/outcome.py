@@ -101,10 +101,6 @@ def as_level(level: object) -> float:
     return as_number(as_probability(level, "level"), "level", at_least=1e-9, at_most=1 - 1e-9)
 
 
-def as_alpha(alpha: object) -> float:
-    return as_number(alpha, "alpha", above=0, below=0.5)
-
-
 def as_understatement(understatement: object) -> float:
     return as_number(understatement, "understatement", above=0, at_most=100)
 

@@ -13,13 +13,12 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from riskval._arguments import Floats, Seed
+from riskval._arguments import Floats, Seed, as_alpha
 from riskval._result import Result
 from riskval.backtest.convolution import SMALLEST_P
 from riskval.backtest.counts import understated_rate
 from riskval.backtest.outcome import (
     Outcome,
-    as_alpha,
     as_level,
     as_pit,
     as_understatement,

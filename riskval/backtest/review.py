@@ -9,12 +9,12 @@ from typing import Any, Literal, TypeAlias, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from riskval._arguments import Floats, Seed, as_choice, as_number, as_sample
+from riskval._arguments import Floats, Seed, as_alpha, as_choice, as_number, as_sample
 from riskval._result import Result, holding_warnings, issue_warnings
+from riskval._status import Status
 from riskval.backtest.forecasts import Forecasts
 from riskval.backtest.outcome import (
     Outcome,
-    as_alpha,
     as_level,
     as_pit,
     as_understatement,
@@ -36,7 +36,6 @@ from riskval.backtest.var import VaRBacktest, backtest_var
 from riskval.errors import ArgumentError
 from riskval.measures import ExpectedShortfall, Measure
 
-Status: TypeAlias = Literal["green", "amber", "red", "not_evaluated"]
 _OfExceedances: TypeAlias = Literal[
     "traffic_light",
     "binomial",

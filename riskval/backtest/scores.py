@@ -8,11 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from riskval._arguments import Floats, as_count, as_sample
+from riskval._arguments import Floats, as_alpha, as_count, as_sample
 from riskval._result import Result
 from riskval.backtest.outcome import (
     Outcome,
-    as_alpha,
     as_forecast,
     as_level,
     check_same_index,

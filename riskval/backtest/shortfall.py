@@ -10,13 +10,12 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from riskval._arguments import Floats, Seed, as_number, as_sample
+from riskval._arguments import Floats, Seed, as_alpha, as_number, as_sample
 from riskval._result import Result, issue_warnings
 from riskval.backtest.counts import understated_rate
 from riskval.backtest.forecasts import as_scenarios
 from riskval.backtest.outcome import (
     Outcome,
-    as_alpha,
     as_forecast,
     as_level,
     as_understatement,

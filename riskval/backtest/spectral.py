@@ -10,7 +10,7 @@ from functools import cache, cached_property, lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from riskval._arguments import Floats, as_number
+from riskval._arguments import Floats, as_alpha, as_number
 from riskval._result import Result
 from riskval.backtest.convolution import SMALLEST_P, SumLaw, base_grid, law_of_sum
 from riskval.backtest.counts import understated_rate
@@ -18,7 +18,6 @@ from riskval.backtest.outcome import (
     RED,
     YELLOW,
     Zone,
-    as_alpha,
     as_pit,
     as_understatement,
     normal_tail,

@@ -8,14 +8,13 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from riskval._arguments import Floats, Seed, as_sample
+from riskval._arguments import Floats, Seed, as_alpha, as_sample
 from riskval._result import Result, issue_warnings
 from riskval.backtest import clustering, counts
 from riskval.backtest.dynamic import dynamic_quantile
 from riskval.backtest.outcome import (
     Outcome,
     Zone,
-    as_alpha,
     as_forecast,
     as_level,
     as_understatement,

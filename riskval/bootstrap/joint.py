@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from riskval._arguments import Floats
-from riskval.bootstrap import ranks, turns
+from riskval.bootstrap import parallel, ranks
 from riskval.bootstrap.quantile import resample_quantile, resample_quantile_pair
 from riskval.bootstrap.ranks import Indices
 from riskval.measures import DistortionMeasure, Measure, VaR
@@ -136,7 +136,7 @@ def _kth_worst(
 
     totals = rng.binomial(runs[0].size, members.size / runs[0].size, n_resamples)
     draws = (rng.integers(0, members.size, total) for total in totals)
-    places = np.transpose(turns.evaluated(draws, evaluate, members.size))[same]
+    places = np.transpose(parallel.evaluated(draws, evaluate, members.size))[same]
     return np.take_along_axis(losses, places, axis=1) if places.min() >= 0 else None
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from riskval._arguments import Floats
-from riskval.bootstrap import counts, ranks, turns
+from riskval.bootstrap import counts, parallel, ranks
 from riskval.bootstrap.joint import Statistic, measure_of_counts, resample_measure, tail_depth
 from riskval.bootstrap.sample import Sample
 from riskval.bootstrap.weighted import resample_samples
@@ -114,7 +114,7 @@ def _efron_distortion(
     dual = measure.dual(np.arange(depth + 1) / n)
     centre = dual.take(np.arange(1, cells + 1), mode="clip") @ steps
     sampler, most_rows = counts.EfronCounts(n, cells), max(1, min(_BATCH_CELLS // cells, 64))
-    width, long = min(cells, _BATCH_CELLS), cells >= turns.WORTHWHILE
+    width, long = min(cells, _BATCH_CELLS), cells >= parallel.WORTHWHILE
 
     @cache
     def buffers(_thread: int) -> list[NDArray]:
@@ -149,7 +149,7 @@ def _efron_distortion(
             batch[row] = in_full(whole[None])[0] - measure.of_sample(losses)
         return batch
 
-    return np.concatenate(turns.evaluated(draws(), errors, cells))
+    return np.concatenate(parallel.evaluated(draws(), errors, cells))
 
 
 def _bayesian_tail(

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from riskval._arguments import Seed, as_count, as_generator
+from riskval._multiple_testing import holm
 from riskval._result import Result, holding_warnings, issue_warnings
 from riskval.bootstrap.sample import as_samples
 from riskval.change.materiality import SCR, ChangeTest, PerRun, Verdict, change_test, verdict
@@ -158,11 +159,3 @@ def change_log_test(
         weighted=any(test.weighted for test in tests.values()),
         n_groups=min((test.n_groups for test in tests.values() if test.n_groups), default=None),
     )
-
-
-def holm(p_values: Sequence[float]) -> list[float]:
-    """Holm's step-down adjusted p-values, which hold under any dependence."""
-    order = np.argsort(p_values, kind="stable")
-    adjusted = np.empty(order.size)
-    adjusted[order] = np.maximum.accumulate(np.take(p_values, order) * np.arange(order.size, 0, -1))
-    return np.minimum(adjusted, 1).tolist()

@@ -16,6 +16,7 @@ from riskval._arguments import (
     MAX_RESAMPLES,
     Floats,
     Seed,
+    as_alpha,
     as_choice,
     as_count,
     as_generator,
@@ -230,7 +231,7 @@ def change_test(
     """
     runs = as_samples({"before": before, "after": after}, weights, groups)
     threshold = as_number(threshold, "threshold", above=0)
-    alpha = as_number(alpha, "alpha", above=0, below=0.5)
+    alpha = as_alpha(alpha)
     power = as_number(power, "power", at_least=0.5, below=1)
     n_resamples = as_count(n_resamples, "n_resamples", at_least=2, at_most=MAX_RESAMPLES)
     as_choice(error_method, "error_method", ("bootstrap", "folded", "asymptotic"))

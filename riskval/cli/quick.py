@@ -4,11 +4,11 @@ import re
 from collections.abc import Mapping
 from pathlib import Path
 
+from riskval._words import listed, quotes
 from riskval.cli.console import argument
 from riskval.errors import InputError
 from riskval.inputs import Source
-from riskval.inputs._wording import listing
-from riskval.inputs.tables import column_names
+from riskval.inputs.tables.reader import column_names
 from riskval.spec.model import as_yaml
 from riskval.system.folders import write
 
@@ -33,7 +33,7 @@ def require(
     lines, likely = [], {"current"} if not given["values"] else set()
     for file in dict.fromkeys(files.values()):
         names = column_names(Source(file=file), Path.cwd())
-        lines += [f"The columns of {file} are {listing(names, most=40)}."] * bool(names)
+        lines += [f"The columns of {file} are {quotes(names, most=40)}."] * bool(names)
         if len(names) > 1 + bool(given["key"]):
             needed.add("column")
             likely.add("key")
@@ -49,7 +49,7 @@ def require(
     raise InputError(
         "\n".join(
             [
-                f"riskval change needs {listing(lacking, quoted=False)}.",
+                f"riskval change needs {listed(lacking, most=12)}.",
                 *lines,
                 *(f"  --{name}: {meaning}" for name, (_, meaning) in asked.items()),
                 "Complete this command:",

@@ -11,9 +11,9 @@ from riskval.execution import plain_outputs
 from riskval.execution.cache import Entry, folder_of
 from riskval.execution.outputs import Outputs, Record, collect
 from riskval.execution.pool import Pool
-from riskval.inputs.files import digest, has_digest
-from riskval.inputs.memory import headroom
-from riskval.inputs.shelf import named_files
+from riskval.inputs.files.access import digest, has_digest
+from riskval.inputs.files.memory import headroom
+from riskval.inputs.files.parse_cache import named_files
 from riskval.report import Figure, Ref, Table
 from riskval.report.blocks import Bullets, Paragraph, parts
 from riskval.spec import handover

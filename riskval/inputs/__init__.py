@@ -1,13 +1,13 @@
 """Users' specs and data files, to checked models and arrays. `docs/inputs.md` is the manual."""
 
-from riskval.inputs.documents import Document, load_yaml, parse_yaml_value, typed
 from riskval.inputs.doubts import Doubt
-from riskval.inputs.fields import Count, Date, FilePath, Flag, Model, Number, Share, Text
-from riskval.inputs.files import digest, resolve
+from riskval.inputs.files.access import digest, resolve
 from riskval.inputs.scenarios import Run, ScenarioSource, read_runs
 from riskval.inputs.sources import Reading, Source, recording
-from riskval.inputs.tables import Table, read_table
-from riskval.inputs.validation import validate
+from riskval.inputs.specs.checking import validate
+from riskval.inputs.specs.documents import Document, load_yaml, parse_yaml_value, typed
+from riskval.inputs.specs.fields import Count, Date, FilePath, Flag, Model, Number, Share, Text
+from riskval.inputs.tables.reader import Table, read_table
 
 __all__ = [
     "Count",

@@ -15,9 +15,9 @@ from pydantic import (
     model_validator,
 )
 
-from riskval.inputs._wording import quote
-from riskval.inputs.fields import Count, FilePath, Model, Number, Text
+from riskval._words import quote
 from riskval.inputs.recorders import Recorder
+from riskval.inputs.specs.fields import Count, FilePath, Model, Number, Text
 
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " "}
 

@@ -235,8 +235,3 @@ def mean_from_survival(survival: Callable[[float], float], reach: float) -> floa
     return quad(
         lambda x: survival(x) + survival(-x) - 1, 0, reach, points=points, limit=500, full_output=1
     )[0]
-
-
-def percent(level: float) -> str:
-    """A level as it is quoted: 99.5%."""
-    return f"{100 * level:.10g}%"

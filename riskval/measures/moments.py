@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from riskval._arguments import Floats, as_number, as_probability
-from riskval.measures.base import Measure, mass_at_or_above, percent
+from riskval._words import percent
+from riskval.measures.base import Measure, mass_at_or_above
 from riskval.measures.spectral import Mean
 
 

@@ -12,8 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from riskval._arguments import Floats, as_choice, as_probability, exact
+from riskval._words import percent
 from riskval.errors import ArgumentError
-from riskval.measures.base import DistortionMeasure, mass_at_or_above, percent
+from riskval.measures.base import DistortionMeasure, mass_at_or_above
 
 _NORMAL = NormalDist()
 # Sums of fractional masses carry rounding, and 0.1 + 0.2 must count as reaching 0.3.

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Literal
 
 from riskval.errors import InputError
-from riskval.inputs.files import open_file
+from riskval.inputs.files.access import open_file
 from riskval.report import Figure
 from riskval.report.bitmaps import bitmap
 

@@ -12,7 +12,7 @@ from docx.oxml.ns import nsdecls, qn
 from docx.shared import Mm, Pt, RGBColor
 
 from riskval.errors import InputError, RunError
-from riskval.inputs.files import open_file
+from riskval.inputs.files.access import open_file
 from riskval.rendering.engines import find_pandoc
 from riskval.rendering.office import repacked
 from riskval.report.bitmaps import bitmap

@@ -9,10 +9,10 @@ from typing import Annotated, Any, Literal, TypeAlias, get_args
 
 from pydantic import Field
 
+from riskval._status import Status
 from riskval.errors import ArgumentError, did_you_mean
 from riskval.report import numbers
 
-Status: TypeAlias = Literal["green", "amber", "red", "not_evaluated"]
 STATUS_WORDS: dict[str, str] = {
     "green": "Green",
     "amber": "Amber",
@@ -26,12 +26,6 @@ STATUS_STYLES = {
     "red": ("F8D7CC", "8F2A00"),
     "not_evaluated": ("E4E7EB", "3E4C59"),
 }
-_GRAVITY = ("not_evaluated", "green", "amber", "red")
-
-
-def gravity(status: str) -> int:
-    """A rank for comparing statuses; red is the gravest."""
-    return _GRAVITY.index(status)
 
 
 def _tag(name: str) -> Any:

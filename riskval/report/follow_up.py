@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 
+from riskval._status import Status, gravity
 from riskval.report import markdown as md
 from riskval.report import numbers
-from riskval.report.blocks import Badge, Finding, Rich, Status, Strong, Table, gravity
+from riskval.report.blocks import Badge, Finding, Rich, Strong, Table
 from riskval.report.model import Action, Earlier, Outcome, Report
 
 SEVERITY_STATUS: dict[str, Status] = {"high": "red", "medium": "amber", "low": "not_evaluated"}

@@ -8,8 +8,9 @@ from urllib.parse import quote
 
 from pydantic import BaseModel, ConfigDict
 
+from riskval._status import Status
 from riskval.report import numbers
-from riskval.report.blocks import STATUS_WORDS, Status
+from riskval.report.blocks import STATUS_WORDS
 from riskval.report.markdown import printable
 
 _File = Literal["report.pdf", "report.html", "report.docx", "report.xlsx", "brief.pdf"]

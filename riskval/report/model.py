@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
+from riskval._status import Status
 from riskval.inputs import Doubt, Reading
-from riskval.report.blocks import Content, Figure, Finding, Inline, Method, Status, Strong
+from riskval.report.blocks import Content, Figure, Finding, Inline, Method, Strong
 
 Tool: TypeAlias = Literal[
     "backtest",

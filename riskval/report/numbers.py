@@ -3,8 +3,11 @@
 import datetime
 import math
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass
+
+from riskval._words import capital as capital
+from riskval._words import counted as counted
+from riskval._words import listed as listed
 
 MISSING = "–"
 _MONTHS = [
@@ -147,21 +150,6 @@ def date(day: datetime.date) -> str:
     # Spreadsheets count days from the end of 1899, and are wrong before March 1900.
     serial = day.toordinal() - datetime.date(1899, 12, 30).toordinal()
     return shown(text, serial, format="d mmmm yyyy") if serial > 60 else text
-
-
-def counted(count: int, noun: str, plural: str | None = None) -> str:
-    """1 change, 3 changes."""
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
-
-
-def listed(items: Sequence[str]) -> str:
-    """a, b and c."""
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
-
-
-def capital(text: str) -> str:
-    """`text` as the start of a sentence."""
-    return text[:1].upper() + text[1:]
 
 
 @dataclass(frozen=True)

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
+from riskval._status import gravest
 from riskval.report import markdown as md
 from riskval.report import numbers
-from riskval.report.blocks import Badge, Rich, Table, gravity
+from riskval.report.blocks import Badge, Rich, Table
 from riskval.report.model import Report, Section, Tool
 
 _COLUMNS: dict[Tool, str] = {
@@ -70,4 +71,4 @@ def gaps(report: Report) -> str:
 
 def _gravest(sections: Sequence[Section], tool: Tool) -> Rich:
     statuses = [section.finding.status for section in sections if section.tool == tool]
-    return Badge(max(statuses, key=gravity)) if statuses else numbers.MISSING
+    return Badge(gravest(statuses)) if statuses else numbers.MISSING

@@ -8,19 +8,10 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from riskval._status import Status, gravity
 from riskval.report import markdown as md
 from riskval.report import numbers
-from riskval.report.blocks import (
-    STATUS_WORDS,
-    Badge,
-    Link,
-    Rich,
-    Status,
-    Strong,
-    Table,
-    as_plain,
-    gravity,
-)
+from riskval.report.blocks import STATUS_WORDS, Badge, Link, Rich, Strong, Table, as_plain
 from riskval.report.doubts import statement
 from riskval.report.follow_up import SEVERITY_STATUS
 from riskval.report.model import Report

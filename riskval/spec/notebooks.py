@@ -5,7 +5,7 @@ import json
 from pathlib import Path
 
 from riskval.errors import InputError
-from riskval.inputs.files import open_file
+from riskval.inputs.files.access import open_file
 
 
 def declared_parameters(path: Path) -> list[str]:

@@ -9,9 +9,10 @@ from typing import Any
 
 from riskval._result import holding_warnings
 from riskval.errors import InputError, RiskvalError, RiskvalWarning
-from riskval.inputs import Doubt, Reading, digest, memory, recording
+from riskval.inputs import Doubt, Reading, digest, recording
 from riskval.inputs.doubts import doubting, settled
-from riskval.inputs.files import open_file
+from riskval.inputs.files import memory
+from riskval.inputs.files.access import open_file
 from riskval.spec import kinds
 from riskval.spec.analysis import Analysis
 from riskval.spec.handover import Handover, Loaded

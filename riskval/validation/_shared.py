@@ -1,31 +1,20 @@
-"""What the tests share: named columns, the chance of an event, and the gravest status."""
+"""What the tests share: named columns, and the chance of an event."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Literal, TypeAlias
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import betainc, betaincinv
 
-from riskval._arguments import Floats, as_number, as_sample
+from riskval._arguments import Floats, as_sample
 from riskval.bootstrap.ranks import worst
 from riskval.bootstrap.sample import Sample
 from riskval.errors import ArgumentError
 
-Status: TypeAlias = Literal["green", "amber", "red", "not_evaluated"]
 # With fewer independent scenarios, a figure of the tail is rough.
 FEW = 20
-
-
-def as_alpha(alpha: object) -> float:
-    return as_number(alpha, "alpha", above=0, below=0.5)
-
-
-def gravest(statuses: Iterable[Status]) -> Status:
-    found = set(statuses)
-    order: tuple[Status, ...] = ("red", "amber", "green")
-    return next((status for status in order if status in found), "not_evaluated")
 
 
 def as_columns(given: Mapping[str, ArrayLike] | None, size: int | None = None) -> dict[str, Floats]:
@@ -87,8 +76,3 @@ class Chance:
 def period(chance: float) -> float:
     """The return period of a yearly chance."""
     return 1 / chance if chance else np.inf
-
-
-def amount(value: float) -> str:
-    """For a message: four digits or all whole ones, and no exponent."""
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"

@@ -9,12 +9,13 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from riskval._arguments import as_choice, as_number
+from riskval._arguments import as_alpha, as_choice, as_number
+from riskval._multiple_testing import holm
 from riskval._result import Result, issue_warnings
+from riskval._status import Status, gravest
 from riskval.bootstrap.sample import Sample
-from riskval.change.log import holm
 from riskval.errors import ArgumentError, did_you_mean
-from riskval.validation._shared import Chance, Status, as_alpha, as_columns, gravest
+from riskval.validation._shared import Chance, as_columns
 
 # The points of each forecast that are kept to draw it, as percentiles of the loss.
 RANGE = (0.005, 0.05, 0.5, 0.95, 0.995)

@@ -18,15 +18,16 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import stdtr, stdtrit
 
-from riskval._arguments import Floats, Seed, as_generator, as_number, as_probability
+from riskval._arguments import Floats, Seed, as_alpha, as_generator, as_number, as_probability
+from riskval._multiple_testing import holm
 from riskval._result import Result, issue_warnings
+from riskval._status import Status, gravest
 from riskval.bootstrap.sample import Sample
-from riskval.change.log import holm
 from riskval.change.materiality import SCR
 from riskval.errors import ArgumentError, did_you_mean
 from riskval.measures import Measure, VaR
 from riskval.measures.spelling import as_measure
-from riskval.validation._shared import Chance, Status, as_alpha, as_columns, gravest
+from riskval.validation._shared import Chance, as_columns
 from riskval.validation.diversification import Diversification, diversification
 
 LEVELS = (0.9, 0.95, 0.99)

@@ -17,12 +17,14 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import ArrayLike
 
-from riskval._arguments import Floats, as_number, as_probability
+from riskval._arguments import Floats, as_alpha, as_number, as_probability
 from riskval._result import Result, issue_warnings
+from riskval._status import Status
+from riskval._words import figure
 from riskval.bootstrap.ranks import Indices
 from riskval.bootstrap.sample import Sample, effective_size
 from riskval.errors import ArgumentError
-from riskval.validation._shared import FEW, Chance, Status, amount, as_alpha, as_columns, period
+from riskval.validation._shared import FEW, Chance, as_columns, period
 
 _MOST_WAYS = 4
 # One column leads a failure alone if it gives this share of what the columns add to their means.
@@ -142,8 +144,8 @@ def reverse_stress_test(
     level, notes = supported_level(sample, loss), []
     if level < loss:
         notes.append(
-            f"Too few scenarios reach the loss of {amount(loss)} to show what causes it. The "
-            f"causes shown are those of {amount(level)}, the furthest loss that {FEW} independent "
+            f"Too few scenarios reach the loss of {figure(loss)} to show what causes it. The "
+            f"causes shown are those of {figure(level)}, the furthest loss that {FEW} independent "
             "scenarios reach."
         )
     if chance.value > 0.5:
@@ -159,8 +161,8 @@ def reverse_stress_test(
     )
     if parts and abs(sum(at[name] for name in parts) - level) > 0.05 * abs(level):
         notes.append(
-            f"The categories add up to {amount(sum(at[name] for name in parts))} of the loss of "
-            f"{amount(level)}. A risk may be missing, or their sign reversed."
+            f"The categories add up to {figure(sum(at[name] for name in parts))} of the loss of "
+            f"{figure(level)}. A risk may be missing, or their sign reversed."
         )
     # Drivers have no common unit, so each counts in standard deviations toward failure.
     units = {name: np.sign(importance[name]) / (factors[name].std() or 1) for name in factors}

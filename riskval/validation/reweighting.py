@@ -13,13 +13,14 @@ from numpy.typing import ArrayLike
 
 from riskval._arguments import Floats, as_number, as_probability
 from riskval._result import Result
+from riskval._words import figure
 from riskval.bootstrap.sample import Sample, effective_size
 from riskval.change.materiality import SCR
 from riskval.change.move import estimate_change
 from riskval.errors import ArgumentError
 from riskval.measures import Measure
 from riskval.measures.spelling import as_measure
-from riskval.validation._shared import FEW, amount, as_columns
+from riskval.validation._shared import FEW, as_columns
 
 _FEWEST, _FEWEST_IN_TAIL = 100, 10
 
@@ -108,7 +109,7 @@ def reweight(
         if min(np.count_nonzero(sample.masses[side]) for side in (reached, ~reached)) < FEW:
             raise ArgumentError(
                 f"The scenarios cannot carry that stress: it needs {FEW} on either side of the "
-                f"loss of {amount(loss)}, and {np.count_nonzero(reached):,} of {sample.size:,} "
+                f"loss of {figure(loss)}, and {np.count_nonzero(reached):,} of {sample.size:,} "
                 "reach it."
             )
         masses = sample.masses * np.where(reached, target / original, (1 - target) / (1 - original))
@@ -136,8 +137,8 @@ def _tilted(sample: Sample, values: Floats, target: float) -> Floats:
     seen = values[sample.masses > 0]
     if not seen.min() < target < seen.max():
         raise ArgumentError(
-            f"The scenarios cannot carry a mean of {amount(target)}: the driver runs from "
-            f"{amount(seen.min())} to {amount(seen.max())}."
+            f"The scenarios cannot carry a mean of {figure(target)}: the driver runs from "
+            f"{figure(seen.min())} to {figure(seen.max())}."
         )
     scaled = (values.clip(seen.min(), seen.max()) - target) / seen.std()
 

@@ -16,15 +16,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from riskval._arguments import Seed, as_choice, as_generator, as_number
+from riskval._multiple_testing import holm
 from riskval._result import Result, holding_warnings, issue_warnings
+from riskval._status import Status, gravest
 from riskval.bootstrap.sample import as_samples
-from riskval.change.log import holm
 from riskval.change.materiality import SCR, PerRun, change_test, p_values
 from riskval.change.smoothing import ChangeEstimator
 from riskval.errors import ArgumentError, did_you_mean
 from riskval.measures import Measure
 from riskval.measures.spelling import as_measure
-from riskval.validation._shared import Status, gravest
 
 Direction: TypeAlias = Literal["up", "down", "none"]
 

@@ -20,8 +20,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import chdtri
 
-from riskval._arguments import MAX_RESAMPLES, Seed, as_count, as_generator, as_number
+from riskval._arguments import MAX_RESAMPLES, Seed, as_alpha, as_count, as_generator, as_number
 from riskval._result import Result, issue_warnings
+from riskval._status import Status
 from riskval.bootstrap.sample import Sample, as_samples
 from riskval.bootstrap.weighted import resample_samples
 from riskval.change.materiality import SCR, PerRun
@@ -30,7 +31,7 @@ from riskval.errors import ArgumentError
 from riskval.estimators.diagnostics import sample_tail_index
 from riskval.measures import Measure, RangeVaR, VaR
 from riskval.measures.spelling import as_measure
-from riskval.validation._shared import FEW, Status, as_alpha
+from riskval.validation._shared import FEW
 
 _PILOT, _LIGHT_TAIL = 2000, 4
 

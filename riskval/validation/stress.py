@@ -9,12 +9,13 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from riskval._arguments import as_number
+from riskval._arguments import as_alpha, as_number
+from riskval._multiple_testing import holm
 from riskval._result import Result, issue_warnings
+from riskval._status import Status, gravest
 from riskval.bootstrap.sample import Sample
-from riskval.change.log import holm
 from riskval.errors import ArgumentError, did_you_mean
-from riskval.validation._shared import Chance, Status, as_alpha, gravest, period
+from riskval.validation._shared import Chance, period
 
 Verdict = Literal["agrees", "rarer", "commoner", "unclear", "not_rated"]
 _STATUS: dict[str, Status] = {"agrees": "green", "rarer": "red", "not_rated": "not_evaluated"}

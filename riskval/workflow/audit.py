@@ -12,7 +12,7 @@ from riskval.archive.integrity import differs_in_line_ends, output_problems
 from riskval.archive.stored import MANIFEST, RESULTS, SPEC, Manifest, read_manifest
 from riskval.errors import InputError
 from riskval.inputs import resolve
-from riskval.inputs.files import has_digest, is_synthetic
+from riskval.inputs.files.access import has_digest, is_synthetic
 from riskval.report import numbers
 from riskval.spec.model import stored_folder
 from riskval.system.processes import Progress

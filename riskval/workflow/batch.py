@@ -11,7 +11,7 @@ from typing import Any
 from riskval.archive.stored import RunFolder, open_run
 from riskval.errors import RiskvalError, RunError
 from riskval.execution.pool import Pool, shared_kernels
-from riskval.inputs.files import has_digest
+from riskval.inputs.files.access import has_digest
 from riskval.rendering.render import RendererName
 from riskval.spec.handover import Handover
 from riskval.system.folders import first_free, require_free

@@ -14,8 +14,8 @@ from riskval._resources import NOTEBOOKS
 from riskval.errors import InputError
 from riskval.execution.outputs import Markdown, shown
 from riskval.inputs import resolve
-from riskval.inputs.documents import read_text
-from riskval.inputs.files import file_name
+from riskval.inputs.files.access import file_name
+from riskval.inputs.specs.documents import read_text
 from riskval.rendering.images import as_image, read_image
 from riskval.report import Figure, Heading, numbers
 from riskval.report.blocks import Block, Content

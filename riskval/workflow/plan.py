@@ -16,7 +16,7 @@ from riskval.archive.stored import RESULTS, SPEC, RunFolder, open_run
 from riskval.errors import ArgumentError, InputError
 from riskval.execution.steps import recalled
 from riskval.inputs import digest, resolve
-from riskval.inputs.shelf import sharing
+from riskval.inputs.files.parse_cache import sharing
 from riskval.rendering.images import Image, read_image
 from riskval.report.model import Chapter, Earlier
 from riskval.spec.handover import Handover

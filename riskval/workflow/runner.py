@@ -24,7 +24,7 @@ from riskval.execution.imports import Imports
 from riskval.execution.pool import Pool, shared_kernels
 from riskval.execution.steps import Done, changed_input, run_step
 from riskval.inputs import Reading, digest
-from riskval.inputs.files import has_digest, is_synthetic
+from riskval.inputs.files.access import has_digest, is_synthetic
 from riskval.rendering.project import write_project
 from riskval.rendering.render import Renderer, RendererName, choose_renderer
 from riskval.rendering.render import render as render_project

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import riskval as rv
+from riskval._multiple_testing import holm
 from riskval.change import attribute_change, change_log_test
-from riskval.change.log import holm
 
 
 def scaled_runs(factors, n=20_000, seed=1, noise=0.03):

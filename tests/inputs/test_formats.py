@@ -15,7 +15,8 @@ import pytest
 
 from riskval import examples
 from riskval.errors import InputError, RiskvalWarning
-from riskval.inputs import Reading, Source, digest, read_table, recording, resolve, tables
+from riskval.inputs import Reading, Source, digest, read_table, recording, resolve
+from riskval.inputs.tables import reader
 
 
 def workbook(**sheets):
@@ -206,12 +207,12 @@ def test_the_digest_is_hashlibs(read, tmp_path, content):
 
 @pytest.mark.parametrize("content", [b"x\n1\n", saved(np.ones(2))], ids=["csv", "npy"])
 def test_a_file_that_changes_while_read_is_noticed(column, tmp_path, monkeypatch, content):
-    def gather(*arguments, original=tables.gather):
+    def gather(*arguments, original=reader.gather):
         with (tmp_path / "data.csv").open("ab") as file:
             file.write(b"2\n")
         return original(*arguments)
 
-    monkeypatch.setattr(tables, "gather", gather)
+    monkeypatch.setattr(reader, "gather", gather)
     with pytest.raises(InputError, match="changed while it was being read"):
         column(content, None)
 

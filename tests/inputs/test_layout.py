@@ -4,7 +4,7 @@ import warnings
 import pytest
 
 from riskval.errors import InputError, RiskvalWarning
-from riskval.inputs import streams
+from riskval.inputs.files import streams
 
 PLAIN = "id,x\n1,1.5\n2,-2.25\n3,1234.5\n"
 VALUES = [1.5, -2.25, 1234.5]

@@ -7,7 +7,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from riskval.errors import InputError
-from riskval.inputs import gathered, streams, tables
+from riskval.inputs.files import streams
+from riskval.inputs.tables import column_builder, reader
 
 ODD = [
     "",
@@ -53,7 +54,7 @@ def test_the_quick_way_gives_what_the_text_gives(read, monkeypatch, separator, o
     with monkeypatch.context() as patch:
         patch.setattr(streams, "PIECE_BYTES", 700)
         quick = outcome(read, text, options)
-        patch.setattr(tables, "_pointed", lambda *_: frozenset())
+        patch.setattr(reader, "_pointed", lambda *_: frozenset())
         assert quick == outcome(read, text, options)
 
 
@@ -61,9 +62,11 @@ def test_the_quick_way_gives_what_the_text_gives(read, monkeypatch, separator, o
 def test_it_is_taken_only_where_the_first_rows_prove_a_decimal_point(
     read, monkeypatch, cell, quick
 ):
-    taken, whole = [], gathered.Gathered.whole
+    taken, whole = [], column_builder.Gathered.whole
     monkeypatch.setattr(streams, "PIECE_BYTES", 700)
-    monkeypatch.setattr(gathered.Gathered, "whole", lambda s: taken.append(whole(s)) or taken[-1])
+    monkeypatch.setattr(
+        column_builder.Gathered, "whole", lambda s: taken.append(whole(s)) or taken[-1]
+    )
     text = "id;x\n" + "".join(f"{n};{cell}\n" for n in range(400)) + "400;0.5\n" * ("," not in cell)
     assert read(text, numbers=["x"]).numbers["x"][300] == 1.25
     assert (taken[0][1] is not None) == quick

@@ -10,7 +10,7 @@ import pytest
 import xlwt
 
 from riskval.errors import InputError, RiskvalWarning
-from riskval.inputs.workbooks.book import Book
+from riskval.inputs.formats.workbooks.book import Book
 from tests.inputs.test_formats import edited, workbook
 
 CODES = {"#DIV/0!": 7, "#N/A": 42}

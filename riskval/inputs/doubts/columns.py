@@ -8,11 +8,11 @@ import polars as pl
 from numpy.typing import NDArray
 
 from riskval._arguments import Floats
+from riskval._words import quote, quotes
 from riskval.change.pairing import rank_correlation
-from riskval.inputs._wording import listing, quote
-from riskval.inputs.body import TOTAL_LABEL
 from riskval.inputs.doubts import Doubt, words
-from riskval.inputs.unused import Spare, Unused
+from riskval.inputs.tables.body import TOTAL_LABEL
+from riskval.inputs.tables.unused import Spare, Unused
 
 _FEWEST = 20
 
@@ -192,7 +192,7 @@ def version_doubt(file: str, column: str, labels: list[str]) -> Doubt:
     return Doubt(
         "repeated_rows",
         f"In {file}, the same losses seem to stand under several labels of column {quote(column)} "
-        f"({listing(sorted(labels), most=4)}), and all were counted. If so, choose one with "
+        f"({quotes(sorted(labels), most=4)}), and all were counted. If so, choose one with "
         "'filter'.",
     )
 

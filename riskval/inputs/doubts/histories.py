@@ -9,9 +9,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from riskval._arguments import Floats
-from riskval.inputs._wording import count, figure, quote
+from riskval._words import counted, figure, quote
 from riskval.inputs.doubts import Doubt, words
-from riskval.inputs.unused import Unused
+from riskval.inputs.tables.unused import Unused
 
 Times = NDArray[Any] | None
 
@@ -85,7 +85,7 @@ def zeros(subject: str, values: Floats, times: Times) -> Iterator[Doubt]:
     if (others.size + 1) * stays ** (length - 1) < 1e-4:
         yield Doubt(
             "zeros",
-            f"{subject} stay at {figure(values[start])} for {count(length, 'period')}, from "
+            f"{subject} stay at {figure(values[start])} for {counted(length, 'period')}, from "
             f"{_when(times, start)} to {_when(times, start + length - 1)}. If those stand for "
             "missing data, they hide risk: fill them in, or leave them out.",
         )

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from riskval._arguments import Floats
+from riskval._words import figure, quote
 from riskval.bootstrap.sample import Sample
 from riskval.change.pairing import SORTED, both_sorted
-from riskval.inputs._wording import figure, quote
 from riskval.inputs.doubts import Doubt, words
 
 _FEWEST = 20

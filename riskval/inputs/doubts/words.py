@@ -5,7 +5,7 @@ A name is only ever half of the evidence: each check also knows its column by th
 
 import re
 
-from riskval.inputs.notation import unaccented
+from riskval.inputs.cells.notation import unaccented
 
 
 def spelt(name: str) -> str:

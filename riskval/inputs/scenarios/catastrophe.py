@@ -13,15 +13,15 @@ from typing import Any
 import numpy as np
 
 from riskval._arguments import Floats
+from riskval._words import listed, quote
 from riskval.errors import InputError
-from riskval.inputs._wording import listing, quote
-from riskval.inputs.body import Body
+from riskval.inputs.cells.keys import read_keys
 from riskval.inputs.doubts import words
-from riskval.inputs.keys import read_keys
-from riskval.inputs.layout import folded
 from riskval.inputs.scenarios.source import ScenarioSource
 from riskval.inputs.sources import as_names
-from riskval.inputs.unused import Unused
+from riskval.inputs.tables.body import Body
+from riskval.inputs.tables.layout import folded
+from riskval.inputs.tables.unused import Unused
 
 _ROLES = {
     "period": ("period", "periodno"),
@@ -95,7 +95,7 @@ class Oasis:
             named = [f"{kind} is {_MEANS[kind]}" for kind in kinds.tolist() if kind in _MEANS]
             raise InputError(
                 f"{where} gives each event's loss more than once: in column {quote(self.mean)}, "
-                f"{listing(named or kinds.tolist(), quoted=False)}. Choose one, as with "
+                f"{listed(named or kinds.tolist(), most=12)}. Choose one, as with "
                 f"'filter: {{{self.mean}: {kinds[-1]}}}'."
             )
         chosen = [*source.filter, *as_names(source.category)]
@@ -104,7 +104,7 @@ class Oasis:
             if len(summaries) > 1:
                 raise InputError(
                     f"{where} holds {len(summaries):,} summaries, "
-                    f"{listing(summaries, quoted=False)}. Choose among them, as with 'filter: "
+                    f"{listed(summaries, most=12)}. Choose among them, as with 'filter: "
                     f"{{{self.summary}: {summaries[0]}}}', or add them up with 'category: "
                     f"{self.summary}' if they are parts of one portfolio."
                 )

@@ -7,10 +7,10 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from riskval._words import counted, listed, quotes
 from riskval.errors import InputError
-from riskval.inputs._wording import count, listing
+from riskval.inputs.cells.keys import natural_order
 from riskval.inputs.doubts import Doubt, raise_doubts
-from riskval.inputs.keys import natural_order
 from riskval.inputs.scenarios.rows import Keyed
 from riskval.inputs.sources import as_names
 
@@ -48,7 +48,7 @@ def pair(runs: list[Keyed], *, scattered: bool = False) -> list[Keyed]:
             raise _missing_keys(run, column, runs, keys)
     if len(every) > sizes[0]:
         raise InputError(
-            f"Column {_key(runs[0])} of {listing([run.label for run in runs], quoted=False)} has "
+            f"Column {_key(runs[0])} of {listed([run.label for run in runs], most=12)} has "
             f"{len(every):,} different years, but 'scenarios' is {sizes[0]:,}."
         )
     _check_numbering(every, runs, sizes[0])
@@ -62,14 +62,14 @@ def pair(runs: list[Keyed], *, scattered: bool = False) -> list[Keyed]:
 
 
 def _key(run: Keyed) -> str:
-    return listing(as_names(run.source.key))
+    return quotes(as_names(run.source.key))
 
 
 def _check_alike(runs: list[Keyed], sizes: list[int], noun: str) -> None:
     for run, size in zip(runs, sizes, strict=True):
         if size != sizes[0]:
             raise InputError(
-                f"The run {runs[0].label} has {count(sizes[0], noun)} and {run.label} has "
+                f"The run {runs[0].label} has {counted(sizes[0], noun)} and {run.label} has "
                 f"{size:,}, so they cannot be paired. If they are independent runs, set 'paired: "
                 "false'."
             )
@@ -119,7 +119,7 @@ def _check_numbering(years: pl.Series, runs: list[Keyed], size: int) -> None:
     # If events fall on years at random, so long a gap at the end has a chance below e^-20.
     ends_early = 0 <= low <= high < size and len(years) * np.log(size / max(high, 1)) > 20
     if high - low >= size or ends_early:
-        files = listing(list(dict.fromkeys(run.reading.name for run in runs)), quoted=False)
+        files = listed(list(dict.fromkeys(run.reading.name for run in runs)), most=12)
         message = (
             f"The years in column {_key(runs[0])} of {files} run from {low:,} to {high:,}, but the "
             f"number of simulated years is given as {size:,}. If 'scenarios' is wrong, so is every "
@@ -133,9 +133,9 @@ def _missing_keys(
 ) -> InputError:
     absent = [column.filter(~column.is_in(own.implode())) for column in keys]
     other = next(i for i, column in enumerate(absent) if len(column))
-    shown = listing(absent[other].head(5).to_list())
+    shown = quotes(absent[other].head(5).to_list())
     return InputError(
-        f"The run {run.label} lacks {count(len(absent[other]), 'key')} of column {_key(run)} "
+        f"The run {run.label} lacks {counted(len(absent[other]), 'key')} of column {_key(run)} "
         f"that {runs[other].label} has: {shown}{' and others' if len(absent[other]) > 5 else ''}. "
         "If the runs are independent, set 'paired: false'. If years with no event are left out, "
         "give 'scenarios', the number of simulated years."

@@ -12,19 +12,19 @@ import polars as pl
 from numpy.typing import NDArray
 
 from riskval._arguments import Floats
+from riskval._words import counted, quote, quotes
 from riskval.errors import InputError
 from riskval.inputs import limits
-from riskval.inputs._wording import count, listing, quote
+from riskval.inputs.cells.keys import distinct, joined, natural_order
 from riskval.inputs.doubts import columns, histories, raise_doubts, values, words
-from riskval.inputs.keys import distinct, joined, natural_order
-from riskval.inputs.layout import folded
 from riskval.inputs.scenarios import catastrophe, years
 from riskval.inputs.scenarios.catastrophe import Oasis
 from riskval.inputs.scenarios.source import ScenarioSource, Values
 from riskval.inputs.sources import Reading, as_names
-from riskval.inputs.tables import Request, Table, name_of
-from riskval.inputs.together import parse_all
-from riskval.inputs.unused import Unused
+from riskval.inputs.tables.layout import folded
+from riskval.inputs.tables.parallel import parse_all
+from riskval.inputs.tables.reader import Request, Table, name_of
+from riskval.inputs.tables.unused import Unused
 
 
 @dataclass(frozen=True)
@@ -238,11 +238,12 @@ def _scenario_table(run: Keyed, table: Table, capital: bool) -> Keyed:
             rows = sorted(ranked[at - 1 : at + 1])
             raise InputError(
                 f"{table.place(rows[1])}: the key {quote(keys[at])} of column "
-                f"{listing(as_names(run.source.key))} is repeated from "
-                f"{table.place(rows[0]).rpartition(', ')[2]} ({count(int(again.sum()), 'repeat')} "
-                "in all). If this is a year loss table with a row per event, give 'scenarios', the "
-                "number of simulated years. If the file holds several runs or entities, choose one "
-                "with 'filter'. If it takes several columns to name a scenario, list them in 'key'."
+                f"{quotes(as_names(run.source.key))} is repeated from "
+                f"{table.place(rows[0]).rpartition(', ')[2]} "
+                f"({counted(int(again.sum()), 'repeat')} in all). If this is a year loss table "
+                "with a row per event, give 'scenarios', the number of simulated years. If the "
+                "file holds several runs or entities, choose one with 'filter'. If it takes "
+                "several columns to name a scenario, list them in 'key'."
             )
     if run.weights is not None and not run.weights.any():
         raise InputError(
@@ -302,7 +303,7 @@ def _year_table(run: Keyed, keys: pl.Series, table: Table, plan: _Plan) -> Keyed
 
     parts = run.categories | _by_category(table, source, run.values)
     row = f"an event's {oasis.content(table.keys)}, as Oasis writes it" if oasis else "an event"
-    row += f". Rows with the same {listing(as_names(source.key))} add up to a year"
+    row += f". Rows with the same {quotes(as_names(source.key))} add up to a year"
     if len(samples) > 1:
         row += (
             f" in each of {len(samples):,} samples, and a period's samples are resampled together"

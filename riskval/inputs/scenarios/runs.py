@@ -13,13 +13,13 @@ import polars as pl
 from numpy.typing import NDArray
 
 from riskval._arguments import Floats
+from riskval._words import figure, quote, quotes
 from riskval.bootstrap.sample import Sample
 from riskval.change.materiality import SCR
 from riskval.errors import ArgumentError, InputError, did_you_mean
-from riskval.inputs._wording import figure, listing, quote
+from riskval.inputs.cells.keys import distinct
 from riskval.inputs.doubts import Doubt, raise_doubts
 from riskval.inputs.doubts import values as plausible
-from riskval.inputs.keys import distinct
 from riskval.inputs.scenarios.pairing import pair
 from riskval.inputs.scenarios.rows import Keyed, read_rows
 from riskval.inputs.scenarios.source import ScenarioSource, Values
@@ -135,7 +135,7 @@ def _same_categories(runs: list[Keyed], wanted: Sequence[str]) -> list[Keyed]:
         if name.casefold() not in map(str.casefold, found):
             raise InputError(
                 f"No run has the risk category {quote(name)}.{did_you_mean(name, found)} "
-                f"The categories are {listing(found)}."
+                f"The categories are {quotes(found)}."
             )
     same = []
     for run in runs:

@@ -5,8 +5,8 @@ from typing import Literal
 from pydantic import Field
 
 from riskval.inputs import limits
-from riskval.inputs.fields import Count, Number, Text
 from riskval.inputs.sources import Columns, Source
+from riskval.inputs.specs.fields import Count, Number, Text
 
 Values = Literal["own_funds", "pnl", "loss"]
 

@@ -7,12 +7,12 @@ import polars as pl
 from numpy.typing import NDArray
 
 from riskval._arguments import Floats
+from riskval._words import quote
 from riskval.errors import InputError
 from riskval.inputs import limits
-from riskval.inputs._wording import quote
 from riskval.inputs.doubts import Doubt, raise_doubts
-from riskval.inputs.layout import folded
 from riskval.inputs.scenarios.source import ScenarioSource
+from riskval.inputs.tables.layout import folded
 
 
 def samples(

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 from matplotlib.axes import Axes
 
+from riskval._status import Status
 from riskval.change import ChangeTest
 from riskval.change.materiality import SCR
 from riskval.measures import Measure, VaR
 from riskval.report import numbers, plots
-from riskval.report.blocks import Badge, Method, Status
+from riskval.report.blocks import Badge, Method
 
 STATUS: dict[str, Status] = {"immaterial": "green", "inconclusive": "amber", "material": "red"}
 

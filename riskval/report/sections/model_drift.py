@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from riskval._status import Status
 from riskval.change import Drift
 from riskval.report import Figure, Finding, Table, numbers, plots
-from riskval.report.blocks import Block, Method, Status
+from riskval.report.blocks import Block, Method
 from riskval.report.sections.comparison import threshold_band
 
 __all__ = ["METHOD", "evidence", "finding"]

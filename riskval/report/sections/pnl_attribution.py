@@ -1,8 +1,9 @@
 """Profit and loss attribution: each result in its forecast, and what is left over."""
 
+from riskval._words import named
 from riskval.report import Figure, Finding, Strong, Table, numbers, plots
 from riskval.report.blocks import Badge, Block, Method, Rich
-from riskval.report.sections.validation import ERRORS, MOST_DRAWN, label_rows, quoted, with_error
+from riskval.report.sections.validation import ERRORS, MOST_DRAWN, label_rows, with_error
 from riskval.validation import PnlAttribution
 from riskval.validation.attribution import Outcome
 
@@ -64,8 +65,8 @@ def finding(test: PnlAttribution, currency: str | None) -> Finding:
         headline = f"{share} unexplained; "
     said += f". The worst result for its forecast was that of “{worst.name}”, {_beaten(worst)}."
     by = {s: [one.name for one in test.outcomes if one.status == s] for s in ("red", "amber")}
-    said += f" The forecast is too mild for {quoted(by['red'])}." * bool(by["red"])
-    said += f" The result is too good for the forecast of {quoted(by['amber'])}." * bool(
+    said += f" The forecast is too mild for {named(by['red'], most=3)}." * bool(by["red"])
+    said += f" The result is too good for the forecast of {named(by['amber'], most=3)}." * bool(
         by["amber"]
     )
 

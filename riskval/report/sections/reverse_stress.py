@@ -5,6 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
+from riskval._words import named
 from riskval.inputs import Run
 from riskval.measures import parse_measure
 from riskval.report import Figure, Finding, Table, numbers, plots
@@ -17,7 +18,6 @@ from riskval.report.sections.validation import (
     label_rows,
     loss_curve,
     once_in,
-    quoted,
     with_error,
 )
 from riskval.validation import ReverseStress, Reweighted
@@ -122,7 +122,7 @@ def finding(test: ReverseStress, currency: str | None) -> Finding:
     if test.ways:
         way = test.ways[0]
         said += f" Of the failures there, {numbers.percent(way.share, 0)} are led by "
-        said += f"{quoted(way.led_by)}{' alone' if len(way.led_by) == 1 else ' together'}."
+        said += f"{named(way.led_by, most=3)}{' alone' if len(way.led_by) == 1 else ' together'}."
     if len(ranked := _categories(test) or sorted(test.drivers, key=_by_importance(test))) > 1:
         said += f" The most important risk is “{ranked[0]}”."
     criterion = "No tolerated chance was set, so the result is not rated."

@@ -3,8 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import Protocol
 
+from riskval._status import Status
 from riskval.report import Finding, Table, numbers
-from riskval.report.blocks import Method, Status
+from riskval.report.blocks import Method
 
 __all__ = ["METHOD", "evidence", "finding"]
 

@@ -2,10 +2,11 @@
 
 import math
 
+from riskval._words import named
 from riskval.report import Figure, Finding, Table, numbers, plots
 from riskval.report.blocks import Badge, Block, Method, Rich
 from riskval.report.sections.comparison import name_of
-from riskval.report.sections.validation import MOST_DRAWN, confidence, label_rows, quoted
+from riskval.report.sections.validation import MOST_DRAWN, confidence, label_rows
 from riskval.validation import Sensitivity
 from riskval.validation.sensitivity import Shift
 
@@ -60,8 +61,8 @@ def finding(test: Sensitivity) -> Finding:
     said = [
         f"Of {numbers.counted(len(test.runs), 'run')}, “{top.description}” moves the {name} most: "
         f"by {_percent(top, top.change)} ({_percent(top, top.low)} to {_percent(top, top.high)}).",
-        f"The move is against expectation for {quoted(by['red'])}." * bool(by["red"]),
-        f"The scenarios cannot tell for {quoted(by['amber'])}." * bool(by["amber"]),
+        f"The move is against expectation for {named(by['red'], most=3)}." * bool(by["red"]),
+        f"The scenarios cannot tell for {named(by['amber'], most=3)}." * bool(by["amber"]),
         "Every move with an expectation meets it." * (test.status == "green"),
     ]
     verdict, next_step = {

@@ -2,10 +2,12 @@
 
 import math
 
+from riskval._status import gravity
+from riskval._words import named
 from riskval.inputs import Run
 from riskval.report import Figure, Finding, Table, numbers, plots
-from riskval.report.blocks import Badge, Block, Method, Rich, gravity
-from riskval.report.sections.validation import confidence, loss_curve, once_in, quoted, years
+from riskval.report.blocks import Badge, Block, Method, Rich
+from riskval.report.sections.validation import confidence, loss_curve, once_in, years
 from riskval.validation import Stress
 from riskval.validation.stress import StressedLoss
 
@@ -62,7 +64,7 @@ def finding(test: Stress) -> Finding:
         ("unclear", "The scenarios cannot tell for"),
         ("agrees", "It agrees with them on"),
     ):
-        said += f" {opening} {quoted(by[word])}." * bool(by[word])
+        said += f" {opening} {named(by[word], most=3)}." * bool(by[word])
     verdict, next_step = {
         "green": ("Agrees", "Renew the stresses as the business changes."),
         "amber": (

@@ -52,12 +52,6 @@ def once_in(period: float, low: float, high: float) -> str:
     return f"once in {first} years ({interval})"
 
 
-def quoted(names: Sequence[str], most: int = 3) -> str:
-    """The first few names, and how many more there are."""
-    more = [f"{len(names) - most} more"] * (len(names) > most)
-    return numbers.listed([f"“{name}”" for name in names[:most]] + more)
-
-
 def label_rows(ax: Axes, labels: Sequence[str], length: int = 36) -> None:
     """Make the vertical axis a list, with row 0 at the top."""
     ax.set_yticks(range(len(labels)), [plots.shorten(label, length) for label in labels])

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from riskval._arguments import Floats, Seed
+from riskval._words import counted, quote
 from riskval.backtest import Forecasts, rolling_forecasts, scenario_forecasts
 from riskval.backtest.filtering import Volatility
 from riskval.backtest.shortfall import below_var
@@ -17,10 +18,9 @@ from riskval.estimators import estimate
 from riskval.estimators.fitting import Estimator
 from riskval.estimators.garch import FEWEST_PERIODS
 from riskval.inputs import Count, Model, Number, Text
-from riskval.inputs._wording import count, quote
 from riskval.inputs.doubts import raise_doubts
 from riskval.inputs.doubts.columns import weights
-from riskval.inputs.tables import Request
+from riskval.inputs.tables.reader import Request
 from riskval.measures import ExpectedShortfall
 from riskval.spec.analysis import Words
 from riskval.spec.kinds._series import DatedSource, Series, read_in_order
@@ -205,8 +205,8 @@ def _when(times: NDArray[Any] | None, at: int) -> str:
 def _check_window(model: ForecastModel, window: int, series: Series, level: float) -> None:
     if window >= series.losses.size:
         raise InputError(
-            f"{series.reading.name} gives {count(series.losses.size, 'period')}, so a 'window' of "
-            f"{window:,} leaves none to test."
+            f"{series.reading.name} gives {counted(series.losses.size, 'period')}, so a 'window' "
+            f"of {window:,} leaves none to test."
         )
     try:
         first = series.losses[:window]
@@ -228,7 +228,7 @@ def _from_columns(
         raise InputError(
             f"{name}: as a loss, the expected shortfall {_when(times, below[0])} is "
             f"{es[below[0]]:g}, below the VaR of {var[below[0]]:g} "
-            f"({count(below.size, 'such period')}). Both must be at the same level. If the "
+            f"({counted(below.size, 'such period')}). Both must be at the same level. If the "
             "columns show a loss as negative, set 'sign: pnl'; if as positive, leave it out."
         )
     return Forecasts(var, es, pit)
@@ -258,7 +258,7 @@ def _read_scenarios(
         rows = list(sign * np.column_stack(list(table.numbers.values()))[order])
     else:
         raise InputError(
-            f"{name} has {count(len(table.numbers), 'column')} of scenarios. If a row is one "
+            f"{name} has {counted(len(table.numbers), 'column')} of scenarios. If a row is one "
             "scenario, name its 'column'."
         )
     if few := [t for t, row in enumerate(rows) if row.size < 2]:
@@ -276,7 +276,7 @@ def _match(
     if own is None and times is None:
         if size not in (n, n + dropped):
             raise InputError(
-                f"{series.reading.name} gives {count(n, 'period')}, but {name} has {size:,}. "
+                f"{series.reading.name} gives {counted(n, 'period')}, but {name} has {size:,}. "
                 "Without dates they pair by position; name a 'date' or 'period' column in both."
             )
         return np.arange(size - n, size), np.empty(0)

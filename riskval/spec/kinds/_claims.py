@@ -12,13 +12,13 @@ from pydantic import Field
 
 from riskval._arguments import Floats
 from riskval._result import issue_warnings
+from riskval._words import figure, quotes
 from riskval.errors import InputError
 from riskval.inputs import Date, Model, Source, Table, Text, recording
-from riskval.inputs._wording import figure, listing
+from riskval.inputs.cells.keys import joined
 from riskval.inputs.doubts import columns, histories, raise_doubts, values
-from riskval.inputs.keys import joined
 from riskval.inputs.sources import Columns, as_names
-from riskval.inputs.tables import Request, name_of, read_requested
+from riskval.inputs.tables.reader import Request, name_of, read_requested
 
 MONTHS = {"year": 12, "quarter": 3, "month": 1}
 _DAY = datetime.timedelta(days=1)
@@ -139,7 +139,7 @@ def read_claims(
         if days is not None:
             days, dated = days[rows], days
             np.minimum.at(days, claim, dated)
-        row = f"a part of {row}. Rows with the same {listing(ids)} add up, to {rows.size:,} in all"
+        row = f"a part of {row}. Rows with the same {quotes(ids)} add up, to {rows.size:,} in all"
     known = {"total": amounts.sum(), "mean": amounts.mean(), "largest": amounts.max()}
     figures = "; ".join(f"{what} {figure(amount)}" for what, amount in known.items())
     recording.add(table.reading.telling(row, figures))

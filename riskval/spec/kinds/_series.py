@@ -11,14 +11,14 @@ from pydantic import Field, model_validator
 
 from riskval._arguments import Floats
 from riskval._result import issue_warnings
+from riskval._words import counted, figure, quote
 from riskval.errors import InputError
 from riskval.inputs import Flag, Number, Reading, Source, Table, Text, recording
-from riskval.inputs._wording import count, figure, quote
 from riskval.inputs.doubts import columns as unused_columns
 from riskval.inputs.doubts import histories, raise_doubts
 from riskval.inputs.doubts import values as plausible
-from riskval.inputs.tables import Request, name_of, read_requested
-from riskval.inputs.unused import Unused
+from riskval.inputs.tables.reader import Request, name_of, read_requested
+from riskval.inputs.tables.unused import Unused
 
 SeriesValues = Literal["loss", "pnl", "return", "price"]
 VALUES_DESCRIPTION = (
@@ -198,7 +198,7 @@ def read_in_order(
             f"{table.place(order[first + 1])}: the {'date' if source.date else 'period'} "
             f"{times[first]} stands a second time, after "
             f"{table.place(order[first]).rpartition(', ')[2]} "
-            f"({count(again.size, 'repeat')} in all). Keep one row per period; 'filter' can "
+            f"({counted(again.size, 'repeat')} in all). Keep one row per period; 'filter' can "
             "choose among several series in one file."
             + " If the rows are the events of simulated years, give their number as 'scenarios'."
             * (hasattr(source, "scenarios") and not source.date)
@@ -217,7 +217,7 @@ def gaps(times: NDArray[Any] | None, name: str) -> list[str]:
         long = skipped > _LONGEST_HOLIDAY
         if not long.any() and skipped.sum() > max(_SHARE_OF_HOLIDAYS * times.size, 6):
             return [
-                f"{name} has no row for {count(int(skipped.sum()), 'weekday')} between "
+                f"{name} has no row for {counted(int(skipped.sum()), 'weekday')} between "
                 f"{times[0]} and {times[-1]}, more than holidays explain."
             ]
     else:

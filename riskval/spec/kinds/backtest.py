@@ -11,6 +11,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from riskval._arguments import MAX_RESAMPLES, Floats, Seed
 from riskval._result import issue_warnings
+from riskval._words import counted, listed, quote
 from riskval.backtest import Forecasts
 from riskval.backtest.review import NEEDS, Primary
 from riskval.backtest.simulation import N_SIMULATIONS
@@ -18,8 +19,8 @@ from riskval.backtest.spectral import Failure
 from riskval.backtest.var import doubts_about_var
 from riskval.errors import InputError
 from riskval.inputs import Count, Date, Doubt, Number, Share
-from riskval.inputs._wording import count, listing, quote
 from riskval.inputs.doubts import histories, raise_doubts
+from riskval.inputs.sources import as_list
 from riskval.spec.analysis import Alpha, Analysis, MeasureText, Probability
 from riskval.spec.kinds._backtest_models import Aligned, ForecastModel, align, check_pit
 from riskval.spec.kinds._series import (
@@ -64,10 +65,6 @@ class History:
         }
 
 
-def _as_list(value: Any) -> Any:
-    return [value] if isinstance(value, dict) else value
-
-
 class Backtest(Analysis):
     """Tests past forecasts of VaR, expected shortfall or a spectral measure against the losses."""
 
@@ -83,7 +80,7 @@ class Backtest(Analysis):
     level: Annotated[Probability, Field(ge=0.5)] = Field(
         description="The level of the VaR and of expected shortfall, such as 99%."
     )
-    models: Annotated[tuple[ForecastModel, ...], BeforeValidator(_as_list)] = Field(
+    models: Annotated[tuple[ForecastModel, ...], BeforeValidator(as_list)] = Field(
         (), max_length=7, description="The first is under test; any others are compared with it."
     )
     measure: MeasureText | None = Field(
@@ -247,8 +244,8 @@ class Backtest(Analysis):
         notes, name = [], f"“{one.model.label}”"
         if (lacking := series.times[wanted[one.rows[wanted] < 0]]).size:
             notes.append(
-                f"The model {name} has no forecast for {count(lacking.size, 'period')} with an "
-                f"outcome ({listing(lacking.tolist(), most=3, quoted=False)}). They are "
+                f"The model {name} has no forecast for {counted(lacking.size, 'period')} with an "
+                f"outcome ({listed(lacking.tolist(), most=3)}). They are "
                 "left out of every test, which could hide exceedances."
             )
             if lacking.size > 0.05 * wanted.size:
@@ -261,8 +258,8 @@ class Backtest(Analysis):
             spare = spare[spare >= series.times[wanted[0]]] if self.last else spare
         if spare.size:
             notes.append(
-                f"The model {name} has forecasts for {count(spare.size, 'period')} with no outcome "
-                f"({listing(spare.tolist(), most=3, quoted=False)}). They are not tested."
+                f"The model {name} has forecasts for {counted(spare.size, 'period')} with no "
+                f"outcome ({listed(spare.tolist(), most=3)}). They are not tested."
             )
         return notes
 

@@ -10,7 +10,7 @@ from pydantic import Field
 from riskval._arguments import Floats
 from riskval.errors import InputError
 from riskval.inputs import Share, Source, Text, recording
-from riskval.inputs.tables import Request, read_requested
+from riskval.inputs.tables.reader import Request, read_requested
 from riskval.spec.analysis import Analysis
 
 

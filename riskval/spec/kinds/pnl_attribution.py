@@ -12,8 +12,8 @@ from pydantic import Field, TypeAdapter, field_validator
 from riskval._result import issue_warnings
 from riskval.errors import InputError
 from riskval.inputs import Number, Run, Share, Source, Text, recording
-from riskval.inputs.body import TOTAL_LABEL
-from riskval.inputs.tables import Request, read_requested
+from riskval.inputs.tables.body import TOTAL_LABEL
+from riskval.inputs.tables.reader import Request, read_requested
 from riskval.spec.analysis import Alpha, Words
 from riskval.spec.kinds._scenarios import OneRun
 from riskval.validation.attribution import check_names

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator, Field, WithJsonSchema
 
 from riskval._result import issue_warnings
+from riskval._status import Status
 from riskval.inputs import FilePath, digest
 from riskval.inputs.sources import as_list
 from riskval.spec.analysis import Analysis, Words
@@ -21,7 +22,7 @@ class Review(Analysis):
     question: Words = Field(description="What was asked.")
     criterion: Words | None = Field(None, description="What it was judged against.")
     conclusion: Words = Field(description="What the team found.")
-    status: Literal["green", "amber", "red", "not_evaluated"] = Field(
+    status: Status = Field(
         "not_evaluated", description="The team's rating. The report marks it as a judgement."
     )
     next_step: Words | None = Field(None, description="What is to be done.")

@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from riskval._arguments import Floats
+from riskval._status import Status
 from riskval.backtest import Forecasts, Review, VaRBacktest, backtest_var
 from riskval.backtest.review import ModelReview
 from riskval.report import numbers
-from riskval.report.blocks import Badge, Status
+from riskval.report.blocks import Badge
 
 # Each test's name, and the fault that it looks for.
 TESTS = {

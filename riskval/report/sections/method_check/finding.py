@@ -2,8 +2,9 @@
 
 from collections import Counter
 
+from riskval._status import Status
 from riskval.report import Finding, numbers
-from riskval.report.blocks import Method, Status
+from riskval.report.blocks import Method
 from riskval.studies import STUDIES, MethodCheck
 
 

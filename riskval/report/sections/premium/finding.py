@@ -2,9 +2,10 @@
 
 import math
 
+from riskval._status import Status
 from riskval.premium.counts import overdispersed
 from riskval.report import Finding, numbers
-from riskval.report.blocks import Method, Status
+from riskval.report.blocks import Method
 from riskval.report.sections.premium.subject import Subject
 
 _STATUS: dict[str, Status] = {"adequate": "green", "inconclusive": "amber", "inadequate": "red"}

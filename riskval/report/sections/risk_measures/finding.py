@@ -3,10 +3,11 @@
 import math
 from collections.abc import Sequence
 
+from riskval._status import Status
 from riskval.estimators import Estimate, diagnostics
 from riskval.estimators.survey import THIN, LimitTest, is_beyond_data
 from riskval.report import Finding, numbers
-from riskval.report.blocks import Method, Status
+from riskval.report.blocks import Method
 from riskval.report.sections.risk_measures.wording import Subject, confidence, meaning
 
 _VERDICTS: dict[str, tuple[Status, str]] = {

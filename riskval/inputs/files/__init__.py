@@ -1,0 +1,1 @@
+"""Finding a file, and getting at its bytes and its text."""

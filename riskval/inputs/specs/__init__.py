@@ -1,0 +1,1 @@
+"""A spec's YAML text, to checked models."""
