@@ -7,7 +7,6 @@ import runpy
 import textwrap
 from collections.abc import Iterator
 from importlib import import_module
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -37,7 +36,7 @@ def public() -> dict[str, dict[str, Any]]:
     """By module, the names that tests/test_public_api.py holds fixed."""
     listed = runpy.run_path(str(ROOT / "tests" / "test_public_api.py"))
     found = {}
-    for name in [*listed["MODULES"].split(), *["plugin"] * bool(find_spec("riskval.plugin"))]:
+    for name in listed["MODULES"].split():
         module = import_module(f"riskval.{name}")
         names = listed["INPUTS"].split() if name == "inputs" else module.__all__
         found[module.__name__] = {key: getattr(module, key) for key in names}
@@ -45,7 +44,7 @@ def public() -> dict[str, dict[str, Any]]:
 
 
 def is_section(module: str) -> bool:
-    """Whether `module` builds a part of a report, for which its notebook is the reference."""
+    """Whether `module` builds a part of a report, and is public only for old notebooks."""
     return module.startswith("riskval.report.sections.")
 
 
@@ -122,7 +121,8 @@ def _docstring(thing: Any, anchors: dict[str, str]) -> Iterator[str]:
                 head = ", ".join(f"`{name}`" for name in names)
                 if title == "Returns" and (own := set(names[0].split()) & set(anchors)):
                     head = f"[{head}]({anchors[min(own)]})"
-                head += f" ({_prose(kind)})" * bool(kind)
+                if kind:
+                    head += f" ({_prose(kind)})"
                 items.append(f"- {head}: {_prose(meaning)}" if meaning else f"- {head}")
             yield from (f"**{title}**", "\n".join(items))
         else:

@@ -1,4 +1,4 @@
-"""Writes the spec reference, the JSON Schema and the API reference: ``make reference``."""
+"""Writes the spec reference, the JSON Schema, the API reference and the notebooks' parameters."""
 
 import json
 import runpy
@@ -63,7 +63,8 @@ def _section(
         if users and name not in seen and "properties" in inner:
             seen.add(name)
             file = set(Source.model_fields) if "file" in inner["properties"] else set()
-            yield f"Within {' and '.join(users)}{', beside the keys of every file' * bool(file)}:\n"
+            beside = ", beside the keys of every file" if file else ""
+            yield f"Within {' and '.join(users)}{beside}:\n"
             yield from _section(inner, file, definitions, seen, omit=file)
 
 
@@ -74,15 +75,21 @@ def _table(model: dict[str, Any], omit: set[str]) -> str:
             continue
         default = field.get("default")
         shown = "" if default in (None, []) else f"`{_yaml(default)}`"
-        options = [field, *field.get("anyOf", []), field.get("items") or {}]
-        choices = [f"`{choice}`" for option in options for choice in option.get("enum", [])]
-        meaning = field["description"] + (f" Values: {', '.join(choices)}." if choices else "")
-        bounds = [option.get(name) for option in options for name in ("maxItems", "maximum", "le")]
-        if (most := max(filter(None, bounds), default=0)) > 1:
-            meaning += f" At most {most:,}."
         required = key in model.get("required", [])
-        rows.append(f"| `{key}` | {'required' if required else shown} | {meaning} |")
+        rows.append(f"| `{key}` | {'required' if required else shown} | {meaning(field)} |")
     return "\n".join(rows) + "\n"
+
+
+def meaning(field: dict[str, Any]) -> str:
+    """A key's description, with its choices and its largest value."""
+    options = [field, *field.get("anyOf", []), field.get("items") or {}]
+    text = field["description"]
+    if choices := [f"`{choice}`" for option in options for choice in option.get("enum", [])]:
+        text += f" Values: {', '.join(choices)}."
+    bounds = [option.get(name) for option in options for name in ("maxItems", "maximum", "le")]
+    if (most := max(filter(None, bounds), default=0)) > 1:
+        text += f" At most {most:,}."
+    return text
 
 
 def _yaml(value: Any) -> str:
@@ -91,9 +98,10 @@ def _yaml(value: Any) -> str:
 
 def files() -> dict[Path, str]:
     api = runpy.run_path(str(ROOT / "docs" / "api.py"))["files"]()
+    notebooks = runpy.run_path(str(ROOT / "docs" / "notebooks.py"))["files"](meaning)
     pages = {"spec.md": page(), "references.md": bibliography.manual_page()}
     own = {ROOT / "docs" / name: text for name, text in pages.items()}
-    return own | api | {ROOT / "reports" / SCHEMA: schema_text()}
+    return own | api | notebooks | {ROOT / "reports" / SCHEMA: schema_text()}
 
 
 if __name__ == "__main__":

@@ -6,9 +6,14 @@ Names load on first use, so that the command line starts without NumPy.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from riskval import _display
 from riskval._version import __version__ as __version__
 
+# A result speaks in the report's words, which load only when one is shown.
+_display.presenter = lambda: import_module("riskval.report.results")
+
 _EXPORTS = {
+    "_caveats": "Caveat",
     "errors": "ArgumentError InputError RiskvalError RiskvalWarning RunError",
     "measures": (
         "Distortion ExpectedShortfall Expectile ExponentialSpectrum GaussianDistortion Mean "
@@ -42,6 +47,7 @@ def __dir__() -> list[str]:
 
 
 if TYPE_CHECKING:
+    from riskval._caveats import Caveat as Caveat
     from riskval.backtest import *  # noqa: F403
     from riskval.change import *  # noqa: F403
     from riskval.errors import *  # noqa: F403

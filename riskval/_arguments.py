@@ -1,7 +1,7 @@
 """Argument checks shared by all numerics."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from fractions import Fraction
 from functools import lru_cache
 from numbers import Integral, Real
@@ -14,6 +14,8 @@ from riskval.errors import ArgumentError, did_you_mean
 
 Floats: TypeAlias = NDArray[np.float64]
 Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
+# A purpose to its own random stream, so that adding a calculation moves no other figure.
+Streams: TypeAlias = Callable[[str], np.random.Generator]
 _Choice = TypeVar("_Choice", bound=str)
 
 MAX_RESAMPLES = 1_000_000

@@ -1,22 +1,18 @@
-"""What all results share: strict JSON, a display, and warnings that stay with them."""
+"""What results share: strict JSON, a display, and a status that respects their caveats."""
 
 import dataclasses
 import datetime
-import inspect
 import math
-import warnings
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
-from contextvars import ContextVar
-from importlib import import_module
-from pathlib import Path
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
 
 import numpy as np
 
-from riskval.errors import ArgumentError, RiskvalWarning
-
-_held: ContextVar[list[RiskvalWarning] | None] = ContextVar("held", default=None)
+from riskval import _display
+from riskval._caveats import Caveat, blocking, listeners
+from riskval._status import Status
+from riskval.errors import ArgumentError
 
 
 class Result:
@@ -24,7 +20,19 @@ class Result:
 
     A field declared with ``repr=False`` is working data, such as bootstrap replicates. It is left
     out of `to_dict`. As text, a result is its conclusion; Jupyter and Quarto add a small table.
+
+    Examples
+    --------
+    >>> @dataclass(frozen=True)
+    ... class Worst(Result):
+    ...     loss: float
+    >>> Worst(12.5).to_dict()
+    {'loss': 12.5}
     """
+
+    def __post_init__(self) -> None:
+        if listeners and (design := design_of(self)):
+            listeners[-1].designs.add(design)
 
     def to_dict(self) -> dict[str, Any]:
         """The fields under their Python names, as strict JSON values."""
@@ -32,18 +40,103 @@ class Result:
         return {f.name: plain(getattr(self, f.name), f.name) for f in fields if f.repr}
 
     def __str__(self) -> str:
-        return _wording().conclusion(self)
+        return _display.presenter().conclusion(self)
 
     def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> dict[str, Any]:
-        return _wording().views(self)
+        return _display.presenter().views(self)
 
     def _repr_html_(self) -> str | None:
         return self._repr_mimebundle_().get("text/html")
 
 
-def _wording() -> Any:
-    """The reports' own, loaded only when a result is shown, so the numerics need no plots."""
-    return import_module("riskval.report.results")
+@dataclass(frozen=True)
+class Rated(Result):
+    """Base of a result with the fields `status` and `warnings`.
+
+    It cannot be green while one of those caveats withholds green. It is then amber instead.
+
+    Attributes
+    ----------
+    withheld
+        Whether that has happened.
+
+    Examples
+    --------
+    >>> @dataclass(frozen=True)
+    ... class Worst(Rated):
+    ...     status: Status
+    ...     warnings: tuple[Caveat, ...]
+    >>> found = Worst("green", (Caveat("old_export", "The export is a year old."),))
+    >>> found.status, found.status_by_figures
+    ('amber', 'green')
+    """
+
+    withheld: bool = field(default=False, kw_only=True, repr=False)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        name, green, instead = self._gate()
+        if vars(self)[name] == green and blocking(vars(self).get("warnings", ())):
+            object.__setattr__(self, name, instead)
+            object.__setattr__(self, "withheld", True)
+
+    def _gate(self) -> tuple[str, str, str]:
+        """The field that can be green, its value then, and its value when that is withheld."""
+        return "status", "green", "amber"
+
+    @property
+    def status_by_figures(self) -> Status:
+        """The status that the figures alone would give."""
+        return "green" if self.withheld else self.status  # type: ignore[attr-defined]
+
+
+class Judged(Rated):
+    """A rated result with a `verdict` in words of its own. Withheld, that is "inconclusive"."""
+
+    STATUSES: ClassVar[Mapping[str, Status]]
+
+    def _gate(self) -> tuple[str, str, str]:
+        [green] = (word for word, status in self.STATUSES.items() if status == "green")
+        return "verdict", green, "inconclusive"
+
+    @property
+    def status(self) -> Status:
+        """What the verdict means: green, amber or red."""
+        return self.STATUSES[vars(self)["verdict"]]
+
+    @property
+    def verdict_by_figures(self) -> str:
+        """The verdict that the figures alone would give."""
+        return self._gate()[1] if self.withheld else vars(self)["verdict"]
+
+
+class Bundle(Result):
+    """A result, in the field `lead`, with others that support it. It has the caveats of the first.
+
+    In results.json, the fields of `lead` stand beside the others.
+    """
+
+    lead: Any
+
+    @property
+    def status(self) -> Status:
+        return self.lead.status
+
+    @property
+    def warnings(self) -> tuple[Caveat, ...]:
+        return getattr(self.lead, "warnings", ())
+
+    def to_dict(self) -> dict[str, Any]:
+        keys = super().to_dict()
+        return keys.pop("lead") | keys
+
+
+def design_of(result: object) -> tuple[bool, bool] | None:
+    """Whether a result on scenarios used weights, and whether groups. None for any other."""
+    weighted = getattr(result, "weighted", None)
+    if not isinstance(weighted, bool):
+        return None
+    return weighted, bool(getattr(result, "n_groups", None))
 
 
 def plain(value: Any, name: str = "results") -> Any:
@@ -54,6 +147,8 @@ def plain(value: Any, name: str = "results") -> Any:
         if math.isnan(value):
             raise ArgumentError(f"{name} is not a number (NaN); use None for a missing figure.")
         return value if math.isfinite(value) else None
+    if isinstance(value, Caveat):
+        return value.message
     if value is None or isinstance(value, str | int):
         return value
     if isinstance(value, datetime.date):
@@ -67,41 +162,3 @@ def plain(value: Any, name: str = "results") -> Any:
     if hasattr(value, "spelling"):
         return value.spelling
     raise ArgumentError(f"{name} is a {type(value).__name__}, which JSON cannot hold.")
-
-
-def issue_warnings(messages: Iterable[str]) -> tuple[str, ...]:
-    """Raise each message once as a warning at the user's line; return them for a result."""
-    unique = tuple(dict.fromkeys(messages))
-    for message in unique:
-        warn(RiskvalWarning(message))
-    return unique
-
-
-def warn(warning: RiskvalWarning) -> None:
-    """Raise `warning` at the user's line, unless it is to be held."""
-    if (held := _held.get()) is None:
-        warnings.warn(warning, stacklevel=_depth_of_caller())
-    else:
-        held.append(warning)
-
-
-@contextmanager
-def holding_warnings() -> Iterator[list[RiskvalWarning]]:
-    """A block whose warnings go into the list, and no further.
-
-    Python's filters will not do: they are the whole process's, and any thread may change them.
-    """
-    held: list[RiskvalWarning] = []
-    token = _held.set(held)
-    try:
-        yield held
-    finally:
-        _held.reset(token)
-
-
-def _depth_of_caller() -> int:
-    package = str(Path(__file__).parent)
-    frame, depth = inspect.currentframe(), 0
-    while frame is not None and frame.f_code.co_filename.startswith(package):
-        frame, depth = frame.f_back, depth + 1
-    return depth

@@ -7,6 +7,9 @@ from difflib import get_close_matches
 class RiskvalError(Exception):
     """Base of all of riskval's errors."""
 
+    # The end of the message, if that tells where a failed notebook is kept.
+    postscript = ""
+
 
 class ArgumentError(RiskvalError, ValueError):
     """An argument is wrong, or the data cannot support the calculation. Exit code 2."""
@@ -21,7 +24,15 @@ class RunError(RiskvalError, RuntimeError):
 
 
 class RiskvalWarning(UserWarning):
-    """A limitation of a result. A report lists every one that its analyses raised."""
+    """How a caveat reaches a Python program. Its first argument is the `riskval.Caveat`."""
+
+
+class DoubtWarning(RiskvalWarning):
+    """A caveat that says that a file may not be what it is taken for."""
+
+    @property
+    def doubt(self) -> str:
+        return self.args[0]
 
 
 def did_you_mean(word: object, known: Iterable[str]) -> str:

@@ -15,13 +15,11 @@ from __future__ import annotations
 
 import hashlib
 import json
-import numbers as number_types
 import os
-import re
-import sys
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -29,18 +27,26 @@ import numpy as np
 from IPython.display import display
 
 from riskval._arguments import as_count
-from riskval._result import Result, issue_warnings, plain
+from riskval._caveats import Caveat, Listener, blocking, listeners, raised, settled
+from riskval._result import Result, plain
 from riskval._status import Status
 from riskval.errors import ArgumentError, InputError, RiskvalWarning, did_you_mean
 from riskval.execution import showing
 from riskval.execution.outputs import PROGRESS_KEY, Record
 from riskval.inputs import recording, validate
-from riskval.inputs.doubts import DoubtWarning, doubting, idle_confirmations, settled
-from riskval.report import Finding, Paragraph, Table, numbers
-from riskval.report.blocks import STATUS_WORDS, Block, Method
+from riskval.report import Finding, Paragraph
+from riskval.report.blocks import (
+    STATUS_WORDS,
+    Assumption,
+    Block,
+    Method,
+    Presentation,
+    in_a_line,
+)
 from riskval.report.display import CONTEXT_VARIABLE
-from riskval.report.doubts import qualified
-from riskval.spec import handover, kinds
+from riskval.report.frames import as_table
+from riskval.spec import handover, kinds, weights_guard
+from riskval.spec.python_warnings import from_warning
 
 __all__ = ["Session", "start"]
 
@@ -49,8 +55,8 @@ _hooks = ExitStack()
 
 
 def start(kind: str | None = None, parameters: Mapping[str, Any] | None = None) -> Session:
-    """Begin an analysis. From here on, warnings become the report's limitations, and doubts about
-    the files that are read keep the analysis from being green.
+    """Begin an analysis. From here on, every caveat and warning goes into the report, and an open
+    caveat keeps the analysis from being green.
 
     Parameters
     ----------
@@ -117,7 +123,7 @@ class Session:
     Attributes
     ----------
     spec
-        The checked parameters of a built-in kind.
+        The checked parameters of the kind.
     id, seed, currency
         As in the spec.
     """
@@ -131,29 +137,95 @@ class Session:
         confirm: Mapping[str, str] | None = None,
     ) -> None:
         self.spec, self.id, self.seed, self.currency = spec, id, seed, currency
-        self._confirm, self._shown, self._weighted = confirm or {}, 0, False
+        self._shown = 0
+        self._caveats: list[Caveat] = []
+        self._design = (False, False)
+        self._listener = Listener(confirm or {}, self._hear)
         _hooks.close()
+        listeners.append(self._listener)
+        _hooks.callback(listeners.clear)
         self._readings = _hooks.enter_context(recording())
-        self._doubts = _hooks.enter_context(doubting())
-        _hooks.enter_context(warnings.catch_warnings())
+        _hooks.enter_context(warnings.catch_warnings(action="always", category=RiskvalWarning))
         self._show_warning, warnings.showwarning = warnings.showwarning, self._on_warning
-        warnings.simplefilter("always", RiskvalWarning)
         showing.remark(f"Analysis {id}, seed {seed}", "start", id)
 
     def read(self) -> Any:
-        """The data of a built-in kind, with paths relative to the working folder."""
+        """The kind's data, with paths relative to the working folder."""
         # Some kernels give each cell a context of its own, and the session's recording is lost.
-        with recording() as readings, doubting() as doubts:
+        with recording() as readings:
             data = handover.load(self.spec, Path.cwd())
         self._readings += [reading for reading in readings if reading not in self._readings]
-        self._doubts += doubts
-        parts = data if isinstance(data, list | tuple) else [data]
-        self._weighted = any(
-            getattr(part, name, None) is not None
-            for part in parts
-            for name in ("weights", "groups")
-        )
+        self._design = weights_guard.design_read(data)
         return data
+
+    def compute(self, data: Any) -> Any:
+        """The kind's result, with its status and its caveats.
+
+        Parameters
+        ----------
+        data
+            What `read` gave.
+
+        Returns
+        -------
+        Result
+            For `present` and `record`.
+
+        Raises
+        ------
+        ArgumentError
+            The data cannot support the calculation.
+
+        Examples
+        --------
+        >>> result = analysis.compute(analysis.read())  # doctest: +SKIP
+        """
+        return self.spec.compute(data, self)
+
+    def present(self, data: Any, result: Any) -> Presentation:
+        """Show the kind's tables and figures, here and in the report.
+
+        Parameters
+        ----------
+        data, result
+            What `read` and `compute` gave.
+
+        Returns
+        -------
+        Presentation
+            Its `finding` and `methods` are for `record`.
+
+        Raises
+        ------
+        ValueError
+            If Quarto needs a figure as a bitmap, and it cannot be drawn.
+
+        Examples
+        --------
+        >>> section = analysis.present(data, result)  # doctest: +SKIP
+        """
+        section = self.spec.present(data, result, self.currency)
+        self.show(*section.blocks)
+        return section
+
+    def caveat(self, name: str, message: str, *, blocks_green: bool = True) -> None:
+        """Raise a caveat of your own. The spec can confirm it by its name.
+
+        Parameters
+        ----------
+        name, message, blocks_green
+            As in `riskval.Caveat`.
+
+        Raises
+        ------
+        ArgumentError
+            The name has another form than small letters, digits and underscores.
+
+        Examples
+        --------
+        >>> analysis.caveat("old_plan", "The plan is old. Supply a new one.")  # doctest: +SKIP
+        """
+        self._hear(Caveat(name, message, blocks_green=blocks_green))
 
     def rng(self, purpose: str = "") -> np.random.Generator:
         """A random stream that depends on the seed, the analysis's id and `purpose` alone.
@@ -220,18 +292,7 @@ class Session:
         --------
         >>> analysis.table({"Line": ["Motor"], "Ratio": [0.73]}, "Loss ratios.")  # doctest: +SKIP
         """
-        # A pandas index is data, unless it merely counts the rows.
-        if hasattr(data, "reset_index") and (
-            any(data.index.names) or list(data.index) != list(range(len(data)))
-        ):
-            data = data.reset_index()
-        names = list(data.columns if hasattr(data, "columns") else data)
-        columns = [_cells(list(data[name]), decimals) for name in names]
-        if len({len(cells) for cells, _ in columns}) != 1:
-            raise ArgumentError("A table needs at least one column, and all of the same length.")
-        rows = [list(row) for row in zip(*(cells for cells, _ in columns), strict=True)]
-        align = "".join(side for _, side in columns)
-        self.show(Table(self._next_id(), caption, [str(name) for name in names], rows, align))
+        self.show(as_table(data, self._next_id(), caption, decimals))
 
     def figure(self, figure: Any, caption: str) -> None:
         """Show a Matplotlib figure here and in the report, and close it.
@@ -287,6 +348,8 @@ class Session:
         question: str = "",
         criterion: str = "",
         next_step: str = "",
+        assumptions: Sequence[Assumption] = (),
+        methods: Sequence[Method] = (),
     ) -> None:
         """Record the status and the conclusion in plain words: `record` for your own notebook.
 
@@ -300,8 +363,10 @@ class Session:
             The figures for results.json.
         verdict, headline
             A word or two and one short line, for the summary table.
-        question, criterion, next_step
+        question, criterion, next_step, assumptions
             As in `riskval.report.Finding`.
+        methods
+            Passages for the appendix on method.
 
         Raises
         ------
@@ -313,10 +378,9 @@ class Session:
         >>> analysis.conclude("green", "No loss ratio is above 80%.")  # doctest: +SKIP
         """
         word = verdict or _VERDICTS.get(status, "")
-        finding = Finding(
-            status, word, headline or conclusion, question, criterion, conclusion, next_step
-        )
-        self.record(results or {}, finding)
+        texts = headline or conclusion, question, criterion, conclusion, next_step
+        finding = Finding(status, word, *texts, assumptions=assumptions)
+        self.record(results or {}, finding, methods)
 
     def record(
         self,
@@ -325,7 +389,7 @@ class Session:
         methods: Sequence[Method] = (),
         **more: Any,
     ) -> None:
-        """End the analysis. A green turns amber here if a doubt about the data is not confirmed.
+        """End the analysis. A green turns amber here if a caveat is open.
 
         Parameters
         ----------
@@ -345,16 +409,17 @@ class Session:
         --------
         >>> analysis.record(test, section.finding(test))  # doctest: +SKIP
         """
-        unweighted = getattr(results, "weighted", None) is False
-        if self._weighted and unweighted and not getattr(results, "n_groups", None):
-            raise ArgumentError(
-                "The scenarios have weights or groups, but this notebook calculates without them. "
-                "Pass them on, as riskval's own notebook of this kind does."
-            )
-        doubts = settled(self._doubts, self._confirm)
-        issue_warnings(idle_confirmations(doubts, self._confirm))
-        finding = qualified(finding, doubts)
-        record = Record(plain(results) | plain(more), finding, tuple(methods), doubts)
+        for caveat in (
+            *getattr(results, "warnings", ()),
+            *finding.caveats,
+            *weights_guard.guard(self._design, [results, more], self._listener.designs),
+        ):
+            self._hear(caveat)
+        for name in self._listener.confirm:
+            if not raised(self._caveats, name):
+                self._hear(_idle(name, self._caveats))
+        finding = replace(finding, caveats=self._caveats)
+        record = Record(plain(results) | plain(more), finding, tuple(methods))
         showing.show(finding, self.id, "record", record)
         for reading in self._readings:
             showing.remark(f"Read {reading.rows:,} rows of {reading.name}.", "reading", reading)
@@ -363,50 +428,28 @@ class Session:
         self._shown += 1
         return f"output_{self._shown}"
 
-    def _on_warning(self, message: Any, category: type[Warning], *args: Any, **kwargs: Any) -> None:
-        own = self.spec is None and category in (UserWarning, RuntimeWarning)
-        if isinstance(message, DoubtWarning):
-            self._doubts.append(message.doubt)
-            showing.remark(f"Doubt {message.doubt.name}: {message}")
-        elif own or issubclass(category, RiskvalWarning):
-            text = str(message) if not own else _without_folders(str(message))
-            showing.remark(f"Warning: {text}", "warning", text)
+    def _hear(self, given: Caveat | str) -> None:
+        [caveat] = settled([given], self._listener.confirm)
+        is_news = caveat not in (blocking(self._caveats) if caveat.blocks_green else self._caveats)
+        if is_news:
+            self._caveats.append(caveat)
+            showing.remark(in_a_line(caveat), "warning", caveat)
+
+    def _on_warning(self, message: Any, *details: Any, **more: Any) -> None:
+        if caveat := from_warning(message):
+            self._hear(caveat)
         else:
-            self._show_warning(message, category, *args, **kwargs)
+            self._show_warning(message, *details, **more)
+
+
+def _idle(name: str, caveats: Sequence[Caveat]) -> Caveat:
+    """For a confirmation that settles nothing."""
+    message = (
+        f"The spec confirms the caveat “{name}”, which these data do not raise. Remove that "
+        "confirmation, or it will settle a future caveat unseen."
+    )
+    hint = did_you_mean(name, [caveat.name for caveat in blocking(caveats)])
+    return Caveat("idle_confirmation", message + hint, blocks_green=False)
 
 
 _VERDICTS = dict(zip(STATUS_WORDS, ("Met", "To watch", "Not met", "For information"), strict=True))
-
-
-def _without_folders(text: str) -> str:
-    """`text` with only the file's name of each absolute path, which a report must not show."""
-    root = r"(?:[A-Za-z]:[\\/]|\\\\|/)"
-    quoted = rf"""(?<=["'<]){root}[^"'<>\n]*[\\/]"""
-    for known in filter(None, (Path.cwd(), os.environ.get("HOME"), sys.prefix)):
-        if " " in str(known):
-            text = text.replace(str(known), str(known).replace(" ", "_"))
-    return re.sub(rf"""{quoted}|(?<![^\s(=]){root}[^\s"']+[\\/]""", "", text)
-
-
-def _cells(values: list[Any], decimals: int | None) -> tuple[list[str], str]:
-    """A column as text, and its alignment."""
-
-    def absent(value: Any) -> bool:
-        return value is None or (
-            not isinstance(value, str) and str(value) in ("nan", "NaT", "<NA>")
-        )
-
-    present = [value for value in values if not absent(value)]
-    if not all(isinstance(v, number_types.Real) and not isinstance(v, bool) for v in present):
-        return [numbers.MISSING if absent(value) else str(value) for value in values], "l"
-    if all(isinstance(value, number_types.Integral) for value in present):
-        # A column of years takes no thousands separators.
-        form = "d" if all(1900 <= value <= 2200 for value in present) else ",d"
-        return [
-            numbers.MISSING if absent(v) else format(v, form).replace("-", "−") for v in values
-        ], "r"
-    if decimals is None:
-        decimals = numbers.decimals(
-            None, max((abs(v) for v in present if np.isfinite(v)), default=0)
-        )
-    return [numbers.number(None if absent(v) else v, decimals) for v in values], "r"

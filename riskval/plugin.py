@@ -1,15 +1,20 @@
-"""What a package needs to add a kind of analysis. `docs/architecture.md` shows a whole plug-in.
+"""What a package needs to add a kind of analysis. `docs/plugins.md` shows a whole plug-in.
 
 Subclass `Analysis`, put the kind's notebook beside the module, and name the class in the entry
-point group ``riskval.kinds``. The other names are types for its fields, which take values as people
-type them: a `Share` may be ``5%``, and a `Count` ``20,000``.
+point group ``riskval.kinds``. Its keys have the types here, which take values as people type them:
+a `Share` may be ``5%``, and a `Count` ``20,000``. Its result is a `Rated` dataclass, and it
+presents that with the blocks of `riskval.report`, and its `numbers` and `plots`.
 """
 
+from riskval._caveats import Caveat, for_information, raise_caveats
+from riskval._result import Rated, Result
+from riskval._status import Status
 from riskval.inputs import Count, Date, FilePath, Flag, Model, Number, Share, Text
 from riskval.spec.analysis import Analysis, MeasureText, Probability
 
 __all__ = [
     "Analysis",
+    "Caveat",
     "Count",
     "Date",
     "FilePath",
@@ -18,6 +23,11 @@ __all__ = [
     "Model",
     "Number",
     "Probability",
+    "Rated",
+    "Result",
     "Share",
+    "Status",
     "Text",
+    "for_information",
+    "raise_caveats",
 ]

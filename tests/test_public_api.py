@@ -14,14 +14,15 @@ from pydantic import BaseModel
 
 import riskval
 from riskval.cli.commands import app
-from riskval.spec import kinds
 from riskval.spec.schema import schema
 
 LISTING = Path(__file__).parent / "data" / "public_api.txt"
 MODULES = "measures change estimators backtest premium workflow notebook report report.plots inputs"
-# Users copy the notebooks, so what those call must keep working too.
-MODULES += " studies estimators.survey plugin validation"
-MODULES += "".join(f" report.sections.{kind}" for kind in kinds.names() if kind != "notebook")
+MODULES += " report.numbers studies estimators.survey plugin validation"
+# Users have copies of notebooks that call these sections. A new kind's section is not public.
+SECTIONS = """backtest change_log dependence method_check model_drift pnl_attribution premium
+reverse_stress review risk_measures scr_change sensitivity stability stress"""
+MODULES += "".join(f" report.sections.{kind}" for kind in SECTIONS.split())
 # The rest of riskval.inputs serves the spec's own models.
 INPUTS = "Reading Run ScenarioSource Source Table read_runs read_table"
 

@@ -13,9 +13,9 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 from riskval._status import Status, gravest
 from riskval.errors import InputError
-from riskval.inputs import Doubt
 from riskval.inputs.files.access import open_file
 from riskval.inputs.specs.checking import sentence
+from riskval.report.blocks import StoredCaveat
 from riskval.report.model import Action, Control, Earlier, Opinion, Outcome
 
 FORMAT = 1
@@ -36,7 +36,11 @@ class _Stored(BaseModel):
 
 
 class AnalysisResult(_Stored):
-    """How one analysis ended. `results` holds the result object's fields."""
+    """How one analysis ended. `results` holds the result object's fields.
+
+    `caveats` has all that qualifies it. `doubts` are those about the files, and `warnings` the
+    messages of those that are not confirmed.
+    """
 
     kind: str
     status: Status
@@ -45,7 +49,8 @@ class AnalysisResult(_Stored):
     verdict: str
     headline: str
     warnings: tuple[str, ...]
-    doubts: tuple[Doubt, ...] = ()
+    doubts: tuple[StoredCaveat, ...] = ()
+    caveats: tuple[StoredCaveat, ...] = ()
     results: dict[str, Any]
 
 

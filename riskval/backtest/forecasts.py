@@ -11,7 +11,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from riskval._arguments import Floats, Seed, as_count, as_sample
-from riskval._result import Result, issue_warnings
+from riskval._caveats import Caveat, raise_caveats
+from riskval._result import Result
 from riskval._words import percent
 from riskval.backtest.filtering import REFIT, Volatility, filtered
 from riskval.backtest.outcome import as_level, tail_of
@@ -198,7 +199,7 @@ def rolling_forecasts(
         else:
             each = zip(windows, realised, pit, strict=True)
             parts.append(list(np.array([_one(*period, level, options) for period in each]).T))
-    issue_warnings(_doubts_about_size(window, level, "A window of", "periods"))
+    raise_caveats(_doubts_about_size(window, level, "A window of", "periods"))
     var, es, pit = np.concatenate(parts, axis=1)
     if np.isinf(es).any():
         raise ArgumentError(
@@ -260,7 +261,7 @@ def scenario_forecasts(
     realised, level = as_sample(losses, "losses"), as_level(level)
     rows = as_scenarios(scenarios, realised.size)
     fewest = min(row.size for row in rows)
-    issue_warnings(_doubts_about_size(fewest, level, "A forecast from", "scenarios"))
+    raise_caveats(_doubts_about_size(fewest, level, "A forecast from", "scenarios"))
     var, es = (
         np.array([m.of_sample(r) for r in rows]) for m in (VaR(level), ExpectedShortfall(level))
     )
@@ -340,10 +341,15 @@ def _inverse_kernel_quantile(ordered: Floats, loss: float, bandwidth: float | No
     return 0.0 if excess(ends[0]) >= 0 else brentq(excess, *ends, xtol=1e-10)
 
 
-def _doubts_about_size(size: int, level: float, lead: str, noun: str) -> list[str]:
+def _doubts_about_size(size: int, level: float, lead: str, noun: str) -> list[Caveat]:
     if size * tail_of(level) >= 1:
         return []
     return [
-        f"{lead} {size:,} {noun} is too small to reach the level of {percent(level)}. Its worst "
-        f"loss is exceeded about once in {size + 1:,} periods, more often than the level promises."
+        Caveat(
+            "short_window",
+            f"{lead} {size:,} {noun} is too small to reach the level of {percent(level)}. Its "
+            f"worst loss is exceeded about once in {size + 1:,} periods, more often than the level "
+            "promises.",
+            blocks_green=False,
+        )
     ]

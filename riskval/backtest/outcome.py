@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from riskval._arguments import Floats, as_choice, as_number, as_probability, as_sample, exact
 from riskval._result import Result
+from riskval._words import counted
 from riskval.errors import ArgumentError
 
 Zone: TypeAlias = Literal["green", "yellow", "red"]
@@ -51,7 +52,7 @@ def not_evaluated(reason: str) -> Outcome:
 
 
 def too_few(needed: int, noun: str) -> Outcome:
-    return not_evaluated(f"It needs at least {needed} {noun}{'' if needed == 1 else 's'}.")
+    return not_evaluated(f"The test needs at least {counted(needed, noun)}.")
 
 
 def run_tests(

@@ -233,7 +233,7 @@ def _berkowitz(pit: Floats, simulation: Simulation) -> Outcome:
         return too_few(_FEWEST_FOR_FIT, "period")
     if extreme := np.count_nonzero((pit == 0) | (pit == 1)):
         return not_evaluated(
-            f"It needs every loss inside the range of its forecast; {extreme:,} of "
+            f"The test needs every loss inside the range of its forecast; {extreme:,} of "
             f"{pit.size:,} lay outside."
         )
     if np.ptp(pit) < 1e-9:

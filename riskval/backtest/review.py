@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from riskval._arguments import Floats, Seed, as_alpha, as_choice, as_number, as_sample
-from riskval._result import Result, holding_warnings, issue_warnings
+from riskval._caveats import Caveat, about, amended, holding, raise_caveats
+from riskval._result import Rated
 from riskval._status import Status
+from riskval._words import counted
 from riskval.backtest.forecasts import Forecasts
 from riskval.backtest.outcome import (
     Outcome,
@@ -70,7 +72,7 @@ _FEWEST_TO_COMPARE = 10
 
 
 @dataclass(frozen=True)
-class ModelReview(Result):
+class ModelReview(Rated):
     """One model's backtests; None where it lacks the forecasts for one."""
 
     status: Status
@@ -78,6 +80,7 @@ class ModelReview(Result):
     es: ESBacktest | None
     spectral: SpectralBacktest | None
     pit: PITBacktest | None
+    warnings: tuple[Caveat, ...] = field(default=(), repr=False)
 
     @property
     def tests(self) -> dict[str, Outcome]:
@@ -91,7 +94,7 @@ class ModelReview(Result):
 
 
 @dataclass(frozen=True)
-class Review(Result):
+class Review(Rated):
     """The result of `review_forecasts`. Its leading fields are those of the first model.
 
     Attributes
@@ -120,7 +123,7 @@ class Review(Result):
     models: dict[str, ModelReview]
     quantile_scores: dict[str, ScoreComparison]
     joint_scores: dict[str, ScoreComparison]
-    warnings: tuple[str, ...]
+    warnings: tuple[Caveat, ...]
 
 
 def review_forecasts(
@@ -185,30 +188,27 @@ def review_forecasts(
     battery = _Battery(
         level, measure or ExpectedShortfall(level), alpha, understatement, tail_df, simulation
     )
-    reviews, doubts = {}, []
-    with holding_warnings():
+    reviews = {}
+    with holding():
         for name, forecasts in models.items():
             found = battery.run(sample, forecasts)
-            reviews[name] = replace(found, status=_status(found, primary, alpha, red_alpha))
-            own = [*(found.es or found.var).warnings, *_doubts_about_pit(sample, forecasts, level)]
-            doubts += [f"{name}: {doubt}" if len(models) > 1 else doubt for doubt in own]
+            own = raise_caveats(
+                (found.es or found.var).warnings, _pit_caveats(sample, forecasts, level, primary)
+            )
+            status = _status(found, primary, alpha, red_alpha)
+            reviews[name] = replace(found, status=status, warnings=own)
         name, first = next(iter(reviews.items()))
         power = battery.power(first, primary)
-    if power < LOW_POWER:
-        doubts.append(_low_power(sample.size, power, understatement))
     decisive = first.tests["binomial" if primary == "traffic_light" else primary]
-    draws, p_value = decisive.n_simulations, decisive.p_value
-    if draws and p_value and red_alpha < p_value <= 2 / (1 + draws):
-        doubts.append(
-            f"The primary test's p-value is about as small as {draws:,} simulations can show. "
-            "With more, the status could be red."
-        )
+    caveats = raise_caveats(
+        _of_models(reviews), _of_the_test(decisive, sample.size, power, understatement, red_alpha)
+    )
     by_quantile, jointly = _compare(sample, models, level, alpha)
     return Review(
-        status=first.status,
+        status=first.status_by_figures,
         model=name,
         primary=primary,
-        p_value=p_value,
+        p_value=decisive.p_value,
         level=level,
         n_periods=sample.size,
         exceedances=first.var.exceedances,
@@ -220,7 +220,7 @@ def review_forecasts(
         models=reviews,
         quantile_scores=by_quantile,
         joint_scores=jointly,
-        warnings=issue_warnings(doubts),
+        warnings=caveats,
     )
 
 
@@ -325,35 +325,55 @@ def _status(found: ModelReview, primary: str, alpha: float, red_alpha: float) ->
     )
 
 
-def _low_power(n: int, power: float, understatement: float) -> str:
-    return (
-        f"On this history of {n:,} period{'' if n == 1 else 's'}, the primary test would catch "
-        f"losses {100 * understatement:g}% larger than forecast only {power:.0%} of the time. "
-        "Passing it is weak evidence that the model is sound."
-    )
+def _of_models(reviews: Mapping[str, ModelReview]) -> Iterator[Caveat]:
+    """Each model's caveats. Those of a model that is only compared withhold nothing."""
+    (name, first), *others = reviews.items()
+    yield from about(name, first.warnings) if others else first.warnings
+    for name, review in others:
+        yield from (amended(one, blocks_green=False) for one in about(name, review.warnings))
 
 
-def _doubts_about_pit(losses: Floats, given: Forecasts, level: float) -> list[str]:
+def _of_the_test(
+    decisive: Outcome, n: int, power: float, understatement: float, red_alpha: float
+) -> Iterator[Caveat]:
+    if power < LOW_POWER:
+        message = (
+            f"On this history of {counted(n, 'period')}, the primary test would catch "
+            f"losses {100 * understatement:g}% larger than forecast only {power:.0%} of the time. "
+            "Passing it is weak evidence that the model is sound."
+        )
+        yield Caveat("low_power", message, blocks_green=False)
+    draws, p_value = decisive.n_simulations, decisive.p_value
+    if draws and p_value and red_alpha < p_value <= 2 / (1 + draws):
+        yield Caveat(
+            "few_resamples",
+            f"The primary test's p-value is about as small as {draws:,} simulations can show. "
+            "With more, the status could be red.",
+        )
+
+
+def _pit_caveats(losses: Floats, given: Forecasts, level: float, primary: str) -> Iterator[Caveat]:
     if given.pit is None or losses.size < 10:
-        return []
-    pit = as_pit(given.pit)
+        return
+    pit, decisive = as_pit(given.pit), NEEDS[primary] == "pit" or given.var is None
     lower, upper = np.quantile(losses, [0.25, 0.75])
     if lower < upper and pit[losses >= upper].mean() < pit[losses <= lower].mean() - 0.3:
-        return [
+        message = (
             "The largest losses have the lowest forecast percentiles. The percentiles may be those "
-            "of profit and not of loss; if so, the tests on them are wrong."
-        ]
-    if given.var is None:
-        return []
-    beyond_var, beyond_level = losses > np.asarray(given.var), pit > level
-    differing = np.count_nonzero(beyond_var != beyond_level)
-    if differing >= 5 and differing > 0.6 * np.count_nonzero(beyond_var | beyond_level):
-        return [
-            f"The VaR was exceeded {beyond_var.sum():,} times, and the forecast percentile passed "
-            f"the level {beyond_level.sum():,} times, mostly in other periods. They may belong to "
-            "different models or levels."
-        ]
-    return []
+            "of profit and not of loss; if so, the tests on them are wrong. Say which with "
+            "'pit_of'."
+        )
+        yield Caveat("percentiles", message, blocks_green=decisive)
+    elif given.var is not None:
+        beyond_var, beyond_level = losses > np.asarray(given.var), pit > level
+        differing = np.count_nonzero(beyond_var != beyond_level)
+        if differing >= 5 and differing > 0.6 * np.count_nonzero(beyond_var | beyond_level):
+            message = (
+                f"The VaR was exceeded {beyond_var.sum():,} times, and the forecast percentile "
+                f"passed the level {beyond_level.sum():,} times, mostly in other periods. They may "
+                "belong to different models or levels. Check both columns, and the level."
+            )
+            yield Caveat("percentiles", message)
 
 
 def _compare(
@@ -375,7 +395,7 @@ def _compare(
         if losses.size * tail_of(level) >= _FEWEST_TO_COMPARE:
             return found
         short = not_evaluated(
-            f"It needs a history in which {_FEWEST_TO_COMPARE} exceedances are expected."
+            f"The test needs a history in which {_FEWEST_TO_COMPARE} exceedances are expected."
         )
         return {name: replace(one, standard_error=None, test=short) for name, one in found.items()}
 

@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from riskval._arguments import Floats, Seed, as_alpha, as_number, as_sample
-from riskval._result import Result, issue_warnings
+from riskval._caveats import Caveat, raise_caveats
+from riskval._result import Result
 from riskval.backtest.counts import understated_rate
 from riskval.backtest.forecasts import as_scenarios
 from riskval.backtest.outcome import (
@@ -45,7 +46,7 @@ from riskval.backtest.var import doubts_about_var
 from riskval.errors import ArgumentError
 
 _FEWEST_RESIDUALS = 5
-_NOT_POSITIVE = "It needs an expected shortfall above zero in every period."
+_NOT_POSITIVE = "The test needs an expected shortfall above zero in every period."
 
 
 @dataclass(frozen=True)
@@ -79,7 +80,7 @@ class ESBacktest(Result):
     alpha: float
     understatement: float
     power: float | None
-    warnings: tuple[str, ...]
+    warnings: tuple[Caveat, ...]
 
 
 def backtest_es(
@@ -188,7 +189,7 @@ def backtest_es(
         alpha=alpha,
         understatement=understatement,
         power=power,
-        warnings=issue_warnings(doubts),
+        warnings=raise_caveats(doubts),
     )
 
 
@@ -197,13 +198,17 @@ def below_var(var: Floats, es: Floats) -> NDArray[np.intp]:
     return np.flatnonzero(es < var - 1e-9 * np.abs(var))
 
 
-def _doubts(var: Floats, es: Floats) -> list[str]:
+def _doubts(var: Floats, es: Floats) -> list[Caveat]:
     if not (count := below_var(var, es).size):
         return []
     return [
-        f"Expected shortfall is below VaR in {count:,} of {var.size:,} periods, which no "
-        "distribution allows at one level. The forecasts may be swapped, at different levels, or "
-        "smoothed too much."
+        Caveat(
+            "es_below_var",
+            f"Expected shortfall is below VaR in {count:,} of {var.size:,} periods, which no "
+            "distribution allows at one level. The forecasts may be swapped, at different levels, "
+            "or smoothed too much. Check both columns.",
+            blocks_green=count > var.size / 20,
+        )
     ]
 
 
@@ -279,7 +284,9 @@ def _mcneil_frey(losses: Floats, var: Floats, es: Floats, simulation: Simulation
     if count < _FEWEST_RESIDUALS:
         return too_few(_FEWEST_RESIDUALS, "exceedance")
     if np.any(es - var <= 1e-12 * np.abs(var)):
-        return not_evaluated("It needs an expected shortfall above the VaR at every exceedance.")
+        return not_evaluated(
+            "The test needs an expected shortfall above the VaR at every exceedance."
+        )
     residuals = (losses - es) / (es - var)
     if np.ptp(residuals) <= 1e-12 * np.abs(residuals).max():
         return not_evaluated("All exceedances have the same residual.")

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from riskval._arguments import Floats, Seed, as_alpha, as_sample
-from riskval._result import Result, issue_warnings
+from riskval._caveats import Caveat, raise_caveats
+from riskval._result import Result
 from riskval.backtest import clustering, counts
 from riskval.backtest.dynamic import dynamic_quantile
 from riskval.backtest.outcome import (
@@ -66,7 +67,7 @@ class VaRBacktest(Result):
     power: float
     zone_power: float
     periods_needed: int | None
-    warnings: tuple[str, ...]
+    warnings: tuple[Caveat, ...]
     hits: NDArray[np.bool_] = field(repr=False, compare=False)
 
 
@@ -168,36 +169,49 @@ def backtest_var(
         power=float(counts.at_least(counts.critical_count(n, rate, alpha), n, true_rate)),
         zone_power=float(counts.at_least(yellow, n, true_rate)),
         periods_needed=counts.periods_needed(rate, true_rate, alpha),
-        warnings=issue_warnings(doubts_about_var(sample, forecast, level)),
+        warnings=raise_caveats(doubts_about_var(sample, forecast, level)),
         hits=hits,
     )
 
 
-def doubts_about_var(losses: Floats, var: Floats, level: float) -> list[str]:
-    """A warning if the level, the sign or the unit of the VaR looks mistaken."""
+def doubts_about_var(losses: Floats, var: Floats, level: float) -> list[Caveat]:
+    """A caveat if the level, the sign or the unit of the VaR looks mistaken."""
     if level < 0.5:
         return [
-            f"The level is {level:g}, so most losses are expected to exceed the VaR. The level is "
-            f"the confidence level; {tail_of(level):g} may be meant."
+            Caveat(
+                "level",
+                f"The level is {level:g}, so most losses are expected to exceed the VaR. The level "
+                f"is the confidence level; {tail_of(level):g} may be meant.",
+            )
         ]
     share = float(np.mean(losses > var))
     if np.mean(var < 0) > 0.5 and share > max(0.5, float(np.mean(losses > -var))):
         return [
-            f"The VaR is mostly negative, and is exceeded in {share:.0%} of periods. It seems to "
-            "have the opposite sign, as a quantile of profit and loss has; if so, the results are "
-            "wrong."
+            Caveat(
+                "values",
+                f"The VaR is mostly negative, and is exceeded in {share:.0%} of periods. It seems "
+                "to have the opposite sign, as a quantile of profit and loss has; if so, the "
+                "results are wrong. Give it as a loss.",
+            )
         ]
     if np.mean(losses < 0) == 1 and losses.size >= 20 and var.min() > 0:
         return [
-            "Every loss is negative, while the VaR is positive. The losses may have the opposite "
-            "sign; if so, the results are wrong."
+            Caveat(
+                "values",
+                "Every loss is negative, while the VaR is positive. The losses may have the "
+                "opposite sign; if so, the results are wrong. Give a loss as a positive figure.",
+            )
         ]
     sizes, typical = np.abs(losses), float(np.abs(var).mean())
     too_large = 0 < _UNIT_FACTOR * sizes.max() < typical
     too_small = 0 < _UNIT_FACTOR * typical < sizes.mean() and share > 0.25
     if losses.size >= 10 and (too_large or too_small):
         return [
-            f"The VaR is over {_UNIT_FACTOR} times as {'large' if too_large else 'small'} as the "
-            "losses. They may be in different units; if so, the results are wrong."
+            Caveat(
+                "scale",
+                f"The VaR is over {_UNIT_FACTOR} times as {'large' if too_large else 'small'} as "
+                "the losses. They may be in different units; if so, the results are wrong. Give "
+                "both in one unit.",
+            )
         ]
     return []

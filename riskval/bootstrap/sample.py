@@ -204,6 +204,14 @@ def _each(given: Any, count: int, name: str) -> list[Any]:
     return list(given)
 
 
+def design(runs: Sequence[Sample]) -> dict[str, Any]:
+    """A result's fields `weighted` and `n_groups`, by which a session sees that it used them."""
+    return {
+        "weighted": any(run.weights is not None for run in runs),
+        "n_groups": min((run.n_units for run in runs if run.groups is not None), default=None),
+    }
+
+
 def _weights(weights: ArrayLike | None, n: int, run: str) -> Floats | None:
     if weights is None:
         return None

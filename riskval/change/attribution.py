@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from riskval._arguments import Floats, Seed, as_generator, as_sample
-from riskval._result import Result, issue_warnings
+from riskval._caveats import Caveat, raise_caveats
+from riskval._result import Result
 from riskval.bootstrap import ranks
 from riskval.bootstrap.joint import (
     Statistic,
@@ -63,7 +64,7 @@ class Attribution(Result):
     remainder: Movement
     has_remainder: bool
     diversification: Movement
-    warnings: tuple[str, ...]
+    warnings: tuple[Caveat, ...]
 
 
 def attribute_change(
@@ -149,7 +150,7 @@ def attribute_change(
         remainder=_movement(euler[..., -1], z),
         has_remainder=has_remainder,
         diversification=_movement(benefit, z),
-        warnings=issue_warnings(_warnings(books, euler[:, 0, -1], scales)),
+        warnings=raise_caveats(_caveats(books, euler[:, 0, -1], scales)),
     )
 
 
@@ -298,19 +299,27 @@ def _movement(table: Floats, z: float) -> Movement:
     return Movement(*amounts)
 
 
-def _warnings(
+def _caveats(
     books: list[list[Sample]], remainders: Floats, scales: tuple[float, float]
-) -> list[str]:
+) -> list[Caveat]:
     total, *_, remainder = books[0]
     if remainder.losses.std() > 1.5 * total.losses.std():
         return [
-            "The risk categories move against the total, so their sign is probably reversed. Say "
-            "whether they hold losses or P&L with the key category_values."
+            Caveat(
+                "category_sign",
+                "The risk categories move against the total, so their sign is probably reversed. "
+                "Say whether they hold losses or P&L with the key category_values.",
+                blocks_green=False,
+            )
         ]
     share = max(abs(r) / scale for r, scale in zip(remainders, scales, strict=True) if scale)
     if share > 0.05:
         return [
-            f"The risk categories do not add up to the total: up to {share:.0%} of the capital is "
-            "left as a remainder that no category explains."
+            Caveat(
+                "category_sum",
+                f"The risk categories do not add up to the total: up to {share:.0%} of the capital "
+                "is left as a remainder that no category explains.",
+                blocks_green=False,
+            )
         ]
     return []

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from riskval._arguments import as_number, as_sample
 from riskval._result import Result
+from riskval._status import Status
 from riskval.errors import ArgumentError
 
 
@@ -35,6 +36,15 @@ class Drift(Result):
     scr: tuple[float, ...]
     benchmarks: dict[str, BenchmarkDrift]
     threshold: float | None
+
+    @property
+    def status(self) -> Status:
+        """Red if a benchmark is breached now, amber if one was earlier, and otherwise green."""
+        if self.threshold is None:
+            return "not_evaluated"
+        if any(one.breached for one in self.benchmarks.values()):
+            return "red"
+        return "amber" if any(one.breached_earlier for one in self.benchmarks.values()) else "green"
 
 
 def model_drift(

@@ -2,45 +2,62 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from riskval._arguments import Seed, as_count, as_generator
+from riskval._caveats import Caveat, about, holding, merged, raise_caveats
 from riskval._multiple_testing import holm
-from riskval._result import Result, holding_warnings, issue_warnings
-from riskval.bootstrap.sample import as_samples
-from riskval.change.materiality import SCR, ChangeTest, PerRun, Verdict, change_test, verdict
+from riskval._result import Judged
+from riskval._status import Status, gravity
+from riskval._words import listed
+from riskval.bootstrap.sample import as_samples, design
+from riskval.change.materiality import (
+    SCR,
+    STATUSES,
+    ChangeTest,
+    PerRun,
+    Verdict,
+    change_test,
+    verdict,
+)
 from riskval.change.smoothing import ChangeEstimator
 from riskval.errors import ArgumentError
 from riskval.measures import Measure
 
 
 @dataclass(frozen=True)
-class LoggedTest(Result):
+class LoggedTest(Judged):
     """The test of run `run` against run `base`, both counted from zero.
 
     `p_material_adjusted` and `verdict` allow for all tests of the log; those within `test` do not.
     """
+
+    STATUSES = STATUSES
 
     base: int
     run: int
     p_material_adjusted: float
     verdict: Verdict
     test: ChangeTest
+    warnings: tuple[Caveat, ...] = field(default=(), repr=False)
 
 
 @dataclass(frozen=True)
-class ChangeLog(Result):
+class ChangeLog(Judged):
     """The outcome of `change_log_test`.
 
     `steps` tests each run against the one before, and `accumulated` against the latest model
     approved before it. `net_change` and `absolute_change` sum the steps since `baseline`, the last
     approved run that has changes after it, as fractions of its measure. `verdict` is material if
-    any test is, and immaterial if all are. `weighted` and `n_groups` are as in `ChangeTest`.
+    any test is, and immaterial if all are. `weighted` and `n_groups` are as in `ChangeTest`. The
+    `status` is that of the verdict, or red if a change is `major` on other grounds.
     """
+
+    STATUSES = STATUSES
 
     values: tuple[float, ...]
     steps: tuple[LoggedTest, ...]
@@ -50,9 +67,20 @@ class ChangeLog(Result):
     absolute_change: float
     n_tests: int
     verdict: Verdict
-    warnings: tuple[str, ...]
+    warnings: tuple[Caveat, ...]
     weighted: bool = False
     n_groups: int | None = None
+    major: tuple[int, ...] = ()
+
+    @property
+    def status(self) -> Status:
+        """Green, amber or red."""
+        return "red" if self.major else super().status
+
+    @property
+    def status_by_figures(self) -> Status:
+        """The same without the caveats."""
+        return "red" if self.major else super().status_by_figures
 
 
 def change_log_test(
@@ -68,6 +96,7 @@ def change_log_test(
     weights: PerRun = None,
     groups: PerRun = None,
     estimator: ChangeEstimator = "empirical",
+    major: Collection[int] = (),
 ) -> ChangeLog:
     """Test each change of a log and their accumulation, as `change_test` tests one.
 
@@ -81,6 +110,8 @@ def change_log_test(
         The losses of the approved model, and then those after each change.
     approved
         The positions of runs approved later, from each of which the accumulation starts again.
+    major
+        The positions of runs whose change is major on qualitative grounds, whatever its test.
     weights, groups
         One array for all runs, or one for each.
     threshold, measure, alpha, paired, n_resamples, rng, estimator
@@ -112,11 +143,10 @@ def change_log_test(
     pairs = list(dict.fromkeys(steps + accumulated))
 
     tests: dict[tuple[int, int], ChangeTest] = {}
-    notes: dict[str, list[str]] = {}
     for (base, run), stream in zip(pairs, as_generator(rng).spawn(len(pairs)), strict=True):
         try:
-            with holding_warnings():
-                tests[base, run] = test = change_test(
+            with holding():
+                tests[base, run] = change_test(
                     samples[base].losses,
                     samples[run].losses,
                     weights=(samples[base].weights, samples[run].weights),
@@ -131,18 +161,17 @@ def change_log_test(
                 )
         except ArgumentError as error:
             raise ArgumentError(f"Run {run} against run {base}: {error}") from None
-        for note in test.warnings if run == base + 1 else ():
-            notes[note] = [*notes.get(note, []), str(run)]
 
     adjusted = holm([test.p_material for test in tests.values()])
     logged = {
-        pair: LoggedTest(*pair, p, verdict(test.p_immaterial, p, alpha), test)
+        pair: LoggedTest(*pair, p, verdict(test.p_immaterial, p, alpha), test, test.warnings)
         for (pair, test), p in zip(tests.items(), adjusted, strict=True)
     }
     values = (tests[0, 1].before, *(tests[pair].after for pair in steps))
     baseline = accumulated[-1][0]
-    verdicts = {one.verdict for one in logged.values()}
-    gravest: tuple[Verdict, ...] = ("material", "inconclusive", "immaterial")
+    verdicts = [
+        verdict(one.test.p_immaterial, one.p_material_adjusted, alpha) for one in logged.values()
+    ]
     return ChangeLog(
         values=values,
         steps=tuple(logged[pair] for pair in steps),
@@ -151,11 +180,16 @@ def change_log_test(
         net_change=(values[-1] - values[baseline]) / values[baseline],
         absolute_change=float(np.abs(np.diff(values[baseline:])).sum() / values[baseline]),
         n_tests=len(pairs),
-        verdict=next(word for word in gravest if word in verdicts),
-        warnings=issue_warnings(
-            f"Change{'s' * (len(where) > 1)} {', '.join(where)}: {note}"
-            for note, where in notes.items()
-        ),
-        weighted=any(test.weighted for test in tests.values()),
-        n_groups=min((test.n_groups for test in tests.values() if test.n_groups), default=None),
+        verdict=max(verdicts, key=lambda word: gravity(STATUSES[word])),
+        warnings=raise_caveats(_caveats([tests[pair] for pair in steps])),
+        major=tuple(as_count(i, "major", at_least=1, at_most=len(steps)) for i in major),
+        **design(samples),
     )
+
+
+def _caveats(steps: Sequence[ChangeTest]) -> Iterator[Caveat]:
+    """Each caveat of the steps once, with the changes that it concerns."""
+    for caveat in merged(caveat for test in steps for caveat in test.warnings):
+        changes = [number for number, test in enumerate(steps, 1) if caveat in test.warnings]
+        noun = "Change" if len(changes) == 1 else "Changes"
+        yield from about(f"{noun} {listed(changes)}", [caveat])

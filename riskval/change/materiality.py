@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from statistics import NormalDist
@@ -22,11 +22,13 @@ from riskval._arguments import (
     as_generator,
     as_number,
 )
-from riskval._result import Result, issue_warnings
+from riskval._caveats import Caveat, raise_caveats
+from riskval._result import Judged
+from riskval._status import Status
 from riskval.bootstrap.intervals import quantile_interval
-from riskval.bootstrap.sample import Sample, as_samples
+from riskval.bootstrap.sample import Sample, as_samples, design
 from riskval.change.move import ADVISED_TAIL_SCENARIOS, ROUNDING, ErrorMethod, Move, estimate_change
-from riskval.change.pairing import pairing_warnings, rank_correlation
+from riskval.change.pairing import pairing_caveats, rank_correlation
 from riskval.change.smoothing import ChangeEstimator, growth_needed
 from riskval.errors import ArgumentError
 from riskval.measures import Measure, RangeVaR, VaR
@@ -36,12 +38,15 @@ Verdict = Literal["immaterial", "inconclusive", "material"]
 # One array for all runs, or one for each.
 PerRun = ArrayLike | Sequence[ArrayLike | None] | None
 
+STATUSES: dict[str, Status] = {"immaterial": "green", "inconclusive": "amber", "material": "red"}
 SCR = VaR(0.995, side="upper")
 _quantile = NormalDist().inv_cdf
+# With fewer tail scenarios, or fewer resamples, wrong greens are clearly likelier than α.
+_FEWEST_FOR_GREEN, _FEWEST_RESAMPLES = 5, 20
 
 
 @dataclass(frozen=True)
-class ChangeTest(Result):
+class ChangeTest(Judged):
     """The outcome of `change_test`. Changes and thresholds are fractions of the measure before.
 
     Attributes
@@ -56,6 +61,7 @@ class ChangeTest(Result):
     p_immaterial, p_material : float
         The p-values of H₀: |d| ≥ threshold, and of H₀: |d| ≤ threshold.
     verdict : {"immaterial", "inconclusive", "material"}
+        Inconclusive in place of immaterial while one of the `warnings` withholds green.
     smallest_immaterial_threshold : float
         The change is shown immaterial at this threshold and above.
     scenarios_needed : int or None
@@ -77,6 +83,8 @@ class ChangeTest(Result):
     smoothed_over : RangeVaR or None
         For the smoothed estimator, the mean of quantiles whose change was tested.
     """
+
+    STATUSES = STATUSES
 
     before: float
     after: float
@@ -105,7 +113,7 @@ class ChangeTest(Result):
     paired: bool
     error_method: ErrorMethod
     n_resamples: int
-    warnings: tuple[str, ...]
+    warnings: tuple[Caveat, ...]
     replicates: Floats = field(repr=False, compare=False)
     weighted: bool = False
     n_groups: int | None = None
@@ -258,7 +266,7 @@ def change_test(
     ]
     losses = runs[0].losses, runs[1].losses
     correlation = rank_correlation(*losses) if paired else None
-    notes = _warnings(runs, measure, move, threshold, n_resamples)
+    caveats = _caveats(runs, measure, move, threshold, n_resamples)
     return ChangeTest(
         before=move.values[0],
         after=move.values[1],
@@ -287,10 +295,9 @@ def change_test(
         paired=bool(paired),
         error_method=error_method,
         n_resamples=n_resamples,
-        warnings=issue_warnings(notes + (pairing_warnings(*losses, correlation) if paired else [])),
+        warnings=raise_caveats(caveats, pairing_caveats(*losses, correlation)),
         replicates=move.replicates,
-        weighted=any(run.weights is not None for run in runs),
-        n_groups=min((run.n_units for run in runs if run.groups is not None), default=None),
+        **design(runs),
         tail_scenarios=move.tail_scenarios,
         estimator=estimator,
         smoothed_over=move.smoothed_over,
@@ -324,10 +331,9 @@ def verdict(p_immaterial: float, p_material: float, alpha: float) -> Verdict:
     return "material" if p_material <= alpha else "inconclusive"
 
 
-def _warnings(
+def _caveats(
     runs: Sequence[Sample], measure: Measure, move: Move, threshold: float, n_resamples: int
-) -> list[str]:
-    notes = []
+) -> Iterator[Caveat]:
     if (count := move.tail_scenarios) < ADVISED_TAIL_SCENARIOS:
         advised = ADVISED_TAIL_SCENARIOS / measure.tail_probability
         few = f"Only {math.ceil(count)} tail scenarios carry the {measure.label}"
@@ -336,32 +342,48 @@ def _warnings(
             few = f"The tail of the {measure.label} is worth only {count:.0f} independent scenarios"
             times = math.ceil(ADVISED_TAIL_SCENARIOS / count)
             advice = f"Use at least {times} times as many independent scenarios."
-        notes.append(
+        yield Caveat(
+            "thin_tail",
             f"{few}, so the standard error is itself uncertain and a wrong verdict may be "
-            f"likelier than stated. {advice}"
+            f"likelier than stated. {advice}",
+            blocks_green=count < _FEWEST_FOR_GREEN,
         )
     if move.values[1] <= 0:
-        notes.append(
+        yield Caveat(
+            "not_positive",
             f"The {measure.label} after the change is not above zero. Check the sign of that run "
-            "and its current own funds."
+            "and its current own funds.",
         )
-    first, second = runs
-    if (
-        move.change == 0
-        and np.array_equal(first.losses, second.losses)
-        and np.array_equal(first.masses, second.masses)
-    ):
-        notes.append(
+    if move.change == 0 and _identical(*runs):
+        yield Caveat(
+            "identical_runs",
             "The two runs are identical in every scenario. Check that the second is the run after "
-            "the change."
+            "the change.",
         )
     elif move.standard_error == 0:
-        notes.append(
+        yield Caveat(
+            "no_width",
             "The change shows no simulation error: in the tail, one run is a multiple of the other "
-            "or the losses are all alike."
+            "or the losses are all alike.",
+            blocks_green=False,
         )
     if threshold >= 1:
-        notes.append(f"The threshold is {threshold:.0%}. A threshold of 5% is written 0.05.")
+        yield Caveat(
+            "threshold", f"The threshold is {threshold:.0%}. A threshold of 5% is written 0.05."
+        )
     if n_resamples < 200 and move.replicates.size:
-        notes.append(f"With only {n_resamples} resamples the standard error is rough.")
-    return notes
+        yield Caveat(
+            "few_resamples",
+            f"With only {n_resamples} resamples the standard error is rough. Use at least 200.",
+            blocks_green=n_resamples < _FEWEST_RESAMPLES,
+        )
+
+
+def _identical(first: Sample, second: Sample) -> bool:
+    """Whether two runs hold the same losses with the same weights, in whatever order."""
+    # The extremes tell nearly all other runs apart, without a sort.
+    if first.size != second.size or np.ptp(first.losses) != np.ptp(second.losses):
+        return False
+    a, b = (np.lexsort([run.masses, run.losses]) for run in (first, second))
+    same_weights = np.allclose(first.masses[a], second.masses[b], rtol=1e-12, atol=0)
+    return same_weights and np.array_equal(first.losses[a], second.losses[b])

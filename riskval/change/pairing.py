@@ -5,11 +5,13 @@ import math
 import numpy as np
 
 from riskval._arguments import Floats
+from riskval._caveats import Caveat
 
 _SAMPLE = 4096
-SORTED = (
+SORTED = Caveat(
+    "sorted",
     "Both runs are sorted by size, so the rows probably pair ranks and not scenarios. That makes "
-    "the standard error too small. Pair by scenario number, or set paired to false."
+    "the standard error too small. Pair by scenario number, or set paired to false.",
 )
 
 
@@ -21,8 +23,8 @@ def rank_correlation(before: Floats, after: Floats) -> float | None:
     return float(np.sum(first * second) / scale) if scale else None
 
 
-def pairing_warnings(before: Floats, after: Floats, correlation: float | None) -> list[str]:
-    """Warnings for a lost pairing, and for a false one made by sorting."""
+def pairing_caveats(before: Floats, after: Floats, correlation: float | None) -> list[Caveat]:
+    """Caveats for a lost pairing, and for a false one made by sorting."""
     if correlation is None:
         return []
     if both_sorted(before, after):
@@ -30,8 +32,13 @@ def pairing_warnings(before: Floats, after: Floats, correlation: float | None) -
     if correlation < max(0.1, 2.5 / math.sqrt(min(before.size, _SAMPLE))):
         found = "move against each other" if correlation < -0.5 else "show almost no dependence"
         return [
-            f"The runs are said to be paired but {found} (rank correlation {correlation:.2f}). The "
-            "seed or the row order was probably lost, which makes the test much less sharp."
+            Caveat(
+                "pairing_lost",
+                f"The runs are said to be paired but {found} (rank correlation {correlation:.2f}). "
+                "The seed or the row order was probably lost, which makes the test much less "
+                "sharp.",
+                blocks_green=False,
+            )
         ]
     return []
 

@@ -142,7 +142,7 @@ def change(
     given = dict(
         zip(_CHANGE_KEYS, (values, column, current, key, threshold, currency), strict=True)
     )
-    others = {"out": str(out or ""), "to": to * (to != "html,pdf")}
+    others = {"out": str(out or ""), "to": "" if to == "html,pdf" else to}
     with _running(to, no_render, renderer, None) as options:
         from riskval.cli import console, quick
 

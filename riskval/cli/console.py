@@ -6,16 +6,15 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import groupby
 from pathlib import Path
 
+from riskval._caveats import Caveat, blocking
 from riskval.archive.compare import Difference
-from riskval.inputs import Doubt
 from riskval.report import numbers
-from riskval.report.blocks import STATUS_WORDS, as_plain
-from riskval.report.doubts import statement
+from riskval.report.blocks import STATUS_WORDS, in_a_line
 from riskval.report.markdown import printable
 from riskval.system.processes import Progress
 from riskval.workflow import RunFolder
@@ -80,14 +79,16 @@ def progress() -> Iterator[Progress]:
 
 
 def show_run(run: RunFolder) -> None:
-    """Each verdict, doubt and warning, and where the report is."""
+    """Each verdict and caveat, and where the report is."""
     say(f"\n{run.results.title}")
     for name, analysis in run.analyses.items():
         status = STATUS_WORDS[analysis.status].lower()
         say(f"  {name}: {analysis.verdict.lower()} ({status}). {analysis.headline}")
-        _qualify("    ", analysis.doubts, analysis.warnings)
+        for caveat in analysis.caveats:
+            say(f"    {in_a_line(caveat)}")
     for warning in run.results.warnings:
         say(f"  Warning: {warning}")
+    _say_what_is_open({name: analysis.caveats for name, analysis in run.analyses.items()})
     if run.manifest.renderer:
         say(f"Renderer: {run.manifest.renderer} ({run.manifest.renderer_version})")
     for path in run.reports.values():
@@ -104,25 +105,22 @@ def show_plan(plan: Plan) -> None:
             say(f"  {reading.file}")
             for label, text in reading.facts():
                 say(f"    {label}: {text}")
-        _qualify("  ", step.doubts, step.warnings)
+        for caveat in step.caveats:
+            say(f"  {in_a_line(caveat)}")
     for warning in plan.warnings:
         say(f"Warning: {warning}")
     runs = f"{numbers.counted(len(plan.steps), 'analysis', 'analyses')} can run"
-    if doubted := [s.analysis.id for s in plan.steps if not all(d.confirmed for d in s.doubts)]:
+    caveats = {step.analysis.id: step.caveats for step in plan.steps}
+    say(f"{runs}." if any(map(blocking, caveats.values())) else f"The spec is sound: {runs}.")
+    _say_what_is_open(caveats)
+
+
+def _say_what_is_open(caveats: Mapping[str, Sequence[Caveat]]) -> None:
+    if names := [name for name, own in caveats.items() if blocking(own)]:
         say(
-            f"{runs}, but {numbers.listed(doubted)} cannot be green while a doubt is open. Mend "
-            "its cause or, if the data are right, add 'confirm: {NAME: reason}' to the analysis."
+            f"{numbers.listed(names)} cannot be green while a caveat is open. Mend its cause or, "
+            "if it does no harm, add 'confirm: {NAME: reason}' to the analysis."
         )
-    else:
-        say(f"The spec is sound: {runs}.")
-
-
-def _qualify(indent: str, doubts: Sequence[Doubt], warnings: Sequence[str]) -> None:
-    for doubt in doubts:
-        say(indent + as_plain(statement(doubt)))
-    for warning in warnings:
-        if all(warning != doubt.message for doubt in doubts):
-            say(f"{indent}Warning: {warning}")
 
 
 def show_verification(found: Verification) -> None:

@@ -27,13 +27,16 @@ def require(
 
     `keys` gives each option's placeholder and meaning.
     """
-    needed = {"values", "threshold", *["current"] * (given["values"] == "own_funds")}
+    needed = {"values", "threshold"}
+    if given["values"] == "own_funds":
+        needed.add("current")
     if all(given[name] for name in (*needed, "column")):
         return
     lines, likely = [], {"current"} if not given["values"] else set()
     for file in dict.fromkeys(files.values()):
         names = column_names(Source(file=file), Path.cwd())
-        lines += [f"The columns of {file} are {quotes(names, most=40)}."] * bool(names)
+        if names:
+            lines.append(f"The columns of {file} are {quotes(names, most=40)}.")
         if len(names) > 1 + bool(given["key"]):
             needed.add("column")
             likely.add("key")

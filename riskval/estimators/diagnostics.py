@@ -1,6 +1,6 @@
 """Checks of what an interval assumes: a light enough tail, enough of it, and independence.
 
-Each ``*_warnings`` function returns its sentences, none if all is well, for `issue_warnings`.
+A heavy or thin tail withholds no green by itself: a green must then hold under a fitted tail.
 """
 
 import math
@@ -9,6 +9,8 @@ from fractions import Fraction
 import numpy as np
 
 from riskval._arguments import Floats
+from riskval._caveats import Caveat
+from riskval._words import counted, sentences
 from riskval.bootstrap.ranks import worst
 from riskval.bootstrap.sample import Sample, effective_size
 from riskval.measures import (
@@ -21,6 +23,8 @@ from riskval.measures import (
 )
 
 FEW = 20
+# With fewer expected beyond a quantile, more than one sample in 20 stops short of it.
+FEWEST_TO_BOUND = 3
 DEPENDENCE_LEVEL = 0.01
 _FEWEST_TO_FIT = 10
 # An index up to this multiple of the one needed counts as near it.
@@ -70,32 +74,33 @@ def _index_of(excesses: Floats) -> float | None:
     return 1 / shape if shape > 0 else math.inf
 
 
-def heavy_tail_warnings(
+def heavy_tail_caveats(
     index: float | None, measure: Measure | None = None, *, subject: str = "losses"
-) -> list[str]:
-    """Warn if the tail `index` is near or below what an interval needs: 2, a finite variance.
+) -> list[Caveat]:
+    """A caveat if the tail `index` is near or below what an interval needs: 2, a finite variance.
 
     Given a `measure`, the bound is that of its empirical estimate: none for a quantile, and more
     than 2 for a measure that is built on higher moments.
     """
     needed = 2.0 if measure is None else index_needed(measure)
     if measure is not None and needed == math.inf:
-        return [
+        message = (
             f"The {measure.label} rests so much on the very worst {subject} that, unless these "
             "are bounded, the estimate tends to be too low and its interval too narrow."
-        ]
+        )
+        return [Caveat("heavy_tail", message, blocks_green=False)]
     if index is None or index > _NEAR * needed:
         return []
-    reason = "a finite variance"
+    need = "a finite variance, which means an index above 2"
     if measure is not None and needed != 2:
-        reason = f"an index above {needed:.3g} for the {measure.label}"
-    return [
+        need = f"an index above {needed:.3g} for the {measure.label}"
+    message = sentences(
         f"The {subject} have a heavy tail: the tail index is about {index:.1f}, and the theory "
-        f"behind the interval needs {reason}"
-        + (", which means an index above 2" if needed == 2 else "")
-        + (". The index is known too roughly to be sure of that" if index > needed else "")
-        + ". The interval may be too narrow, above all at its upper end."
-    ]
+        f"behind the interval needs {need}.",
+        "The index is known too roughly to be sure of that." if index > needed else None,
+        "The interval may be too narrow, above all at its upper end.",
+    )
+    return [Caveat("heavy_tail", message, blocks_green=False)]
 
 
 def index_needed(measure: Measure) -> float:
@@ -154,21 +159,23 @@ def sample_tail_index(sample: Sample) -> float | None:
     return _index_of(tail_excesses(sample.losses[order[at]], count))
 
 
-def few_observations_warnings(count: float, measure: Measure) -> list[str]:
-    """Warn if fewer than 20 observations carry the measure."""
+def thin_tail_caveats(count: float, measure: Measure) -> list[Caveat]:
+    """A caveat if fewer than 20 observations carry the measure."""
     if count >= FEW:
         return []
+    carry = counted(math.floor(count), "observation carries", "observations carry")
+    message = (
+        f"Only about {carry} the {measure.label}. With fewer than {FEW}, the estimate is rough and "
+        "its interval tends to be too narrow."
+    )
+    if count >= FEWEST_TO_BOUND:
+        return [Caveat("thin_tail", message, blocks_green=False)]
     if count < 1:
-        return [
+        message = (
             f"The {measure.label} lies beyond the data: less than one observation is expected "
             "that far out. Neither the estimate nor its interval can be relied on."
-        ]
-    whole = math.floor(count)
-    return [
-        f"Only about {whole} observation{' carries' if whole == 1 else 's carry'} the "
-        f"{measure.label}. With fewer than {FEW}, the estimate is rough and its interval tends "
-        "to be too narrow."
-    ]
+        )
+    return [Caveat("beyond_data", f"{message} Obtain more observations, or lower the level.")]
 
 
 def dependence_p_value(losses: Floats) -> float | None:
@@ -206,29 +213,41 @@ def is_sorted(losses: Floats) -> bool:
     return bool((losses[1:] >= losses[:-1]).all() or (losses[1:] <= losses[:-1]).all())
 
 
-def dependence_warnings(losses: Floats, p_value: float | None, *, in_blocks: bool) -> list[str]:
-    """Warn of dependence that the scheme ignores, or of blocks cut from sorted losses."""
+def dependence_caveats(losses: Floats, p_value: float | None, *, in_blocks: bool) -> list[Caveat]:
+    """A caveat for dependence that the scheme ignores, or for blocks cut from sorted losses."""
     if in_blocks:
         if losses.size >= 3 * _LAGS and is_sorted(losses) and losses[0] != losses[-1]:
             return [
-                "The losses are sorted by size, but this resampling needs them in order of time. "
-                "The interval is far too wide."
+                Caveat(
+                    "unordered",
+                    "The losses are sorted by size, but this resampling needs them in order of "
+                    "time. The interval is far too wide.",
+                    blocks_green=False,
+                )
             ]
     elif p_value is not None and p_value < DEPENDENCE_LEVEL:
         return [
-            "The losses show serial dependence, but the interval assumes that they are "
-            "independent, so it is probably too narrow. Garch resampling allows for lasting "
-            "volatility, and blockwise resampling for dependence that is brief."
+            Caveat(
+                "serial_dependence",
+                "The losses show serial dependence, but the interval assumes that they are "
+                "independent, so it is probably too narrow. Garch resampling allows for lasting "
+                "volatility, and blockwise resampling for dependence that is brief.",
+            )
         ]
     return []
 
 
-def tie_warnings(ordered: Floats) -> list[str]:
-    """Warn if one value holds over a tenth of the ascending losses that a kernel is to smooth."""
+def tie_caveats(ordered: Floats) -> list[Caveat]:
+    """A caveat if one value holds over a tenth of the ascending losses to be smoothed."""
     span = max(5, ordered.size // 10)
     if ordered[0] == ordered[-1] or not (ordered[span:] == ordered[:-span]).any():
         return []
     return [
-        "More than a tenth of the losses share one value. A kernel estimator assumes a continuous "
-        "law and smears that value out, so the empirical estimator is the safer one."
+        Caveat(
+            "ties",
+            "More than a tenth of the losses share one value. A kernel estimator assumes a "
+            "continuous law and smears that value out, so the empirical estimator is the safer "
+            "one.",
+            blocks_green=False,
+        )
     ]

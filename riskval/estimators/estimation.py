@@ -18,27 +18,25 @@ from riskval._arguments import (
     as_generator,
     as_probability,
 )
-from riskval._result import Result, issue_warnings
+from riskval._caveats import Caveat, raise_caveats
+from riskval._result import Result
 from riskval.bootstrap.intervals import bootstrap_interval, normal_interval, standard_error
 from riskval.bootstrap.ranks import order_statistic_interval
-from riskval.bootstrap.sample import Sample
+from riskval.bootstrap.sample import Sample, design
 from riskval.bootstrap.weights import Resampling, Scheme, as_scheme
 from riskval.errors import ArgumentError
 from riskval.estimators import diagnostics
+from riskval.estimators.caveats import caveats_of
 from riskval.estimators.fitting import Estimator, fit
 from riskval.estimators.garch import Garch, fit_garch, garch_replicates, refuse_too_few
 from riskval.estimators.pareto import ParetoTail, with_uncertainty
 from riskval.estimators.splice import percentiles
-from riskval.estimators.variance import plug_in_standard_error, short_block_warnings
+from riskval.estimators.variance import plug_in_standard_error
 from riskval.measures import Measure, VaR
 from riskval.measures.spelling import as_measure
 
 Interval: TypeAlias = Literal["basic", "percentile", "normal", "plug_in", "order_statistic"]
 _INTERVALS = get_args(Interval)
-_DRIFT = (
-    "The losses follow each other in level, and not only in size. Garch resampling leaves that "
-    "out, so the interval is probably too narrow; blockwise resampling allows for it."
-)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -98,7 +96,7 @@ class Estimate(Result):
     tail_index: float | None = None
     tail_observations: float | None = None
     dependence_p_value: float | None = None
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Caveat, ...] = ()
     replicates: Floats = field(default_factory=lambda: np.empty(0), repr=False, compare=False)
     weighted: bool = False
     n_groups: int | None = None
@@ -216,8 +214,7 @@ def estimate(
         n_observations=sample.size,
         bandwidth=fitted.bandwidth,
         probability_bandwidth=fitted.probability_bandwidth,
-        weighted=sample.weights is not None,
-        n_groups=None if sample.groups is None else sample.n_units,
+        **design([sample]),
         fit=fitted.extrapolated.tail if fitted.extrapolated else None,
         _sample=sample,
     )
@@ -328,80 +325,12 @@ def _with_interval(result: Estimate, sample: Sample, interval: Interval, level: 
 
 
 def _with_checks(result: Estimate, sample: Sample) -> Estimate:
-    measure, losses = result.measure, sample.losses
-    index = diagnostics.sample_tail_index(sample)
-    count = diagnostics.tail_observations(sample, measure)
     # Scenarios of one group are known to depend on each other, and are resampled so.
-    p_value = diagnostics.dependence_p_value(losses) if sample.groups is None else None
-    few = diagnostics.few_observations_warnings(count, measure)
-    if result.estimator == "pareto":
-        messages = _extrapolation_warnings(result, count)
-    else:
-        # The resamples of a GARCH model have its heavy tail.
-        messages = [
-            *diagnostics.heavy_tail_warnings(None if result.garch else index, measure),
-            *few,
-        ]
-    in_order = bool(result.block_length or result.garch)
-    messages += [
-        *diagnostics.dependence_warnings(losses, p_value, in_blocks=in_order),
-        *short_block_warnings(sample, measure, result.block_length, result.plug_in_standard_error),
-        *[_DRIFT] * bool(result.garch and result.garch.drifts),
-        *_smoothing_warnings(result, losses),
-        *_interval_warnings(result),
-    ]
-    return replace(
+    p_value = diagnostics.dependence_p_value(sample.losses) if sample.groups is None else None
+    result = replace(
         result,
-        tail_index=index,
-        tail_observations=count,
+        tail_index=diagnostics.sample_tail_index(sample),
+        tail_observations=diagnostics.tail_observations(sample, result.measure),
         dependence_p_value=p_value,
-        warnings=issue_warnings(messages),
     )
-
-
-def _extrapolation_warnings(result: Estimate, count: float) -> list[str]:
-    label, messages = result.measure.label, []
-    if count < 1:
-        messages.append(
-            f"The {label} lies beyond the data, so it rests on the fitted tail going on unchanged."
-        )
-    if result.fit and (result.fit.chance_of_no_mean or 0) > 0.05 and not result.fit.n_censored:
-        messages.append("The losses leave open a tail so heavy that their mean may be unbounded.")
-    return messages
-
-
-def _smoothing_warnings(result: Estimate, losses: Floats) -> list[str]:
-    if not (result.bandwidth or result.probability_bandwidth):
-        return []
-    messages = diagnostics.tie_warnings(np.sort(losses)) if result.bandwidth else []
-    # A smoothed quantile leaves the order statistic by chance too, by some half a standard error.
-    allowed = 1.5 if isinstance(result.measure, VaR) else 1.0
-    moved = abs(result.value - result.measure.of_sample(losses))
-    if result.standard_error and moved > allowed * result.standard_error:
-        messages.append(
-            f"A smoothed estimate of the {result.measure.label} differs from the empirical one by "
-            "more than its standard error. That may be the bias of smoothing, which its interval "
-            "does not allow for."
-        )
-    return messages
-
-
-def _interval_warnings(result: Estimate) -> list[str]:
-    label, messages = result.measure.label, []
-    if result.low == -math.inf or result.high == math.inf:
-        messages.append(
-            f"There are too few losses to bound the {label} on both sides at this confidence level."
-        )
-    if result.low == result.high:
-        messages.append(
-            f"The interval of the {label} has no width, because the losses that decide it are "
-            "equal. That does not show the figure to be certain."
-        )
-    if result.interval in ("basic", "percentile") and result.confidence_level:
-        needed = math.ceil(round(10 / (1 - result.confidence_level), 6))
-        if result.n_resamples < needed:
-            messages.append(
-                f"{result.n_resamples:,} resamples are too few to place the ends of this interval; "
-                f"use at least {needed:,}."
-            )
-    return messages
+    return replace(result, warnings=raise_caveats(caveats_of(result, sample)))

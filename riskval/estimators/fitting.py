@@ -43,16 +43,21 @@ class Fit:
     extrapolated: Extrapolated | None = None
 
 
+# The estimators that do not apply to every measure.
+SCOPES = {
+    "chen": "Chen's estimator applies to expected shortfall only",
+    "kernel_quantile": "The kernel quantile estimator applies to weighted means of quantiles only",
+}
+
+
 def why_not(estimator: Estimator, measure: Measure) -> str | None:
     """The reason why `estimator` does not apply to `measure`; None if it does."""
-    if estimator == "chen" and not isinstance(measure, ExpectedShortfall):
-        return f"Chen's estimator applies to expected shortfall only, not to the {measure.label}."
-    if estimator == "kernel_quantile" and not isinstance(measure, DistortionMeasure):
-        return (
-            "The kernel quantile estimator applies to weighted means of quantiles only, "
-            f"not to the {measure.label}."
-        )
-    return None
+    needed = {"chen": ExpectedShortfall, "kernel_quantile": DistortionMeasure}.get(
+        estimator, Measure
+    )
+    if isinstance(measure, needed):
+        return None
+    return f"{SCOPES[estimator]}, not to the {measure.label}."
 
 
 def why_not_weighted(estimator: Estimator) -> str | None:

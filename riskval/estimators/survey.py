@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any, Literal, TypeAlias
+from functools import partial
+from typing import Any, ClassVar, Literal, TypeAlias
 
 import numpy as np
 
-from riskval._arguments import Floats, Seed, as_generator
-from riskval._result import Result, holding_warnings
+from riskval._arguments import Floats, Seed, Streams, as_generator
+from riskval._caveats import Caveat, blocking, for_information, holding, raised
+from riskval._result import Judged
+from riskval._status import Status
 from riskval.bootstrap.sample import Sample
-from riskval.estimators.diagnostics import DEPENDENCE_LEVEL, heavy_tail_warnings, index_needed
+from riskval.estimators.diagnostics import DEPENDENCE_LEVEL, heavy_tail_caveats, index_needed
 from riskval.estimators.estimation import Estimate, estimate
 from riskval.estimators.fitting import OWN_OPTIONS, Estimator, why_not
 from riskval.estimators.garch import FEWEST_PERIODS, fit_garch
@@ -21,13 +24,9 @@ from riskval.measures import ExponentialSpectrum, Measure
 
 __all__ = ["against_limit", "by_risk_aversion", "estimate_each"]
 
-# A purpose to its own random stream, so that adding a measure moves no other figure.
-Streams: TypeAlias = Callable[[str], np.random.Generator]
 LimitVerdict: TypeAlias = Literal["within", "inconclusive", "exceeded", "beyond_data", "dependent"]
 
 RISK_AVERSIONS = (1.0, 5.0, 10.0, 20.0, 100.0, 200.0)
-# With fewer expected beyond a quantile, more than one sample in 20 stops short of it.
-FEWEST_TO_BOUND = 3
 # From this size on, the plug-in interval is as good as the bootstrap's, and takes no time.
 _LARGE = 50_000
 _CURVE_DRAWS = 400
@@ -38,16 +37,25 @@ _POWER_LAW = 20
 
 
 @dataclass(frozen=True)
-class LimitTest(Result):
+class LimitTest(Judged):
     """An estimate against a limit; `headroom` is the limit less the estimate.
 
     `cross_checks` are the further estimates whose intervals must lie within the limit too.
     """
 
+    STATUSES: ClassVar[Mapping[str, Status]] = {
+        "within": "green",
+        "inconclusive": "amber",
+        "beyond_data": "amber",
+        "dependent": "amber",
+        "exceeded": "red",
+    }
+
     limit: float
     headroom: float
     verdict: LimitVerdict
     cross_checks: tuple[Estimate, ...] = ()
+    warnings: tuple[Caveat, ...] = field(default=(), repr=False)
 
 
 def estimate_each(
@@ -73,7 +81,7 @@ def estimate_each(
     Returns
     -------
     list of Estimate
-        By measure, and then by estimator.
+        By measure, and then by estimator. Only the first one's caveats withhold a report's green.
 
     Raises
     ------
@@ -95,7 +103,10 @@ def estimate_each(
         rng = streams(f"{measure.spelling}/{estimator}")
         return estimate(losses, measure, estimator=estimator, rng=rng, **own)
 
-    return [one(m, e) for m in measures for e in estimators if not why_not(e, m)]
+    wanted = [(m, e) for m in measures for e in estimators if not why_not(e, m)]
+    headline = [one(*pair) for pair in wanted[:1]]
+    with for_information():
+        return headline + [one(*pair) for pair in wanted[1:]]
 
 
 def by_risk_aversion(
@@ -138,21 +149,8 @@ def by_risk_aversion(
     elif options.get("interval") == "order_statistic":
         options |= {"interval": None}
     usable: Estimator = "empirical" if estimator == "chen" else estimator
-    with holding_warnings():
+    with holding():
         return estimate_each(losses, measures, [usable], streams, **options)
-
-
-def is_beyond_data(result: Estimate) -> bool:
-    """Whether too few observations carry the measure to bound it from above."""
-    return (result.tail_observations or 0) < FEWEST_TO_BOUND and result.estimator != "pareto"
-
-
-def ignores_dependence(result: Estimate) -> bool:
-    """Whether the losses show serial dependence that the resampling does not allow for."""
-    if result.garch:
-        return result.garch.drifts
-    p_value = result.dependence_p_value
-    return p_value is not None and p_value < DEPENDENCE_LEVEL and not result.block_length
 
 
 def against_limit(result: Estimate, limit: float | None, *, rng: Seed = 0) -> LimitTest | None:
@@ -190,17 +188,19 @@ def against_limit(result: Estimate, limit: float | None, *, rng: Seed = 0) -> Li
     """
     if limit is None or result.low is None or result.high is None:
         return None
-    headroom = limit - result.value
+    test = partial(LimitTest, limit, limit - result.value, warnings=result.warnings)
     if min(result.low, result.value) > limit:
-        return LimitTest(limit, headroom, "exceeded")
+        return test("exceeded")
     if max(result.high, result.value) > limit:
-        return LimitTest(limit, headroom, "inconclusive")
-    if is_beyond_data(result) or ignores_dependence(result):
-        return LimitTest(limit, headroom, "beyond_data" if is_beyond_data(result) else "dependent")
-    with holding_warnings():
+        return test("inconclusive")
+    if raised(blocking(result.warnings), "beyond_data"):
+        return test("beyond_data")
+    if raised(blocking(result.warnings), "serial_dependence"):
+        return test("dependent")
+    with holding():
         checks = tuple(_cross_checks(result, as_generator(rng)))
     holds = all(max(check.high or 0, check.value) <= limit for check in checks)
-    return LimitTest(limit, headroom, "within" if holds else "inconclusive", checks)
+    return test("within" if holds else "inconclusive", checks)
 
 
 def _cross_checks(result: Estimate, rng: np.random.Generator) -> Iterator[Estimate]:
@@ -210,7 +210,7 @@ def _cross_checks(result: Estimate, rng: np.random.Generator) -> Iterator[Estima
     options: dict[str, Any] = {"confidence_level": result.confidence_level, "rng": rng}
     options["n_resamples"] = result.n_resamples or 2000
     count, dependent = result.tail_observations or 0, result.dependence_p_value
-    heavy = heavy_tail_warnings(result.tail_index, measure) and not result.garch
+    heavy = heavy_tail_caveats(result.tail_index, measure) and not result.garch
     # Under any power law, a mean of the worst losses is skewed until there are very many of them.
     skewed = index_needed(measure) and (result.tail_index or math.inf) < _POWER_LAW
     if count < THIN or heavy or (skewed and count < 10 * THIN and not result.garch):

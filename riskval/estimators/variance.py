@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from riskval._arguments import Floats
+from riskval._caveats import Caveat
 from riskval.bootstrap.influence import influence, unit_errors
 from riskval.bootstrap.joint import tail_depth
 from riskval.bootstrap.ranks import worst
@@ -30,10 +31,10 @@ def plug_in_standard_error(sample: Sample, measure: Measure, block_length: int |
     return math.sqrt(values @ values / length) / n
 
 
-def short_block_warnings(
+def short_block_caveats(
     sample: Sample, measure: Measure, block_length: int | None, error: float | None
-) -> list[str]:
-    """Warn if blocks four times as long give a clearly larger plug-in error than `error`."""
+) -> list[Caveat]:
+    """A caveat if blocks four times as long give a clearly larger plug-in error than `error`."""
     longer = 4 * (block_length or 0)
     if not error or not 0 < longer <= sample.size / 10:
         return []
@@ -42,8 +43,12 @@ def short_block_warnings(
     if plug_in_standard_error(sample, measure, longer) <= allowed * error:
         return []
     return [
-        f"The dependence of the losses outlasts blocks of {block_length:,}: blocks of {longer:,} "
-        "give a clearly larger standard error. The interval is too narrow; use longer blocks."
+        Caveat(
+            "short_blocks",
+            f"The dependence of the losses outlasts blocks of {block_length:,}: blocks of "
+            f"{longer:,} give a clearly larger standard error. The interval is too narrow; use "
+            "longer blocks.",
+        )
     ]
 
 

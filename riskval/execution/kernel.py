@@ -197,7 +197,7 @@ def _why(error: Exception, kernel: Kernel, started: bool) -> str:
         return f"{what}: it ran out of memory, or was killed."
     cause = getattr(error, "strerror", None) or str(error).rstrip(".")
     cause += f", exit code {exit_code}" if exit_code not in (None, -9) else ""
-    return f"{what} ({cause})." + f" Its log ends:\n{log}" * bool(log)
+    return f"{what} ({cause}). Its log ends:\n{log}" if log else f"{what} ({cause})."
 
 
 class _Client(PapermillNotebookClient):

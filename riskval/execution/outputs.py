@@ -10,8 +10,9 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
-from riskval.inputs import Doubt, Reading
-from riskval.report.blocks import Block, Finding, Method
+from riskval._caveats import Caveat
+from riskval.inputs import Reading
+from riskval.report.blocks import Block, Finding, Method, StoredCaveat
 from riskval.report.display import MEDIA_TYPE
 
 FIGURE_TYPES = {"svg": "image/svg+xml", "png": "image/png", "jpg": "image/jpeg"}
@@ -21,12 +22,11 @@ PROGRESS_KEY = "riskval_progress"
 
 @dataclass(frozen=True)
 class Record:
-    """An analysis's figures for results.json, its finding, its methods and its doubts."""
+    """An analysis's figures for results.json, its finding with its caveats, and its methods."""
 
     results: dict[str, Any]
     finding: Finding
     methods: tuple[Method, ...]
-    doubts: tuple[Doubt, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class Outputs:
     started: bool = False
     record: Record | None = None
     blocks: list[Block | Markdown] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    caveats: list[Caveat] = field(default_factory=list)
     readings: list[Reading] = field(default_factory=list)
 
 
@@ -55,14 +55,14 @@ def _adapter(name: str) -> TypeAdapter[Any]:
         "block": Block,
         "record": Record,
         "reading": Reading,
-        "warning": str,
+        "warning": StoredCaveat,
         "start": str,
     }
     return TypeAdapter(types[name])
 
 
 def encode(name: str, value: Any) -> dict[str, Any]:
-    """The data of an output that carries a block, record, reading, warning or the start."""
+    """The data of an output that carries a block, record, reading, caveat or the start."""
     keys = _adapter(name).dump_python(value, mode="json", warnings="error")
     if name == "block" and keys["type"] == "figure":
         return {
@@ -87,8 +87,8 @@ def collect(notebook: Mapping[str, Any]) -> Outputs:
                 found.record = value
             elif name == "block":
                 found.blocks.append(value)
-            elif name == "warning" and value not in found.warnings:
-                found.warnings.append(value)
+            elif name == "warning":
+                found.caveats.append(value)
             elif name == "reading" and value not in found.readings:
                 found.readings.append(value)
     return found

@@ -89,7 +89,9 @@ def run_step(
                 raise changed_input(reading.file)
     except (InputError, RunError) as error:
         kept = _keep(execution.notebook, out, analysis.id)
-        raise type(error)(f"{name}: {error}{kept}") from None
+        failure = type(error)(f"{name}: {error}{kept}")
+        failure.postscript = kept
+        raise failure from None
     # A user's notebook may have read a table that its spec does not list, so the key misses it.
     covered = all(reading.file in step.inputs for reading in done.outputs.readings)
     if (

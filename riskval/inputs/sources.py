@@ -1,7 +1,9 @@
 """What a spec says about a file (`Source`), and how the file was then read (`Reading`)."""
 
 import codecs
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from os import PathLike
 from typing import Annotated, Any, Literal
 
@@ -16,7 +18,6 @@ from pydantic import (
 )
 
 from riskval._words import quote
-from riskval.inputs.recorders import Recorder
 from riskval.inputs.specs.fields import Count, FilePath, Model, Number, Text
 
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " "}
@@ -176,8 +177,25 @@ class Reading(BaseModel):
 
     def telling(self, row: str, figures: str = "") -> "Reading":
         """With what one `row` was taken to be, and `figures` that the file's owner would know."""
-        told = [("One row", row), *[("Figures", figures)] * bool(figures)]
+        told = [("One row", row), ("Figures", figures)] if figures else [("One row", row)]
         return self.model_copy(update={"details": (*self.details, *told)})
 
 
-recording: Recorder[Reading] = Recorder()
+_recordings: ContextVar[tuple[list[Reading], ...]] = ContextVar("recordings", default=())
+
+
+@contextmanager
+def recording() -> Iterator[list[Reading]]:
+    """A block that collects its readings, however deep the call that reads a file."""
+    readings: list[Reading] = []
+    _recordings.set((*_recordings.get(), readings))
+    try:
+        yield readings
+    finally:
+        _recordings.set(tuple(other for other in _recordings.get() if other is not readings))
+
+
+def record(reading: Reading) -> Reading:
+    for readings in _recordings.get():
+        readings.append(reading)
+    return reading

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, Literal, get_args
@@ -22,23 +22,21 @@ from riskval._arguments import (
     as_probability,
     as_sample,
 )
-from riskval._result import issue_warnings
+from riskval._caveats import Caveat, raise_caveats
 from riskval.bootstrap import intervals
 from riskval.bootstrap.intervals import BootstrapInterval
 from riskval.bootstrap.weights import as_scheme
 from riskval.errors import ArgumentError
-from riskval.estimators.diagnostics import FEW, heavy_tail_warnings, tail_index
-from riskval.measures import Mean, Measure
+from riskval.estimators.diagnostics import tail_index
+from riskval.measures import Measure
 from riskval.measures.spelling import as_measure
 from riskval.premium import accuracy, influence, replicates
+from riskval.premium.caveats import NO_WIDTH, of_a_stated_law, of_an_estimated_rate, of_the_claims
 from riskval.premium.compound import TOLERANCE, as_claims, as_tolerance, law_of
-from riskval.premium.counts import MAX_COUNT, CountLaw, as_count_law, overdispersed
+from riskval.premium.counts import MAX_COUNT, CountLaw, as_count_law
 from riskval.premium.experience import Experience
 from riskval.premium.result import Premium, PremiumMethod, PremiumResampling, TailModel
 from riskval.premium.tail import fitted_premium
-
-# From this many standard deviations of the total, a claim counts as large.
-_LARGE = 0.75
 
 
 def individual_premium(
@@ -167,7 +165,8 @@ def collective_premium(
         The number of claims in each period, zeros included. If these vary more than a Poisson
         count does, the bootstrap resamples the periods, and a clear excess gives a warning.
     count
-        A known law of the number of claims in one period, in place of the estimated one.
+        A known law of the number of claims in one period, in place of the estimated one. If the
+        claims observed reject it, a caveat keeps a premium from counting as adequate.
     measure, method, n_resamples, rng, confidence_level, interval, resampling, multiplier
         As in `individual_premium`.
     tolerance, tail, tail_threshold, claim_limit
@@ -213,7 +212,10 @@ def collective_premium(
     data = Experience(sizes, times, law, count is None, by_period)
     options = confidence_level, interval, resampling, multiplier, tolerance
     plug_in = partial(_premium, "collective", measure, n_policies, method, *options)
-    return _with_tail(plug_in, data, n_resamples, rng, tail, tail_threshold, claim_limit)
+    rejected = []
+    if count is not None and observed_periods is not None:
+        rejected = [*of_a_stated_law(count, amounts.size, observed_periods, by_period)]
+    return _with_tail(plug_in, data, n_resamples, rng, tail, tail_threshold, claim_limit, rejected)
 
 
 def _as_counts(counts_by_period: ArrayLike, n_claims: int, periods: float | None) -> Floats:
@@ -240,6 +242,7 @@ def _with_tail(
     tail: TailModel,
     tail_threshold: float | None,
     claim_limit: float | None,
+    of_the_law: Sequence[Caveat] = (),
 ) -> Premium:
     as_choice(tail, "tail", get_args(TailModel))
     n_resamples = as_count(n_resamples, "n_resamples", at_most=MAX_RESAMPLES)
@@ -250,10 +253,10 @@ def _with_tail(
         data = data.capped(claim_limit)
     if tail == "none" and tail_threshold is not None:
         raise ArgumentError('tail_threshold needs tail="pareto".')
-    found = replace(plug_in(data, n_resamples * (tail == "none"), rng), claim_limit=claim_limit)
+    found = plug_in(data, n_resamples if tail == "none" else 0, rng)
+    found = replace(found, claim_limit=claim_limit, warnings=(*found.warnings, *of_the_law))
     if tail == "none":
-        issue_warnings(found.warnings)
-        return found
+        return replace(found, warnings=raise_caveats(found.warnings))
     if found.method == "normal":
         raise ArgumentError('The normal approximation has no tail to fit; use method="plug_in".')
     return fitted_premium(found, tail_threshold=tail_threshold, n_resamples=n_resamples, rng=rng)
@@ -312,26 +315,12 @@ def _premium(
     positive = np.repeat(data.sizes, data.times * (data.sizes > 0))
     index = tail_index(positive)
     dispersion, p_value = _dispersion(data.by_period)
-    messages = _data_warnings(positive.size, index, measure)
-    if led_by_single_claims(data, measure):
-        messages.append(
-            "A single large claim can decide the total: the largest observed is "
-            f"{total.sizes[-1] / total.deviation:.1f} times the standard deviation of total "
-            "claims. Larger claims are possible but absent from the data, so unless a policy "
-            "limit rules them out, the premium and its interval tend to be too low."
-        )
-    if overdispersed(data.count, p_value):
-        messages.append(
-            f"The counts by period are overdispersed: their variance is {dispersion:.1f} times "
-            f"their mean, more than a {data.count.name} count explains. Look for a trend, seasons "
-            "or a change in exposure; failing those, the premium is too low, and a negative "
-            "binomial count fits better."
-        )
+    caveats = [
+        *of_the_claims(data, measure, positive.size, index),
+        *of_an_estimated_rate(data, dispersion, p_value),
+    ]
     if n_resamples and error == 0:
-        messages.append(
-            "Every resample gives the same premium, so the interval has no width. That reflects "
-            "too little variety in the data, and not certainty."
-        )
+        caveats.append(NO_WIDTH)
     return Premium(
         model=model,
         method=method,
@@ -365,7 +354,7 @@ def _premium(
         tail_index=index,
         dispersion=dispersion,
         dispersion_p_value=p_value,
-        warnings=tuple(messages),
+        warnings=tuple(caveats),
         replicates=drawn,
         law=law,
         _experience=data,
@@ -378,27 +367,3 @@ def _dispersion(counts: Floats | None) -> tuple[float | None, float | None]:
         return None, None
     index = float(counts.var(ddof=1) / counts.mean())
     return index, float(chdtrc(counts.size - 1, (counts.size - 1) * index))
-
-
-def led_by_single_claims(data: Experience, measure: Measure) -> bool:
-    """Whether a claim beyond the largest observed is both large and likely enough to matter.
-
-    About one in as many claims as were observed will be such a claim. A largest amount that
-    recurs is taken for a limit.
-    """
-    total, tail = data.total, min(float(measure.tail_probability), 0.05)
-    if isinstance(measure, Mean) or data.times[-1] > 1 or total.deviation == 0:
-        return False
-    return total.sizes[-1] > _LARGE * total.deviation and FEW * data.count.mean / data.n > tail
-
-
-def _data_warnings(n_claims: int, index: float | None, measure: Measure) -> list[str]:
-    # Even a quantile of the total needs claims of finite variance; some measures need more.
-    messages = heavy_tail_warnings(index, subject="claims")
-    messages = messages or heavy_tail_warnings(index, measure, subject="claims")
-    if n_claims < FEW:
-        messages.append(
-            f"The premium rests on only {n_claims} claim{'s' if n_claims > 1 else ''}. With fewer "
-            f"than {FEW}, the estimate tends to be too low and its interval too narrow."
-        )
-    return messages

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
 from riskval._arguments import Floats
+from riskval._caveats import Caveat
 from riskval._result import Result
 from riskval.bootstrap.intervals import BootstrapInterval
 from riskval.estimators.pareto import ParetoTail
@@ -95,7 +96,7 @@ class Premium(Result):
     tail_index: float | None
     dispersion: float | None
     dispersion_p_value: float | None
-    warnings: tuple[str, ...]
+    warnings: tuple[Caveat, ...]
     replicates: Floats = field(repr=False, compare=False)
     law: CompoundLaw | None = field(repr=False, compare=False)
     _experience: Experience = field(repr=False, compare=False)

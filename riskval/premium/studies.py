@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
-from typing import Literal
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import ClassVar, Literal
 
 import numpy as np
 
 from riskval._arguments import as_number
-from riskval._result import Result, holding_warnings
+from riskval._caveats import Caveat, holding, merged, raise_caveats
+from riskval._result import Judged, Result
+from riskval._status import Status
 from riskval.errors import ArgumentError
 from riskval.premium import accuracy
 from riskval.premium.accuracy import Compound
+from riskval.premium.caveats import NO_WIDTH
 from riskval.premium.result import Premium
 from riskval.premium.tail import fitted_premium
 
@@ -44,16 +47,24 @@ class LargestClaim(Result):
 
 
 @dataclass(frozen=True)
-class Adequacy(Result):
+class Adequacy(Judged):
     """The total premium `charged` against the one needed; `margin` is the first less the second.
 
     `required` is the least premium that counts as adequate; infinite if the data cannot bound it.
+    No premium is adequate while one of the estimates' `warnings` withholds green.
     """
+
+    STATUSES: ClassVar[Mapping[str, Status]] = {
+        "adequate": "green",
+        "inconclusive": "amber",
+        "inadequate": "red",
+    }
 
     charged: float
     margin: float
     required: float
     verdict: Literal["adequate", "inconclusive", "inadequate"]
+    warnings: tuple[Caveat, ...] = field(default=(), repr=False)
 
 
 def premium_by_size(
@@ -207,14 +218,18 @@ def premium_adequacy(
         raise ArgumentError("A verdict needs an interval, so n_resamples must not be 0.")
     margin = charged - premium.total
     required = max(premium.high, premium.total, fitted.high, fitted.total)
+    caveats = merged([*premium.warnings, *fitted.warnings])
+    if premium.high == premium.low < math.inf and NO_WIDTH not in caveats:
+        caveats += raise_caveats([NO_WIDTH])
     if charged < min(premium.low, premium.total) - premium.numerical_error:
-        return Adequacy(charged, margin, required, "inadequate")
-    if premium.high > premium.low and charged >= required:
-        return Adequacy(charged, margin, required, "adequate")
-    return Adequacy(charged, margin, required, "inconclusive")
+        return Adequacy(charged, margin, required, "inadequate", caveats)
+    verdict: Literal["adequate", "inconclusive"] = (
+        "adequate" if charged >= required else "inconclusive"
+    )
+    return Adequacy(charged, margin, required, verdict, caveats)
 
 
 def with_fitted_tail(premium: Premium) -> Premium:
     """`premium` if it has a fitted tail, or else the same with one, from a fixed seed."""
-    with holding_warnings():
+    with holding():
         return premium if premium.tail == "pareto" else fitted_premium(premium, rng=0)

@@ -10,7 +10,8 @@ import numpy as np
 from scipy.special import chdtri
 
 from riskval._arguments import MAX_RESAMPLES, Floats, Seed, as_count, as_generator, as_number
-from riskval._result import Result, issue_warnings
+from riskval._caveats import Caveat, raise_caveats
+from riskval._result import Result
 from riskval.estimators.pareto import FEWEST_EXCESSES, fit_tail, pile_at_top, with_uncertainty
 from riskval.estimators.splice import percentiles
 from riskval.premium.counts import CountLaw, overdispersed
@@ -72,8 +73,7 @@ def fitted_premium(
     count = premium.n_resamples if n_resamples is None else n_resamples
     count = as_count(count, "n_resamples", at_most=MAX_RESAMPLES)
     found = _fitted(premium, tail_threshold, premium.claim_limit, count, as_generator(rng))
-    issue_warnings(found.warnings)
-    return found
+    return replace(found, warnings=raise_caveats(found.warnings))
 
 
 def premium_by_threshold(premium: Premium, *, rng: Seed = None) -> tuple[TailPoint, ...]:
@@ -192,12 +192,16 @@ def _fitted(
         threshold = as_number(threshold, "tail_threshold", at_least=0)
     piled = claims[-1] < limit and pile_at_top(claims)
     fit = fit_tail(claims, threshold, censored=piled or claims[-1] == limit)
-    notes = []
+    caveats = [caveat for caveat in premium.warnings if caveat.name == "count_law"]
     if piled and fit:
-        notes.append(
-            f"{fit.n_censored:,} claims equal the largest, {claims[-1]:,.10g}, as under a limit. "
-            "The fitted tail takes them to have been cut off there, and goes on beyond. If that "
-            "limit still applies, give it as 'claim_limit'."
+        caveats.append(
+            Caveat(
+                "piled",
+                f"{fit.n_censored:,} claims equal the largest, {claims[-1]:,.10g}, as under a "
+                "limit. The fitted tail takes them to have been cut off there, and goes on beyond. "
+                "If that limit still applies, give it as 'claim_limit'.",
+                blocks_green=False,
+            )
         )
     # A handful of claims says nothing of the next one, however alike they are.
     unknown = fit is None and claims.size < FEWEST_EXCESSES and claims[0] < limit
@@ -205,10 +209,14 @@ def _fitted(
     if spread and premium.dispersion:
         mean = data.count.mean
         data = replace(data, count=CountLaw.negative_binomial(mean, premium.dispersion * mean))
-        notes.append(
-            f"The counts by period are overdispersed, with {premium.dispersion:.1f} times the "
-            "variance of a Poisson count. The estimate with a fitted tail allows for that as "
-            "chance, but not for a trend or a change in exposure."
+        caveats.append(
+            Caveat(
+                "overdispersed",
+                f"The counts by period are overdispersed, with {premium.dispersion:.1f} times the "
+                "variance of a Poisson count. The estimate with a fitted tail allows for that as "
+                "chance, but not for a trend or a change in exposure.",
+                blocks_green=False,
+            )
         )
 
     model = Model.of(data, fit, limit, premium.measure)
@@ -222,12 +230,22 @@ def _fitted(
         if unknown:
             high = _at_the_limit(model, premium, count, rng) if claim_limit else math.inf
     if math.inf in (high, point.value):
-        notes.append(
-            "The claims cannot bound the premium: they leave open a tail so heavy that no premium "
-            "would be enough. A limit on each claim ('claim_limit') would bound it."
+        caveats.append(
+            Caveat(
+                "unbounded",
+                "The claims cannot bound the premium: they leave open a tail so heavy that no "
+                "premium would be enough. A limit on each claim ('claim_limit') would bound it.",
+                blocks_green=False,
+            )
         )
     elif fit and (fit.chance_of_no_mean or 0) > 0.05 and not claim_limit:
-        notes.append("The claims leave open a tail so heavy that their mean may be unbounded.")
+        caveats.append(
+            Caveat(
+                "no_mean",
+                "The claims leave open a tail so heavy that their mean may be unbounded.",
+                blocks_green=False,
+            )
+        )
     return replace(
         premium,
         method="plug_in",
@@ -250,7 +268,7 @@ def _fitted(
         resampling="bayesian",
         n_resamples=count,
         count=data.count,
-        warnings=tuple(notes),
+        warnings=tuple(caveats),
         replicates=draws,
         law=point.law,
     )

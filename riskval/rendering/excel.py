@@ -29,7 +29,7 @@ def workbook(report: Report, tables: Sequence[tuple[str, Table]]) -> bytes:
     book = Workbook()
     contents: Any = book.active
     contents.title = "Contents"
-    marks = ["DRAFT" * report.control.draft, report.control.classification, report.footer]
+    marks = ["DRAFT" if report.control.draft else "", report.control.classification, report.footer]
     footer = " · ".join(filter(None, marks))
     _put(contents, 1, 1, Strong(report.title))
     _put(contents, 2, 1, " ".join([f"{footer}.", *report.notices]))
@@ -48,7 +48,7 @@ def workbook(report: Report, tables: Sequence[tuple[str, Table]]) -> bytes:
         _put(contents, row, 3, table.caption or ", ".join(table.header))
     for sheet in book:
         page: Any = sheet
-        page.oddHeader.center.text = "DRAFT" * report.control.draft
+        page.oddHeader.center.text = "DRAFT" if report.control.draft else ""
         page.sheet_properties.pageSetUpPr.fitToPage, page.page_setup.fitToHeight = True, 0
     book.properties.creator = "riskval"
     book.properties.created = book.properties.modified = datetime.datetime(1980, 1, 1)

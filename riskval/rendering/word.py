@@ -106,8 +106,9 @@ def _complete(document: Any, styles: list[Any]) -> None:
 
 def _mark_pages(document: Any, text: str, control: Control) -> None:
     page = document.sections[-1]
-    kinds = ["", *["first_page_"] * page.different_first_page_header_footer]
-    kinds += ["even_page_"] * document.settings.odd_and_even_pages_header_footer
+    kinds = ["", "first_page_"] if page.different_first_page_header_footer else [""]
+    if document.settings.odd_and_even_pages_header_footer:
+        kinds.append("even_page_")
     for kind in kinds:
         header, footer = getattr(page, f"{kind}header"), getattr(page, f"{kind}footer")
         theirs = [part._element.xml for part in (header, footer) if not part.is_linked_to_previous]
@@ -147,9 +148,9 @@ def _styles(colour: str) -> list[str]:
         outline = f'<w:outlineLvl w:val="{int(name[-1]) - 1}"/>' if "heading" in name else ""
         return name, (
             f'<w:style w:type="paragraph" w:styleId="{_id(name)}"><w:name w:val="{name}"/>'
-            f'<w:basedOn w:val="Normal"/><w:qFormat/><w:pPr>{"<w:keepNext/>" * keep}{more}'
+            f'<w:basedOn w:val="Normal"/><w:qFormat/><w:pPr>{"<w:keepNext/>" if keep else ""}{more}'
             f'<w:spacing w:before="{20 * before}" w:after="{20 * after}"/>{outline}</w:pPr>'
-            f'<w:rPr>{_FONT}{"<w:b/>" * bold}<w:color w:val="{ink}"/>'
+            f'<w:rPr>{_FONT}{"<w:b/>" if bold else ""}<w:color w:val="{ink}"/>'
             f'<w:sz w:val="{round(2 * size)}"/></w:rPr></w:style>'
         )
 

@@ -5,14 +5,31 @@ markup, and they escape everything.
 """
 
 from riskval.report.blocks import (
+    Assumption,
+    Badge,
     Bullets,
     Figure,
     Finding,
     Heading,
+    Method,
     Paragraph,
+    Presentation,
     Ref,
     Strong,
     Table,
 )
 
-__all__ = ["Bullets", "Figure", "Finding", "Heading", "Paragraph", "Ref", "Strong", "Table"]
+__all__ = [
+    "Assumption",
+    "Badge",
+    "Bullets",
+    "Figure",
+    "Finding",
+    "Heading",
+    "Method",
+    "Paragraph",
+    "Presentation",
+    "Ref",
+    "Strong",
+    "Table",
+]

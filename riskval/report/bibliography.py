@@ -1,7 +1,7 @@
 """The works that the reports and the manual cite, from bibliography.toml.
 
-A text cites a work by its authors and year, as in "Kupiec (1995)", "Kupiec's (1995)" or "(Kupiec,
-1995)". So a passage from a user's notebook needs no markup to have its sources listed.
+A passage on method names the keys of its works, such as "Kupiec 1995". Only a user's passage that
+names none is searched for authors and years, as in "Kupiec (1995)" or "(Kupiec, 1995)".
 """
 
 import re
@@ -11,6 +11,8 @@ from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
 
+from riskval.report.blocks import Method
+
 # What stands before the last author of another work: "Wu and Chen (2008)" is not Chen (2008).
 _CO_AUTHOR = re.compile(r"\b[A-Z]\w*[a-z] (?:and|&) $")
 _INTRODUCTION = """\
@@ -18,9 +20,8 @@ _INTRODUCTION = """\
 
 <!-- Written from riskval/report/bibliography.toml. Run `make reference` instead of editing it. -->
 
-These are the works that the manual and the reports cite. A report lists those that its method
-appendix cites by authors and year, as in "Kupiec (1995)", also in a passage from a notebook of your
-own.
+These are the works that the manual and the reports cite. A report lists those that its passages on
+method name in their `references`. The key of a work is its authors and year, such as `Kupiec 1995`.
 
 The second column says what was opened to check the entry. "As cited in" means that the work itself
 was not, and that its details come from the source named. Methods that go by a name alone, such as
@@ -41,6 +42,10 @@ class Work:
     seen: str = ""
     cited_in: str = ""
     pattern: str = ""
+
+    @property
+    def key(self) -> str:
+        return f"{self.names} {self.year}"
 
     @property
     def reference(self) -> str:
@@ -66,6 +71,18 @@ def works() -> tuple[Work, ...]:
     """Every work, in the alphabetical order of the file."""
     text = files("riskval.report").joinpath("bibliography.toml").read_text("utf-8")
     return tuple(Work(**fields) for fields in tomllib.loads(text)["work"])
+
+
+def references(methods: Iterable[Method]) -> list[str]:
+    """The entries of the works that these passages cite, in alphabetical order."""
+    known = {work.key: work.reference for work in works()}
+    keys: set[str] = set()
+    for method in methods:
+        if method.references is None:
+            keys |= {work.key for work in cited([method.title, *method.paragraphs])}
+        else:
+            keys |= set(method.references)
+    return sorted((known.get(key, key) for key in keys), key=str.casefold)
 
 
 def cited(passages: Iterable[str]) -> list[Work]:

@@ -7,8 +7,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal, TypeAlias, get_args
 
-from pydantic import Field
+from pydantic import Field, PlainSerializer, PlainValidator
 
+from riskval._caveats import Caveat, as_caveat, as_keys, blocking, merged
 from riskval._status import Status
 from riskval.errors import ArgumentError, did_you_mean
 from riskval.report import numbers
@@ -26,6 +27,16 @@ STATUS_STYLES = {
     "red": ("F8D7CC", "8F2A00"),
     "not_evaluated": ("E4E7EB", "3E4C59"),
 }
+
+
+# A caveat as a field of what is written to JSON and read back.
+StoredCaveat: TypeAlias = Annotated[Caveat, PlainValidator(as_caveat), PlainSerializer(as_keys)]
+# The verdict of a finding whose green is withheld.
+UNCONFIRMED = "Unconfirmed"
+HOW_TO_SETTLE = (
+    "Settle each open caveat: mend its cause or, if it does no harm, give the reason under "
+    "'confirm' in the spec."
+)
 
 
 def _tag(name: str) -> Any:
@@ -87,7 +98,20 @@ class Ref:
 
 @dataclass(frozen=True)
 class Badge:
-    """A status in colour, with its own word unless `text` gives another."""
+    """A status in colour, for a table's cell.
+
+    Parameters
+    ----------
+    status
+        "green", "amber", "red" or "not_evaluated".
+    text
+        Its word, if not that of the status.
+
+    Examples
+    --------
+    >>> Badge("red", "Too low").word
+    'Too low'
+    """
 
     status: Status
     text: str = ""
@@ -95,6 +119,7 @@ class Badge:
 
     @property
     def word(self) -> str:
+        """What it says."""
         return self.text or STATUS_WORDS[self.status]
 
 
@@ -307,11 +332,42 @@ class Passage:
 
 
 Content: TypeAlias = Block | Passage
+# As a section's functions give them: one, several, or None where there is nothing to show.
+Blocks: TypeAlias = Sequence[Block | Sequence[Block] | None]
+
+
+@dataclass(frozen=True)
+class Assumption:
+    """Something that a verdict takes to be so.
+
+    Parameters
+    ----------
+    text
+        A clause, such as "the runs have seeds of their own".
+    holds
+        Whether it passed its test; None if the data cannot show it. Raise a caveat too where a
+        failure should withhold green.
+
+    Examples
+    --------
+    >>> Assumption("the model is right").holds is None
+    True
+    """
+
+    text: str
+    holds: bool | None = None
+
+    def __post_init__(self) -> None:
+        if self.holds is not None:
+            object.__setattr__(self, "holds", bool(self.holds))
 
 
 @dataclass(frozen=True)
 class Finding:
     """What an analysis concludes, in words for a board member.
+
+    This is the gate for green. Word a finding as its figures have it: if one of its `caveats`
+    withholds green, it turns amber and "Unconfirmed" here. A session adds all that were raised.
 
     Parameters
     ----------
@@ -323,6 +379,10 @@ class Finding:
         What was asked, how it was judged, and what to do now. Each may be empty.
     conclusion
         Two or three sentences, with figures, that stand on their own.
+    assumptions
+        What the verdict takes to be so, each an `Assumption`.
+    caveats
+        What qualifies it, each a `riskval.Caveat`.
 
     Raises
     ------
@@ -343,6 +403,8 @@ class Finding:
     criterion: str
     conclusion: str
     next_step: str
+    assumptions: Sequence[Assumption] = _working(())
+    caveats: Sequence[StoredCaveat] = _working(())
 
     def __post_init__(self) -> None:
         if self.status not in get_args(Status):
@@ -350,27 +412,103 @@ class Finding:
                 f"status must be one of {', '.join(STATUS_WORDS)}, not {self.status!r}."
                 + did_you_mean(self.status, STATUS_WORDS)
             )
+        object.__setattr__(self, "caveats", merged(self.caveats))
+        if self.status == "green" and blocking(self.caveats):
+            withheld = {
+                "status": "amber",
+                "verdict": UNCONFIRMED,
+                "conclusion": f"{self.conclusion} But a caveat is open, so this result is "
+                "unconfirmed.",
+                "next_step": f"{HOW_TO_SETTLE} Until then, do not rely on this result.",
+            }
+            for name, value in withheld.items():
+                object.__setattr__(self, name, value)
 
     def facts(self) -> list[tuple[str, Rich]]:
-        """The question, the criterion, the result and the next step, where given."""
+        """The question, the criterion, the result, what it rests on and the next step, if given."""
+        result: Rich = [Badge(self.status), " ", Strong(f"{self.verdict}."), f" {self.conclusion}"]
         facts: list[tuple[str, Rich]] = [
             ("Question", self.question),
             ("Criterion", self.criterion),
-            (
-                "Result",
-                [Badge(self.status), " ", Strong(f"{self.verdict}."), f" {self.conclusion}"],
-            ),
+            ("Result", result),
+            *(("Still open", statement(caveat)) for caveat in blocking(self.caveats)),
+            ("Assumes", self._assumed()),
             ("Next step", self.next_step),
         ]
         return [(label, text) for label, text in facts if text]
 
+    def _assumed(self) -> list[Inline]:
+        outcomes = {False: "Failed:", True: "Tested and held:", None: "The data cannot show:"}
+        text: list[Inline] = []
+        for holds, label in outcomes.items():
+            if clauses := [one.text for one in self.assumptions if one.holds == holds]:
+                text += [" ", Strong(label), f" {'; '.join(clauses)}."]
+        return text[1:]
+
+
+def statement(caveat: Caveat) -> list[Inline]:
+    """A caveat with the name by which a spec confirms it, and the reason if one does."""
+    noun = "doubt" if caveat.is_doubt else "caveat"
+    if caveat.confirmed is not None:
+        settled = Strong(f"Settled {noun} “{caveat.name}”.")
+        return [settled, f" {caveat} ", Strong("The team confirms:"), f" {caveat.confirmed}"]
+    if caveat.blocks_green:
+        return [Strong(f"{noun.capitalize()} “{caveat.name}”."), f" {caveat}"]
+    return [caveat.message]
+
+
+def in_a_line(caveat: Caveat) -> str:
+    """The same as plain text, for a console."""
+    if caveat.blocks_green or caveat.confirmed is not None:
+        return as_plain(statement(caveat))
+    return f"Warning: {caveat}"
+
 
 @dataclass(frozen=True)
 class Method:
-    """A passage for the appendix on method; analyses that use the same one share it."""
+    """A passage for the appendix on method; analyses that use the same one share it.
+
+    Parameters
+    ----------
+    title, paragraphs
+        Its heading and its text.
+    references
+        The works that it cites: the key of one that riskval knows, or any other's whole entry.
+
+    Examples
+    --------
+    >>> Method("Counting", ["The test is Kupiec's (1995)."], ["Kupiec 1995"]).title
+    'Counting'
+    """
 
     title: str
     paragraphs: Sequence[str]
+    references: Sequence[str] | None = None
+
+
+@dataclass(frozen=True)
+class Presentation:
+    """What a kind makes of its result, for the report.
+
+    Parameters
+    ----------
+    finding
+        What it concludes.
+    blocks
+        The tables, figures and text, as a session's `show` takes them.
+    methods
+        The passages for the appendix.
+
+    Examples
+    --------
+    >>> finding = Finding("green", "Met", "83%", "Is it below 90%?", "", "It is 83%.", "")
+    >>> Presentation(finding, [Paragraph("Motor has the highest ratio.")]).methods
+    ()
+    """
+
+    finding: Finding
+    blocks: Blocks = ()
+    methods: Sequence[Method] = ()
 
 
 def _check_id(name: str) -> None:

@@ -101,9 +101,11 @@ def as_html(item: Block | Finding) -> str:
                 _row("th" if number == 0 else "td", list(row), item.align)
                 for number, row in enumerate([item.header, *item.rows])
             )
-            body = f"<p><b>{_text(item.caption)}</b></p>" * bool(item.caption)
-            body += f"<table>{rows}</table>"
-            body += f"<p><small>{_text(item.note)}</small></p>" * bool(item.note)
+            body = f"<table>{rows}</table>"
+            if item.caption:
+                body = f"<p><b>{_text(item.caption)}</b></p>{body}"
+            if item.note:
+                body += f"<p><small>{_text(item.note)}</small></p>"
         case Finding():
             body = f"<table>{''.join(_row('td', list(f), 'll') for f in item.facts())}</table>"
     # The classes keep Jupyter from reading a dollar sign as mathematics.

@@ -6,8 +6,7 @@ from dataclasses import dataclass, replace
 
 from riskval.report import bibliography, follow_up, fonts, numbers
 from riskval.report import markdown as md
-from riskval.report.blocks import Content, Rich, Table
-from riskval.report.doubts import statement
+from riskval.report.blocks import Content, Rich, Table, statement
 from riskval.report.model import Report, Section
 from riskval.report.provenance import provenance
 from riskval.report.schedule import schedule
@@ -39,23 +38,24 @@ def compose(report: Report) -> Document:
     lacking = fonts.missing(_text(_masthead(report), _body(report)))
     if lacking:
         # Figures report their own missing characters in the same words; one statement is enough.
-        opening = fonts.missing_warning(lacking).partition("(")[0]
-        sections = [
-            replace(s, warnings=[w for w in s.warnings if not w.startswith(opening)])
-            for s in report.sections
-        ]
-        notes = [*report.warnings, fonts.missing_warning(lacking)]
+        sections = [_without_fonts(section) for section in report.sections]
+        notes = [*report.warnings, fonts.missing_caveat(lacking).message]
         report = replace(report, sections=sections, warnings=notes)
     keys = _masthead(report) | {"missing-glyphs": [f"{ord(c):04X}" for c in lacking]}
     body, count = list(_body(report)), len(_limitations(report))
     closing = md.division("small-print", md.inline(_STANDING_LIMITS))
     briefs = (
-        _text(keys | {"kicker": "Brief for the board"}, [*summary(report, count, room), closing])
-        for room in BRIEFS
+        _text(keys | {"kicker": "Brief for the board"}, [*summary(report, count, size), closing])
+        for size in BRIEFS
     )
     placed = [piece for piece in body if isinstance(piece, md.Placed)]
     tables = tuple((scope, item) for item, scope, _ in placed if isinstance(item, Table))
     return Document(_text(keys, body), tuple(report.warnings), tuple(briefs), tables)
+
+
+def _without_fonts(section: Section) -> Section:
+    caveats = [caveat for caveat in section.finding.caveats if caveat.name != "fonts"]
+    return replace(section, finding=replace(section.finding, caveats=caveats))
 
 
 def _text(keys: dict[str, object], pieces: Iterable[str | md.Placed]) -> str:
@@ -159,8 +159,7 @@ def _detail(report: Report) -> Pieces:
 def _limitations(report: Report) -> list[Rich]:
     items: list[Rich] = list(report.warnings)
     for _, section in report.numbered():
-        items += [[*report.lead_in(section), *statement(doubt)] for doubt in section.doubts]
-        items += [[*report.lead_in(section), warning] for warning in section.warnings]
+        items += [[*report.lead_in(section), *statement(one)] for one in section.finding.caveats]
     return items
 
 
@@ -176,16 +175,13 @@ def _sign_off(report: Report) -> Iterator[str]:
 
 
 def _method(report: Report) -> Iterator[str]:
-    methods = {
-        (method.title, tuple(method.paragraphs)): None
-        for _, section in report.numbered()
-        for method in section.methods
-    }
-    for title, paragraphs in methods:
+    used = [method for _, section in report.numbered() for method in section.methods]
+    methods = {(method.title, *method.paragraphs): method for method in used}
+    for title, *paragraphs in methods:
         yield md.heading(title, 2, ".unlisted")
         yield from map(md.inline, paragraphs)
     if not methods:
         yield "The methods are those of the validation team's own notebooks."
-    if works := bibliography.cited(text for title, rest in methods for text in (title, *rest)):
+    if references := bibliography.references(methods.values()):
         yield md.heading("References", 2, ".unlisted")
-        yield md.bullets([work.reference for work in works])
+        yield md.bullets(references)

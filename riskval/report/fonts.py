@@ -5,7 +5,9 @@ from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
+from riskval._caveats import Caveat
 from riskval._resources import THEME
+from riskval._words import listed
 
 FAMILIES = ("Source Sans Pro", "DejaVu Sans")
 
@@ -32,14 +34,14 @@ def missing(text: str) -> list[str]:
     return sorted(_lacking(beyond_main(text), fallback_files()[0]) | private)
 
 
-def missing_warning(characters: list[str]) -> str:
+def missing_caveat(characters: list[str]) -> Caveat:
     """The limitation that a report states for these characters."""
-    codes = ", ".join(f"U+{ord(c):04X}" for c in characters[:8])
-    more = f" and {len(characters) - 8} more" if len(characters) > 8 else ""
-    return (
-        f"The report's fonts lack some characters of the text ({codes}{more}). The PDF and the "
+    codes = listed([f"U+{ord(c):04X}" for c in characters], most=8)
+    message = (
+        f"The report's fonts lack some characters of the text ({codes}). The PDF and the "
         "figures show a placeholder for each; the text in HTML and Word is complete."
     )
+    return Caveat("fonts", message, blocks_green=False)
 
 
 def _lacking(characters: set[str], font: Path) -> set[str]:

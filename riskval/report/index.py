@@ -98,9 +98,13 @@ def _table(title: str, rows: list[str]) -> str:
 
 
 def _name(entry: Entry) -> str:
-    marks = [entry.version and f"version {entry.version}", "draft" * entry.draft]
-    said = ", ".join(filter(None, [*marks, "synthetic data" * entry.synthetic]))
-    return _text(entry.title + f" ({said})" * bool(said))
+    marks = [
+        entry.version and f"version {entry.version}",
+        "draft" if entry.draft else None,
+        "synthetic data" if entry.synthetic else None,
+    ]
+    said = ", ".join(filter(None, marks))
+    return _text(f"{entry.title} ({said})" if said else entry.title)
 
 
 def _row(folder: str, entry: Entry, later: list[tuple[str, Entry]]) -> str:

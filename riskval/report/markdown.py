@@ -52,7 +52,9 @@ def escape(text: str) -> str:
     line = re.sub(r"[^\S\u00a0]+", " ", printable(text))
     body = _SPECIAL.sub(lambda match: f"&#{ord(match[0])};", line.strip(" "))
     body = _LIST_MARK.sub(lambda match: f"{match[1]}&#{ord(match[2])};", body)
-    return line and " " * line.startswith(" ") + body + " " * (line.endswith(" ") and bool(body))
+    before = " " if line.startswith(" ") else ""
+    after = " " if body and line.endswith(" ") else ""
+    return before + body + after
 
 
 def inline(text: Rich, scope: str = "") -> str:

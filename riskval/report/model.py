@@ -3,23 +3,24 @@
 import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import Literal
 
 from riskval._status import Status
-from riskval.inputs import Doubt, Reading
+from riskval.inputs import Reading
 from riskval.report.blocks import Content, Figure, Finding, Inline, Method, Strong
 
-Tool: TypeAlias = Literal[
-    "backtest",
-    "pnl_attribution",
-    "sensitivity",
-    "stability",
-    "reverse_stress",
-    "stress",
-    "dependence",
-    "review",
-    "other",
-]
+# riskval's own tools, each with its column in the schedule of validation. A plug-in may add one.
+TOOLS = {
+    "backtest": "Backtest",
+    "pnl_attribution": "P&L",
+    "sensitivity": "Sensitivity",
+    "stability": "Stability",
+    "reverse_stress": "Reverse",
+    "stress": "Stress",
+    "dependence": "Dependence",
+    "review": "Review",
+    "other": "Other",
+}
 
 
 @dataclass(frozen=True)
@@ -33,11 +34,9 @@ class Section:
     finding: Finding
     blocks: Sequence[Content]
     methods: Sequence[Method]
-    warnings: Sequence[str]
     readings: Sequence[Reading]
-    doubts: Sequence[Doubt] = ()
     parts: Sequence[str] = ()
-    tool: Tool = "other"
+    tool: str = "other"
 
     @property
     def lead(self) -> Figure | None:
@@ -138,10 +137,11 @@ class Report:
     @property
     def footer(self) -> str:
         """What every page says of the report. The marks come first, as a long line is cut."""
-        version = self.control.version and f"Version {self.control.version}"
-        return " · ".join(
-            filter(None, ["Synthetic data" * self.synthetic, version, self.entity, self.title])
-        )
+        marks = [
+            "Synthetic data" if self.synthetic else None,
+            self.control.version and f"Version {self.control.version}",
+        ]
+        return " · ".join(filter(None, [*marks, self.entity, self.title]))
 
     @property
     def entities(self) -> list[str]:
@@ -174,7 +174,7 @@ class Report:
         """The team's chapters, each with its number."""
         ordered = sorted(self.chapters, key=lambda chapter: not chapter.before)
         between = len(self.entities or self.sections)
-        return [(n + between * (not one.before), one) for n, one in enumerate(ordered, 1)]
+        return [(n if one.before else n + between, one) for n, one in enumerate(ordered, 1)]
 
     def name_of(self, section: Section) -> str:
         """An analysis's title, with its entity where there are several."""

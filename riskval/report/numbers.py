@@ -9,6 +9,8 @@ from riskval._words import capital as capital
 from riskval._words import counted as counted
 from riskval._words import listed as listed
 
+__all__ = ["Money", "decimals", "level", "number", "p_value", "percent", "span"]
+
 MISSING = "–"
 _MONTHS = [
     "January",
@@ -74,13 +76,28 @@ def affixed(before: str, figure: str, after: str = "") -> str:
 
 
 def _format(places: int) -> str:
-    return "#,##0" + f".{'0' * places}" * (places > 0)
+    return f"#,##0.{'0' * places}" if places > 0 else "#,##0"
 
 
 def decimals(error: float | None, value: float = 0.0) -> int:
-    """Decimal places such that the last digit is at most a third of `error`; may be negative.
+    """The decimal places whose last digit is at most a third of a figure's error.
 
-    With no error to go by, `value` gets four significant digits, and all of its whole ones.
+    Parameters
+    ----------
+    error
+        Its standard error. With none, it gets four significant digits, and all its whole ones.
+    value
+        The figure.
+
+    Returns
+    -------
+    int
+        Negative for tens, hundreds and so on.
+
+    Examples
+    --------
+    >>> decimals(0.4), decimals(None, 12.345)
+    (1, 2)
     """
     if error and math.isfinite(error) and error > 1e-9 * abs(value):
         return -math.floor(math.log10(error / 3))
@@ -90,7 +107,25 @@ def decimals(error: float | None, value: float = 0.0) -> int:
 
 
 def number(value: float | None, places: int = 0, *, sign: bool = False) -> str:
-    """Thousands separators and a true minus; a dash for a figure that is missing or infinite."""
+    """A figure with thousands separators and a true minus; a dash if missing or infinite.
+
+    Parameters
+    ----------
+    value, places
+        The figure, and its decimal places.
+    sign
+        Whether a positive figure gets a plus.
+
+    Returns
+    -------
+    str
+        The text, which keeps the unrounded figure for the workbook.
+
+    Examples
+    --------
+    >>> number(-1234.56, 1)
+    '−1,234.6'
+    """
     if value is None or not math.isfinite(value):
         return MISSING
     rounded = round(float(value), places)
@@ -106,7 +141,23 @@ def stated(value: float) -> str:
 
 
 def percent(value: float | None, places: int = 1, *, sign: bool = False) -> str:
-    """A fraction as a percentage."""
+    """A fraction as a percentage.
+
+    Parameters
+    ----------
+    value, places, sign
+        As in `number`.
+
+    Returns
+    -------
+    str
+        The text, which keeps the unrounded figure for the workbook.
+
+    Examples
+    --------
+    >>> percent(0.0874, sign=True)
+    '+8.7%'
+    """
     text = number(None if value is None else 100 * value, places, sign=sign)
     return text if text == MISSING else shown(f"{text}%", value, format=f"{_format(places)}%")
 
@@ -117,13 +168,45 @@ def percent_places(error: float | None) -> int:
 
 
 def level(value: float) -> str:
-    """A level or threshold that the user gave: 5%, 99.5%."""
+    """A level or a threshold that the user gave, with all of its digits.
+
+    Parameters
+    ----------
+    value
+        A fraction.
+
+    Returns
+    -------
+    str
+        The text, which keeps the unrounded figure for the workbook.
+
+    Examples
+    --------
+    >>> level(0.995)
+    '99.5%'
+    """
     digits = stated(round(100 * value, 8))
     return shown(f"{digits}%", value, format=f"{_format(len(digits.partition('.')[2]))}%")
 
 
 def p_value(value: float | None) -> str:
-    """A p-value to three decimals, never printed as zero."""
+    """A p-value to three decimals, never printed as zero.
+
+    Parameters
+    ----------
+    value
+        None gives a dash.
+
+    Returns
+    -------
+    str
+        The text, which keeps the unrounded figure for the workbook.
+
+    Examples
+    --------
+    >>> p_value(0.0002)
+    '< 0.001'
+    """
     if value is None:
         return MISSING
     text = "< 0.001" if value < 0.001 else "> 0.999" if 0.999 < value < 1 else f"{value:.3f}"
@@ -131,7 +214,23 @@ def p_value(value: float | None) -> str:
 
 
 def span(low: str, high: str) -> str:
-    """An interval from its formatted ends, of which one may be missing."""
+    """An interval.
+
+    Parameters
+    ----------
+    low, high
+        Its formatted ends, of which one may be missing.
+
+    Returns
+    -------
+    str
+        The text, which keeps the unrounded figure for the workbook.
+
+    Examples
+    --------
+    >>> span(percent(0.02), percent(None))
+    'at least 2.0%'
+    """
     if low == high == MISSING:
         return MISSING
     text = f"at most {high}" if low == MISSING else f"{low} to {high}"
@@ -154,13 +253,43 @@ def date(day: datetime.date) -> str:
 
 @dataclass(frozen=True)
 class Money:
-    """Amounts in one currency ("EUR", "EUR million" or any other words) to fixed places."""
+    """Amounts in one currency, to fixed places.
+
+    Parameters
+    ----------
+    currency
+        "EUR", "EUR million" or any other words; or None.
+    places
+        As `decimals` gives them.
+
+    Examples
+    --------
+    >>> money = Money("thousand kroner", 1)
+    >>> money.bare(1250), money.span(1200, 1300), money.label("Loss")
+    ('1,250.0', '1,200.0 to 1,300.0', 'Loss (thousand kroner)')
+    """
 
     currency: str | None
     places: int
 
     def __call__(self, value: float | None, *, sign: bool = False) -> str:
-        """For a sentence: EUR 1,250.0 million."""
+        """An amount for a sentence, such as EUR 1,250.0 million.
+
+        Parameters
+        ----------
+        value, sign
+            As in `number`.
+
+        Returns
+        -------
+        str
+            The text, which keeps the unrounded figure for the workbook.
+
+        Examples
+        --------
+        >>> Money("kroner", 0)(1250)
+        '1,250 kroner'
+        """
         amount = self.bare(value, sign=sign)
         if not self.currency or amount == MISSING:
             return amount
@@ -171,13 +300,46 @@ class Money:
         return joined(f"{amount} {self.currency}", amount)
 
     def bare(self, value: float | None, *, sign: bool = False) -> str:
-        """For a table whose heading names the currency."""
+        """An amount for a table whose heading names the currency.
+
+        Parameters
+        ----------
+        value, sign
+            As in `number`.
+
+        Returns
+        -------
+        str
+            The text, which keeps the unrounded figure for the workbook.
+        """
         return number(value, self.places, sign=sign)
 
     def span(self, low: float | None, high: float | None, *, sign: bool = False) -> str:
-        """An interval, for such a table."""
+        """An interval, for such a table.
+
+        Parameters
+        ----------
+        low, high, sign
+            As in `number`.
+
+        Returns
+        -------
+        str
+            The text, which keeps the unrounded figure for the workbook.
+        """
         return span(self.bare(low, sign=sign), self.bare(high, sign=sign))
 
     def label(self, text: str) -> str:
-        """A heading or axis label with the currency: Loss (EUR)."""
+        """A heading or an axis label with the currency.
+
+        Parameters
+        ----------
+        text
+            What the amounts are.
+
+        Returns
+        -------
+        str
+            Such as Loss (EUR).
+        """
         return f"{text} ({self.currency})" if self.currency else text

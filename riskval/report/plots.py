@@ -22,7 +22,7 @@ from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure as Canvas
 from matplotlib.rcsetup import cycler
 
-from riskval._result import issue_warnings
+from riskval._caveats import raise_caveats
 from riskval.report import fonts, numbers
 from riskval.report.blocks import Figure
 
@@ -179,7 +179,7 @@ def finish(figure: Canvas, id: str, caption: str, *, lead: bool = False) -> Figu
         else:
             warnings.warn(warning.message, stacklevel=2)
     if lacking:
-        issue_warnings([fonts.missing_warning(sorted(lacking))])
+        raise_caveats([fonts.missing_caveat(sorted(lacking))])
     return Figure(id, caption, out.getvalue(), lead=lead, alt=_described(figure))
 
 
@@ -191,7 +191,8 @@ def _described(figure: Canvas) -> str:
 
     axes = names(label for ax in figure.axes for label in (ax.get_ylabel(), ax.get_xlabel()))
     keys = names(text.get_text() for box in figure.legends for text in box.get_texts())
-    return "A chart" + f" of {axes}" * bool(axes) + "." + f" It marks: {keys}." * bool(keys)
+    chart = f"A chart of {axes}." if axes else "A chart."
+    return f"{chart} It marks: {keys}." if keys else chart
 
 
 def legend(figure: Canvas, *axes: Axes, columns: int = 4) -> None:

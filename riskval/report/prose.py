@@ -71,7 +71,7 @@ def _inline(node: Node) -> str:
     if node.type in ("text", "code_inline", "softbreak"):
         return md.escape(_words(node))
     if node.type in ("hardbreak", "image"):
-        return "\\\n" * (node.type == "hardbreak")
+        return "\\\n" if node.type == "hardbreak" else ""
     # Runs of text are escaped whole, since a mark such as 1. can span two of them.
     inner = run = ""
     for child in node.children:

@@ -43,7 +43,7 @@ def _read_as(readings: Sequence[Reading]) -> str:
         return [text for text in dict.fromkeys(found) if text and text != "none"]
 
     def few(items: list[str], most: int, what: str) -> list[str]:
-        return items[:most] + [f"{len(items) - most} more {what}"] * (len(items) > most)
+        return [*items[:most], f"{len(items) - most} more {what}"] if len(items) > most else items
 
     unused = [f"'{c}'" for c in readings[0].unused if all(c in one.unused for one in readings)]
     counts = " or ".join(dict.fromkeys(f"{one.rows:,}" for one in readings))

@@ -3,24 +3,14 @@
 from collections.abc import Iterator, Sequence
 
 from riskval._status import gravest
+from riskval._words import named, sentences
 from riskval.report import markdown as md
 from riskval.report import numbers
 from riskval.report.blocks import Badge, Rich, Table
-from riskval.report.model import Report, Section, Tool
+from riskval.report.model import TOOLS, Report, Section
 
-_COLUMNS: dict[Tool, str] = {
-    "backtest": "Backtest",
-    "pnl_attribution": "P&L",
-    "sensitivity": "Sensitivity",
-    "stability": "Stability",
-    "reverse_stress": "Reverse",
-    "stress": "Stress",
-    "dependence": "Dependence",
-    "review": "Review",
-    "other": "Other",
-}
 # Each with its paragraph.
-_ARTICLE_242: dict[Tool, tuple[int, str]] = {
+_ARTICLE_242: dict[str, tuple[int, str]] = {
     "backtest": (1, "test against experience"),
     "pnl_attribution": (2, "profit and loss attribution"),
     "sensitivity": (4, "sensitivity analysis"),
@@ -30,15 +20,16 @@ _ARTICLE_242: dict[Tool, tuple[int, str]] = {
 
 
 def schedule(report: Report) -> Iterator[str | md.Placed]:
-    used = {section.tool for section in report.sections}
-    tools = [tool for tool in _COLUMNS if tool in _ARTICLE_242 or tool in used]
+    used = dict.fromkeys(section.tool for section in report.sections)
+    tools = [tool for tool in TOOLS if tool in _ARTICLE_242 or tool in used]
+    tools += [tool for tool in used if tool not in TOOLS]
     covers = {part: [s for s in report.sections if part in s.parts] for part in report.parts}
     if unplaced := [section for section in report.sections if not section.parts]:
         covers["(No part named)"] = unplaced
     rows: list[list[Rich]] = [
         [part, *(_gravest(sections, tool) for tool in tools)] for part, sections in covers.items()
     ]
-    header = ["Part", *(_COLUMNS[tool] for tool in tools)]
+    header = ["Part", *(TOOLS.get(tool, tool) for tool in tools)]
     caption = "The parts of the model against the tools, with the gravest status of each."
     note = "A dash is a gap: this report does not apply that tool to that part."
     yield md.inline(
@@ -63,12 +54,12 @@ def gaps(report: Report) -> str:
     bare = [part for part in report.parts if all(part not in s.parts for s in report.sections)]
     used = {section.tool for section in report.sections}
     lacking = [f"no {name}" for tool, (_, name) in _ARTICLE_242.items() if tool not in used]
-    sentences = [f"No analysis covers {numbers.listed([f'“{part}”' for part in bare])}."] * bool(
-        bare
+    return sentences(
+        f"No analysis covers {named(bare)}." if bare else None,
+        f"The report has {numbers.listed(lacking)}." if lacking else None,
     )
-    return " ".join(sentences + [f"The report has {numbers.listed(lacking)}."] * bool(lacking))
 
 
-def _gravest(sections: Sequence[Section], tool: Tool) -> Rich:
+def _gravest(sections: Sequence[Section], tool: str) -> Rich:
     statuses = [section.finding.status for section in sections if section.tool == tool]
     return Badge(gravest(statuses)) if statuses else numbers.MISSING

@@ -2,19 +2,31 @@
 
 import inspect
 import re
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, get_args
+from typing import Annotated, Any, ClassVar, Protocol, get_args
 
-from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema
+import numpy as np
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    ValidationInfo,
+    WithJsonSchema,
+    field_validator,
+)
 
 from riskval._arguments import MAX_RESAMPLES
+from riskval._caveat_names import NAMES
+from riskval._caveats import NAME
 from riskval._resources import NOTEBOOKS, PACKAGE
-from riskval.errors import InputError
+from riskval._words import listed
+from riskval.errors import InputError, did_you_mean
 from riskval.inputs import Count, FilePath, Flag, Model, Number, Share, Text, resolve
-from riskval.inputs.doubts import DoubtName
 from riskval.inputs.sources import as_list
 from riskval.measures import parse_measure
-from riskval.report.model import Tool
+from riskval.report.blocks import Presentation
+from riskval.report.model import TOOLS
 from riskval.spec.notebooks import declared_parameters
 
 
@@ -50,15 +62,24 @@ Alpha = Annotated[Share, Field(gt=0, lt=0.5)]
 Resamples = Annotated[Count, Field(ge=100, le=MAX_RESAMPLES)]
 
 
+class Context(Protocol):
+    """What a kind's `compute` gets of the notebook's session."""
+
+    def rng(self, purpose: str = "") -> np.random.Generator: ...
+
+    def progress(self, doing: str, share: float | None = None) -> None: ...
+
+
 class Analysis(Model):
-    """One analysis of a spec. A kind subclasses this with its own keys and `load`.
+    """One analysis of a spec. A kind is a subclass with keys, `load`, `compute` and `present`.
 
     Its field `kind` is a Literal of the kind's name, and its notebook NAME.ipynb lies beside its
-    module. The notebook gets each key as a parameter.
+    module. The notebook gets each key as a parameter, and takes the three steps in turn.
     """
 
     default_title: ClassVar[str] = "Analysis"
-    default_tool: ClassVar[Tool] = "other"
+    # Its column in the schedule of validation: one of riskval's tools, or the heading of a new one.
+    default_tool: ClassVar[str] = "other"
     # Keys that shape the report or the run, but that no notebook sees.
     outside_notebook: ClassVar[frozenset[str]] = frozenset(
         {
@@ -83,21 +104,20 @@ class Analysis(Model):
     )
     title: Words | None = Field(None, description="The heading in the report.")
     entity: Words | None = Field(None, description="The entity, if it is not the report's.")
-    currency: Words | None = Field(None, description="The currency, if it is not the report's.")
+    currency: Words | None = Field(
+        None, description="The label on amounts, if it is not the report's. Nothing is converted."
+    )
     commentary: Text | None = Field(None, description="The team's own words, printed as typed.")
     part: Annotated[
         tuple[Words, ...], BeforeValidator(as_list), WithJsonSchema({"type": ["string", "array"]})
     ] = Field((), description="The part of the model that it covers, or a list of parts.")
-    tool: Tool | None = Field(
-        None, description="Its column in the schedule of validation, if not that of its kind."
+    tool: Words | None = Field(
+        None,
+        description="Its column in the schedule of validation, if not that of its kind: "
+        f"{', '.join(TOOLS)}, or a plug-in's.",
     )
     timeout: Annotated[Number, Field(gt=0, le=604_800)] = Field(
         3600, description="Seconds after which the notebook is stopped."
-    )
-    confirm: dict[DoubtName, Reason] = Field(
-        default_factory=dict,
-        description="Settles doubts about the data, as {NAME: reason}. The report prints the "
-        "reason.",
     )
     notebook: FilePath | None = Field(
         None,
@@ -112,6 +132,40 @@ class Analysis(Model):
         description="For your notebook: true if `inputs` lists all other files that it reads.",
     )
 
+    # After `notebook`, which its check needs.
+    confirm: dict[Annotated[str, Field(pattern=f"^{NAME}$")], Reason] = Field(
+        default_factory=dict,
+        description="Settles caveats, as {NAME: reason}. The report prints the reason.",
+    )
+
+    @field_validator("confirm")
+    @classmethod
+    def _names_are_known(cls, confirm: dict[str, str], known: ValidationInfo) -> dict[str, str]:
+        """A plug-in or a user's notebook may raise caveats of any name."""
+        if cls._is_built_in() and not known.data.get("notebook"):
+            for name in sorted(confirm.keys() - NAMES):
+                raise ValueError(f"No caveat is called '{name}'.{did_you_mean(name, NAMES)}")
+        return confirm
+
+    @field_validator("tool")
+    @classmethod
+    def _tool_is_known(cls, tool: str | None) -> str | None:
+        if tool is None or tool in TOOLS:
+            return tool
+        from riskval.spec import kinds
+
+        tools = [*TOOLS, *(kind.default_tool for kind in kinds.survey()[0].values())]
+        if tool not in tools:
+            raise ValueError(
+                f"No tool is called '{tool}'.{did_you_mean(tool, tools)} There are "
+                f"{listed([*dict.fromkeys(tools)])}."
+            )
+        return tool
+
+    @classmethod
+    def _is_built_in(cls) -> bool:
+        return cls.__module__.startswith("riskval.")
+
     def load(self, base: Path) -> Any:
         """Read and check the data, with paths relative to `base`.
 
@@ -119,6 +173,22 @@ class Analysis(Model):
         that can be refused without one. The notebook gets a pickled copy of what it returns, or
         calls it again if there is none.
         """
+
+    def compute(self, data: Any, context: Context) -> Any:
+        """The result for what `load` gave, with its `status` and its caveats in `warnings`."""
+        raise NotImplementedError(f"The kind '{self.kind}' calculates in its notebook.")
+
+    def present(self, data: Any, result: Any, currency: str | None) -> Presentation:
+        """The result in words, tables and figures. It decides nothing."""
+        raise NotImplementedError(f"The kind '{self.kind}' shows its result in its notebook.")
+
+    def options_for(self, function: Callable[..., Any], **others: Any) -> dict[str, Any]:
+        """The keys that `function` takes as keyword-only arguments, and `others`."""
+        parameters = inspect.signature(function).parameters.values()
+        names = [one.name for one in parameters if one.kind is one.KEYWORD_ONLY]
+        return {
+            name: getattr(self, name) for name in names if name in type(self).model_fields
+        } | others
 
     @classmethod
     def shipped_notebook(cls) -> Path:

@@ -16,10 +16,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from riskval._result import warn
-from riskval.errors import RiskvalWarning
-from riskval.inputs import Reading, recording
-from riskval.inputs.doubts import Doubt, doubting
+from riskval._caveats import Caveat, raise_caveats
+from riskval.inputs import Reading
+from riskval.inputs.sources import record
 from riskval.spec.analysis import Analysis
 
 # The variable in which a kernel finds the folder.
@@ -35,8 +34,7 @@ class Loaded:
 
     data: Any
     readings: list[Reading]
-    doubts: list[Doubt]
-    warnings: list[RiskvalWarning]
+    caveats: list[Caveat]
 
 
 class Handover(ExitStack):
@@ -82,11 +80,8 @@ def load(analysis: Analysis, base: Path) -> Any:
     if loaded is None:
         return analysis.load(base)
     for reading in loaded.readings:
-        recording.add(reading)
-    for doubt in loaded.doubts:
-        doubting.add(doubt)
-    for warning in loaded.warnings:
-        warn(warning)
+        record(reading)
+    raise_caveats(loaded.caveats)
     return loaded.data
 
 

@@ -171,7 +171,9 @@ class Spec(Model):
     def title_of(self, analysis: Analysis) -> str:
         """An analysis's own title, or its kind's, with the id where that tells two apart."""
         alike = [a for a in self.analyses if (a.kind, a.entity) == (analysis.kind, analysis.entity)]
-        return analysis.title or analysis.default_title + f" ({analysis.id})" * (len(alike) > 1)
+        if len(alike) > 1:
+            return analysis.title or f"{analysis.default_title} ({analysis.id})"
+        return analysis.title or analysis.default_title
 
     def resolved(self, folder: str, kept: Mapping[str, str] | None = None) -> str:
         """YAML with every key, defaults and overrides included, and paths relative to `folder`.

@@ -1,5 +1,6 @@
 """One analysis with its files read and checked, ready to run."""
 
+import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,16 +8,16 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from riskval._result import holding_warnings
-from riskval.errors import InputError, RiskvalError, RiskvalWarning
-from riskval.inputs import Doubt, Reading, digest, recording
-from riskval.inputs.doubts import doubting, settled
+from riskval._caveats import Caveat, holding, settled
+from riskval.errors import InputError, RiskvalError
+from riskval.inputs import Reading, digest, recording
 from riskval.inputs.files import memory
 from riskval.inputs.files.access import open_file
 from riskval.spec import kinds
 from riskval.spec.analysis import Analysis
 from riskval.spec.handover import Handover, Loaded
 from riskval.spec.model import Spec
+from riskval.spec.python_warnings import from_warning
 
 
 @dataclass(frozen=True)
@@ -28,26 +29,34 @@ class Step:
     parameters: dict[str, Any]
     inputs: dict[str, str]
     readings: tuple[Reading, ...]
-    warnings: tuple[str, ...]
-    doubts: tuple[Doubt, ...]
+    caveats: tuple[Caveat, ...]
     # The folder that it runs in, and what its notebook is told of the report.
     base: Path
     context: dict[str, Any]
     # The folder that holds its data as they were read, during a run.
     handed: Path | None = field(default=None, repr=False, compare=False)
 
+    @property
+    def doubts(self) -> tuple[Caveat, ...]:
+        """The caveats that say that a file may not be what the spec takes it for."""
+        return tuple(caveat for caveat in self.caveats if caveat.is_doubt)
+
+    @property
+    def warnings(self) -> tuple[Caveat, ...]:
+        """The other caveats."""
+        return tuple(caveat for caveat in self.caveats if not caveat.is_doubt)
+
 
 def prepare(analysis: Analysis, spec: Spec, base: Path, handover: Handover | None) -> Step:
-    with recording() as readings, doubting() as doubts, collecting() as raised:
+    with recording() as readings, collecting() as caveats:
         analysis.check_notebook(base)
         data = _load(analysis, base)
     step = unread(analysis, spec, base, {reading.file: reading.sha256 for reading in readings})
-    loaded = Loaded(data, readings, doubts, raised)
+    loaded = Loaded(data, readings, caveats)
     return replace(
         step,
         readings=tuple(readings),
-        warnings=tuple(str(one) for one in raised if type(one) is RiskvalWarning),
-        doubts=settled(doubts, analysis.confirm),
+        caveats=settled(caveats, analysis.confirm),
         handed=handover.keep(analysis, base, loaded) if handover and readings else None,
     )
 
@@ -63,8 +72,7 @@ def unread(analysis: Analysis, spec: Spec, base: Path, tables: dict[str, str]) -
         parameters=parameters,
         inputs=tables | {file: digest(file, base) for file in analysis.other_inputs()},
         readings=(),
-        warnings=(),
-        doubts=(),
+        caveats=(),
         base=base,
         context={
             "id": analysis.id,
@@ -91,12 +99,17 @@ def _load(analysis: Analysis, base: Path) -> Any:
 
 
 @contextmanager
-def collecting() -> Iterator[list[RiskvalWarning]]:
-    """Yield a list that holds riskval's warnings once the block has ended."""
-    # A plug-in may warn in Python's own way.
-    with (
-        holding_warnings() as notes,
-        warnings.catch_warnings(record=True, action="always", category=RiskvalWarning) as raised,
-    ):
-        yield notes
-    notes += [one.message for one in raised if isinstance(one.message, RiskvalWarning)]
+def collecting() -> Iterator[list[Caveat]]:
+    """A block whose caveats go into the list. So do Python's warnings, which a plug-in may use."""
+    thread, show = threading.get_ident(), warnings.showwarning
+
+    def on_warning(message: Any, *details: Any, **more: Any) -> None:
+        # Other reports may be rendering in other threads.
+        if threading.get_ident() == thread and (caveat := from_warning(message)):
+            caveats.append(caveat)
+        else:
+            show(message, *details, **more)
+
+    with holding() as caveats, warnings.catch_warnings(action="always", category=UserWarning):
+        warnings.showwarning = on_warning
+        yield caveats

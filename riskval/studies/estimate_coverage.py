@@ -36,8 +36,10 @@ class Case:
 
     def __str__(self) -> str:
         parts = [self.law, f"n = {self.n:,}", self.measure]
-        parts += [self.estimator.replace("_", " ")] * (self.estimator != "empirical")
-        parts += [self.resampling] * (self.resampling != "efron")
+        if self.estimator != "empirical":
+            parts.append(self.estimator.replace("_", " "))
+        if self.resampling != "efron":
+            parts.append(self.resampling)
         return ", ".join(parts) + (f" of {self.block_length}" if self.block_length else "")
 
 

@@ -45,8 +45,8 @@ class Case:
             str(self.severity),
             f"{self.rate:g} a year" if self.rate else f"{self.policies:,} policies",
             f"limit {self.limit:g}" if self.limit else "",
-            "overdispersed" * (self.dispersion > 1),
-            "Bayesian" * (self.resampling != "efron"),
+            "overdispersed" if self.dispersion > 1 else "",
+            "" if self.resampling == "efron" else "Bayesian",
             self.measure.replace("es(", "ES ").replace("var(", "VaR ").rstrip(")"),
         ]
         return ", ".join(filter(None, parts))

@@ -14,7 +14,9 @@ from typing import Any, Literal, get_args
 import numpy as np
 
 from riskval._arguments import Floats, Seed, as_choice, as_count, as_generator
-from riskval._result import Result, holding_warnings, issue_warnings
+from riskval._caveats import Caveat, holding, raise_caveats
+from riskval._result import Result
+from riskval._status import Status
 from riskval.errors import ArgumentError, RunError
 from riskval.studies.comparison import SIGNIFICANCE
 from riskval.studies.design import Experiment, Setting, Study, Trials
@@ -68,7 +70,14 @@ class MethodCheck(Result):
     n_disagreeing: int
     significance: float
     studies: Mapping[str, Study]
-    warnings: tuple[str, ...]
+    warnings: tuple[Caveat, ...]
+
+    @property
+    def status(self) -> Status:
+        """Red if any figure disagrees; not rated if none was compared."""
+        if self.n_disagreeing:
+            return "red"
+        return "green" if self.n_comparisons else "not_evaluated"
 
 
 def check_methods(
@@ -155,7 +164,7 @@ def _run(name: str, key: Any, experiment: Experiment, numbers: range, entropy: i
     """Some trials. Each has a stream of its own, so it does not matter where or when it runs."""
     stream = int.from_bytes(hashlib.sha256(f"{name}/{key}".encode()).digest()[:16], "big")
     # Small samples and heavy tails are what the studies are about.
-    with holding_warnings():
+    with holding():
         try:
             rows = [experiment.trial(np.random.default_rng([stream, entropy, i])) for i in numbers]
         except ArgumentError as error:
@@ -172,13 +181,15 @@ def assess(trials: Mapping[str, Trials], setting: Setting) -> MethodCheck:
     count = sum(row.p_value is not None for study in studies.values() for row in study.comparisons)
     judged = {name: _judged(study, count) for name, study in studies.items()}
     outcomes = Counter(row.outcome for study in judged.values() for row in study.comparisons)
-    notes = [study.effort for study in judged.values() if not study.exhibits]
-    notes += [f"{k.title}." for study in judged.values() for k in study.differences if k.limitation]
+    notes = [("skipped_study", study.effort) for study in judged.values() if not study.exhibits]
+    for study in judged.values():
+        notes += [("known_difference", f"{k.title}.") for k in study.differences if k.limitation]
     if setting == "quick":
-        notes.append(
+        rough = (
             "The quick setting has few trials, so it finds only gross faults. Evidence for a "
             "supervisor should come from the full setting."
         )
+        notes.append(("quick_setting", rough))
     return MethodCheck(
         setting=setting,
         n_comparisons=count,
@@ -188,7 +199,7 @@ def assess(trials: Mapping[str, Trials], setting: Setting) -> MethodCheck:
         n_disagreeing=outcomes["disagrees"],
         significance=SIGNIFICANCE,
         studies=judged,
-        warnings=issue_warnings(notes),
+        warnings=raise_caveats(Caveat(*note, blocks_green=False) for note in notes),
     )
 
 

@@ -116,7 +116,7 @@ def trial(case: str, n: int, rng: np.random.Generator) -> list:
         **design,
     )
     errors = np.array([test.change, test.after / test.before - 1]) - truth
-    return [test.verdict == "immaterial", test.verdict == "material", *errors**2]
+    return [test.verdict_by_figures == "immaterial", test.verdict == "material", *errors**2]
 
 
 def experiments(setting: Setting) -> dict[Any, Experiment]:

@@ -86,7 +86,7 @@ def _trial(method: Any, law: str, n: int, change: float, rng: np.random.Generato
         error_method=method,
         rng=rng,
     )
-    return [test.verdict == "immaterial", test.verdict == "material"]
+    return [test.verdict_by_figures == "immaterial", test.verdict == "material"]
 
 
 def experiments(setting: Setting) -> dict[Any, Experiment]:

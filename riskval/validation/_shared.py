@@ -9,12 +9,44 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.special import betainc, betaincinv
 
 from riskval._arguments import Floats, as_sample
+from riskval._result import Result
+from riskval._status import Status
 from riskval.bootstrap.ranks import worst
-from riskval.bootstrap.sample import Sample
+from riskval.bootstrap.sample import Sample, effective_size
 from riskval.errors import ArgumentError
 
 # With fewer independent scenarios, a figure of the tail is rough.
 FEW = 20
+
+
+@dataclass(frozen=True, kw_only=True)
+class OnScenarios(Result):
+    """Whether the scenarios differed in weight, and the number of their groups, if any."""
+
+    weighted: bool = False
+    n_groups: int | None = None
+
+
+def refuse_lopsided(sample: Sample) -> Sample:
+    """`sample`, unless its weights leave too little of it to tell any chance."""
+    if sample.weights is None:
+        return sample
+    if (worth := effective_size(sample.by_unit(sample.weights))) < min(2, sample.n_units):
+        raise ArgumentError(
+            f"With their weights, the {sample.size:,} scenarios are worth only {worth:.2g} "
+            f"independent ones, as one has {sample.weights.max():.4%} of all the weight. Check the "
+            "weights."
+        )
+    return sample
+
+
+def at_most(bound: float | None, low: float, high: float) -> Status:
+    """The status of a figure that must not exceed `bound`, from the ends of its interval."""
+    if bound is None:
+        return "not_evaluated"
+    if low > bound:
+        return "red"
+    return "green" if high <= bound else "amber"
 
 
 def as_columns(given: Mapping[str, ArrayLike] | None, size: int | None = None) -> dict[str, Floats]:

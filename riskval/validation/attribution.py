@@ -10,12 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from riskval._arguments import as_alpha, as_choice, as_number
+from riskval._caveats import Caveat, raise_caveats
 from riskval._multiple_testing import holm
-from riskval._result import Result, issue_warnings
+from riskval._result import Rated, Result
 from riskval._status import Status, gravest
-from riskval.bootstrap.sample import Sample
+from riskval.bootstrap.sample import Sample, design
 from riskval.errors import ArgumentError, did_you_mean
-from riskval.validation._shared import Chance, as_columns
+from riskval.validation._shared import Chance, OnScenarios, as_columns, refuse_lopsided
 
 # The points of each forecast that are kept to draw it, as percentiles of the loss.
 RANGE = (0.005, 0.05, 0.5, 0.95, 0.995)
@@ -42,7 +43,7 @@ class Outcome(Result):
 
 
 @dataclass(frozen=True)
-class PnlAttribution(Result):
+class PnlAttribution(Rated, OnScenarios):
     """The outcome of `pnl_attribution`. Amounts have the sign of the categories, as `values` says.
 
     Attributes
@@ -68,7 +69,7 @@ class PnlAttribution(Result):
     values: Literal["loss", "pnl"]
     tolerance: float | None
     alpha: float | None
-    warnings: tuple[str, ...]
+    warnings: tuple[Caveat, ...]
 
 
 def pnl_attribution(
@@ -137,7 +138,7 @@ def pnl_attribution(
         raise ArgumentError("A tolerance for the unexplained share needs the total result.")
     tolerance = None if tolerance is None else as_number(tolerance, "tolerance", above=0)
     alpha = as_alpha(alpha) if alpha is not None else 0.05 if tolerance else None
-    sample = Sample.of(next(iter(columns.values())), weights, groups)
+    sample = refuse_lopsided(Sample.of(next(iter(columns.values())), weights, groups))
 
     # A sum of the same categories is tested once.
     sums: dict[frozenset[str], tuple[str, Literal["category", "subtotal", "total"]]]
@@ -168,10 +169,12 @@ def pnl_attribution(
         *(holm([getattr(one, p) for one in outcomes]) for p in ("p_worse", "p_better")), strict=True
     )
     outcomes = [_judged(one, p[0], p[1], alpha) for one, p in zip(outcomes, adjusted, strict=True)]
-    statuses, notes = [one.status for one in outcomes], []
+    statuses, caveats = [one.status for one in outcomes], []
     if alpha and least * len(outcomes) > alpha:
-        notes.append("The scenarios are too few to show any result to be beyond its forecast.")
-        statuses.append("amber")
+        too_few = (
+            "The scenarios are too few to show any result to be beyond its forecast. Supply more."
+        )
+        caveats.append(Caveat("few_scenarios", too_few))
     unmodelled = {name: amount for name, amount in amounts.items() if name not in columns}
     unexplained = None if total is None else as_number(total, "total") - sum(amounts.values())
     gross = sum(map(abs, [unexplained or 0, *amounts.values()])) or 1
@@ -192,7 +195,8 @@ def pnl_attribution(
         values=values,
         tolerance=tolerance,
         alpha=alpha,
-        warnings=issue_warnings(notes),
+        warnings=raise_caveats(caveats),
+        **design([sample]),
     )
 
 

@@ -9,7 +9,7 @@ batches of scenarios.
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Any
@@ -19,15 +19,16 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.special import stdtr, stdtrit
 
 from riskval._arguments import Floats, Seed, as_alpha, as_generator, as_number, as_probability
+from riskval._caveats import Caveat, raise_caveats
 from riskval._multiple_testing import holm
-from riskval._result import Result, issue_warnings
+from riskval._result import Rated, Result
 from riskval._status import Status, gravest
-from riskval.bootstrap.sample import Sample
+from riskval.bootstrap.sample import Sample, design
 from riskval.change.materiality import SCR
 from riskval.errors import ArgumentError, did_you_mean
 from riskval.measures import Measure, VaR
 from riskval.measures.spelling import as_measure
-from riskval.validation._shared import Chance, as_columns
+from riskval.validation._shared import Chance, OnScenarios, as_columns, refuse_lopsided
 from riskval.validation.diversification import Diversification, diversification
 
 LEVELS = (0.9, 0.95, 0.99)
@@ -73,7 +74,7 @@ class Expectation(Result):
 
 
 @dataclass(frozen=True)
-class Dependence(Result):
+class Dependence(Rated, OnScenarios):
     """The outcome of `dependence_test`. Intervals have the confidence 1 − 2α."""
 
     pairs: tuple[Pair, ...]
@@ -83,7 +84,7 @@ class Dependence(Result):
     n_scenarios: int
     alpha: float
     measure: Measure
-    warnings: tuple[str, ...]
+    warnings: tuple[Caveat, ...]
 
 
 def dependence_test(
@@ -184,7 +185,8 @@ def dependence_test(
         n_scenarios=first.size,
         alpha=alpha,
         measure=measure,
-        warnings=issue_warnings(_warnings(first, columns, measure)),
+        warnings=raise_caveats(_caveats(first, columns, measure)),
+        **design([first]),
     )
 
 
@@ -199,7 +201,7 @@ def checked(
     if len(columns) < 2:
         raise ArgumentError("Dependence needs at least two categories.")
     names, first = list(columns), Sample.of(next(iter(columns.values())), weights, groups)
-    if first.n_units < _FEWEST:
+    if refuse_lopsided(first).n_units < _FEWEST:
         raise ArgumentError(
             f"Dependence needs at least {_FEWEST} independent scenarios, not {first.n_units:,}."
         )
@@ -288,19 +290,20 @@ def _joint(sample: Sample, arrays: Sequence[Floats], level: float) -> dict[tuple
     return {cell: Chance(float(chances[cell]), float(trials[cell])) for cell in cells}
 
 
-def _warnings(sample: Sample, columns: dict[str, Floats], measure: Measure) -> list[str]:
-    notes = []
+def _caveats(sample: Sample, columns: dict[str, Floats], measure: Measure) -> Iterator[Caveat]:
     for name, values in columns.items():
         pilot = values[:: max(1, values.size // 5000)]
         if not np.ptp(values):
-            notes.append(f"“{name}” is the same in every scenario, so it has no correlation.")
+            message = f"“{name}” is the same in every scenario, so it has no correlation."
+            yield Caveat("constant", message, blocks_green=False)
         elif (tied := np.unique(pilot, return_counts=True)[1].max() / pilot.size) > 0.2:
-            notes.append(
+            message = (
                 f"“{name}” has one value in {tied:.0%} of the scenarios. Such ties keep its rank "
                 "correlations below those of the copula behind it."
             )
+            yield Caveat("ties", message, blocks_green=False)
     if (count := sample.tail_count(measure.tail_probability)) < 20:
-        notes.append(
+        message = (
             f"Only about {count:.0f} scenarios carry the {measure.label}, so the benefit is rough."
         )
-    return notes
+        yield Caveat("thin_tail", message, blocks_green=False)

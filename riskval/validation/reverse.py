@@ -18,13 +18,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from riskval._arguments import Floats, as_alpha, as_number, as_probability
-from riskval._result import Result, issue_warnings
+from riskval._caveats import Caveat, raise_caveats
+from riskval._result import Rated, Result
 from riskval._status import Status
 from riskval._words import figure
 from riskval.bootstrap.ranks import Indices
-from riskval.bootstrap.sample import Sample, effective_size
+from riskval.bootstrap.sample import Sample, design, effective_size
 from riskval.errors import ArgumentError
-from riskval.validation._shared import FEW, Chance, as_columns, period
+from riskval.validation._shared import (
+    FEW,
+    Chance,
+    OnScenarios,
+    as_columns,
+    at_most,
+    period,
+    refuse_lopsided,
+)
 
 _MOST_WAYS = 4
 # One column leads a failure alone if it gives this share of what the columns add to their means.
@@ -42,7 +51,7 @@ class Way(Result):
 
 
 @dataclass(frozen=True)
-class ReverseStress(Result):
+class ReverseStress(Rated, OnScenarios):
     """The outcome of `reverse_stress_test`. The mappings are by category and driver.
 
     Attributes
@@ -80,7 +89,7 @@ class ReverseStress(Result):
     drivers: tuple[str, ...]
     tolerated: float | None
     alpha: float
-    warnings: tuple[str, ...]
+    warnings: tuple[Caveat, ...]
 
 
 def reverse_stress_test(
@@ -137,19 +146,25 @@ def reverse_stress_test(
         raise ArgumentError(f"'{name}' is both a category and a driver.")
     chance = Chance.of(sample, sample.losses >= loss)
     low, high = chance.interval(alpha)
-    status: Status = "not_evaluated"
-    if tolerated:
-        status = "red" if low > tolerated else "green" if high <= tolerated else "amber"
 
-    level, notes = supported_level(sample, loss), []
+    level, caveats = supported_level(sample, loss), []
     if level < loss:
-        notes.append(
-            f"Too few scenarios reach the loss of {figure(loss)} to show what causes it. The "
-            f"causes shown are those of {figure(level)}, the furthest loss that {FEW} independent "
-            "scenarios reach."
+        caveats.append(
+            Caveat(
+                "causes_elsewhere",
+                f"Too few scenarios reach the loss of {figure(loss)} to show what causes it. The "
+                f"causes shown are those of {figure(level)}, the furthest loss that {FEW} "
+                "independent scenarios reach.",
+                blocks_green=False,
+            )
         )
     if chance.value > 0.5:
-        notes.append("Most scenarios reach the loss. Check its sign and unit: a loss is positive.")
+        caveats.append(
+            Caveat(
+                "loss_sign",
+                "Most scenarios reach the loss. Check its sign and unit: a loss is positive.",
+            )
+        )
     failing = np.flatnonzero((sample.losses >= level) & (sample.masses > 0))
     near, factors_at = _line(sample, level, failing)
     found = {
@@ -160,9 +175,13 @@ def reverse_stress_test(
         {n: f[i] for n, f in found.items()} for i in range(8)
     )
     if parts and abs(sum(at[name] for name in parts) - level) > 0.05 * abs(level):
-        notes.append(
-            f"The categories add up to {figure(sum(at[name] for name in parts))} of the loss of "
-            f"{figure(level)}. A risk may be missing, or their sign reversed."
+        caveats.append(
+            Caveat(
+                "category_sum",
+                f"The categories add up to {figure(sum(at[name] for name in parts))} of the loss "
+                f"of {figure(level)}. A risk may be missing, or their sign reversed.",
+                blocks_green=False,
+            )
         )
     # Drivers have no common unit, so each counts in standard deviations toward failure.
     units = {name: np.sign(importance[name]) / (factors[name].std() or 1) for name in factors}
@@ -171,7 +190,7 @@ def reverse_stress_test(
         probability=chance.value,
         low=low,
         high=high,
-        status=status,
+        status=at_most(tolerated, low, high),
         level=level,
         n_failing=failing.size,
         at=at,
@@ -183,12 +202,14 @@ def reverse_stress_test(
         drivers=tuple(factors),
         tolerated=tolerated,
         alpha=alpha,
-        warnings=issue_warnings(notes),
+        warnings=raise_caveats(caveats),
+        **design([sample]),
     )
 
 
 def supported_level(sample: Sample, loss: float) -> float:
     """`loss`, or the furthest level below it that enough independent scenarios reach."""
+    refuse_lopsided(sample)
     share = max(float(sample.masses @ (sample.losses >= loss)), 1e-12)
     first = share
     while sample.tail_count(Fraction(min(share, 1))) < FEW - 1e-6:

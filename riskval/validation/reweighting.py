@@ -12,21 +12,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from riskval._arguments import Floats, as_number, as_probability
-from riskval._result import Result
 from riskval._words import figure
-from riskval.bootstrap.sample import Sample, effective_size
+from riskval.bootstrap.sample import Sample, design, effective_size
 from riskval.change.materiality import SCR
 from riskval.change.move import estimate_change
 from riskval.errors import ArgumentError
 from riskval.measures import Measure
 from riskval.measures.spelling import as_measure
-from riskval.validation._shared import FEW, as_columns
+from riskval.validation._shared import FEW, OnScenarios, as_columns
 
 _FEWEST, _FEWEST_IN_TAIL = 100, 10
 
 
 @dataclass(frozen=True)
-class Reweighted(Result):
+class Reweighted(OnScenarios):
     """The outcome of `reweight`.
 
     Attributes
@@ -128,7 +127,9 @@ def reweight(
         [sample, stressed], measure, True, "asymptotic", 0, np.random.default_rng(0)
     )
     figures = *move.values, move.change, move.standard_error
-    return Reweighted(original, target, *figures, effective, in_tail, stressed.masses)
+    return Reweighted(
+        original, target, *figures, effective, in_tail, stressed.masses, **design([sample])
+    )
 
 
 def _tilted(sample: Sample, values: Floats, target: float) -> Floats:

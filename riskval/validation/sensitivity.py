@@ -8,29 +8,32 @@ adjusted by Holm's method. That all are met needs no adjustment, since each must
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from riskval._arguments import Seed, as_choice, as_generator, as_number
+from riskval._caveats import Caveat, about, holding, merged, raise_caveats
 from riskval._multiple_testing import holm
-from riskval._result import Result, holding_warnings, issue_warnings
+from riskval._result import Rated
 from riskval._status import Status, gravest
-from riskval.bootstrap.sample import as_samples
+from riskval._words import named
+from riskval.bootstrap.sample import as_samples, design
 from riskval.change.materiality import SCR, PerRun, change_test, p_values
 from riskval.change.smoothing import ChangeEstimator
 from riskval.errors import ArgumentError, did_you_mean
 from riskval.measures import Measure
 from riskval.measures.spelling import as_measure
+from riskval.validation._shared import OnScenarios
 
 Direction: TypeAlias = Literal["up", "down", "none"]
 
 
 @dataclass(frozen=True)
-class Shift(Result):
+class Shift(Rated):
     """One run against the base. `rank` counts from the largest change, either way.
 
     `expected` is the range of the change, with an open end infinite. `p_against` is the adjusted
@@ -47,10 +50,11 @@ class Shift(Result):
     expected: tuple[float, float] | None = None
     p_against: float | None = None
     status: Status = "not_evaluated"
+    warnings: tuple[Caveat, ...] = field(default=(), repr=False)
 
 
 @dataclass(frozen=True)
-class Sensitivity(Result):
+class Sensitivity(Rated, OnScenarios):
     """The outcome of `sensitivity_test`: the measure of the `base`, and the `runs` as given."""
 
     base: float
@@ -59,7 +63,8 @@ class Sensitivity(Result):
     alpha: float
     measure: Measure
     estimator: ChangeEstimator
-    warnings: tuple[str, ...]
+    warnings: tuple[Caveat, ...]
+    paired: bool = True
 
 
 def sensitivity_test(
@@ -122,10 +127,9 @@ def sensitivity_test(
     named = {"base": base} | {f"'{name}'": run for name, run in runs.items()}
     first, *others = as_samples(named, weights, groups)
     shifts: list[Shift] = []
-    notes: dict[str, str] = {}
     for name, run, stream in zip(runs, others, as_generator(rng).spawn(len(runs)), strict=True):
         try:
-            with holding_warnings():
+            with holding():
                 test = change_test(
                     first.losses,
                     run.losses,
@@ -142,8 +146,7 @@ def sensitivity_test(
         except ArgumentError as error:
             raise ArgumentError(f"The run '{name}': {error}") from None
         figures = test.after, test.change, test.standard_error, test.low, test.high
-        shifts.append(Shift(name, *figures, expected=ranges.get(name)))
-        notes |= {note: f"“{name}”: {note}" for note in test.warnings if note not in notes}
+        shifts.append(Shift(name, *figures, expected=ranges.get(name), warnings=test.warnings))
 
     rated = {one.description: _p_against(one, *one.expected) for one in shifts if one.expected}
     adjusted = dict(zip(rated, holm(list(rated.values())), strict=True))
@@ -152,10 +155,24 @@ def sensitivity_test(
         _judged(replace(one, rank=rank, p_against=adjusted.get(one.description)), alpha)
         for one, rank in zip(shifts, ranks.tolist(), strict=True)
     ]
-    status, messages = gravest(one.status for one in shifts), issue_warnings(notes.values())
     return Sensitivity(
-        test.before, tuple(shifts), status, alpha, as_measure(measure), estimator, messages
+        base=test.before,
+        runs=tuple(shifts),
+        status=gravest(one.status_by_figures for one in shifts),
+        alpha=alpha,
+        measure=as_measure(measure),
+        estimator=estimator,
+        warnings=raise_caveats(_caveats(shifts)),
+        paired=bool(paired),
+        **design([first, *others]),
     )
+
+
+def _caveats(shifts: Sequence[Shift]) -> Iterator[Caveat]:
+    """Each caveat of the runs once, with every run that it concerns."""
+    for caveat in merged(caveat for one in shifts for caveat in one.warnings):
+        names = [one.description for one in shifts if caveat in one.warnings]
+        yield from about(named(names), [caveat])
 
 
 def _range(name: str, expected: object, negligible: float) -> tuple[float, float]:

@@ -11,9 +11,9 @@ from __future__ import annotations
 
 import math
 import statistics
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import combinations
 
 import numpy as np
@@ -21,9 +21,10 @@ from numpy.typing import ArrayLike
 from scipy.special import chdtri
 
 from riskval._arguments import MAX_RESAMPLES, Seed, as_alpha, as_count, as_generator, as_number
-from riskval._result import Result, issue_warnings
+from riskval._caveats import Caveat, raise_caveats
+from riskval._result import Rated, Result
 from riskval._status import Status
-from riskval.bootstrap.sample import Sample, as_samples
+from riskval.bootstrap.sample import Sample, as_samples, design
 from riskval.bootstrap.weighted import resample_samples
 from riskval.change.materiality import SCR, PerRun
 from riskval.change.pairing import both_sorted, rank_correlation
@@ -31,7 +32,7 @@ from riskval.errors import ArgumentError
 from riskval.estimators.diagnostics import sample_tail_index
 from riskval.measures import Measure, RangeVaR, VaR
 from riskval.measures.spelling import as_measure
-from riskval.validation._shared import FEW
+from riskval.validation._shared import FEW, OnScenarios, at_most
 
 _PILOT, _LIGHT_TAIL = 2000, 4
 
@@ -46,7 +47,7 @@ class RunValue(Result):
 
 
 @dataclass(frozen=True)
-class Stability(Result):
+class Stability(Rated, OnScenarios):
     """The outcome of `stability_test`. Errors are standard errors, as shares of `mean`.
 
     Attributes
@@ -76,7 +77,9 @@ class Stability(Result):
     tolerance: float | None
     alpha: float
     measure: Measure
-    warnings: tuple[str, ...]
+    warnings: tuple[Caveat, ...]
+    # Whether every two runs could be searched for shared random numbers.
+    _seeds_compared: bool = field(default=False, repr=False)
 
 
 def stability_test(
@@ -137,28 +140,28 @@ def stability_test(
     mean, n = float(np.average(values, weights=sizes)), int(sizes.min())
     # A run's variance falls with its size, so all are brought to the size of the smallest.
     within = math.sqrt(np.mean(sizes * errors**2) / n) / mean
-    between, freedom = None, sum(_freedom(run, measure, n_resamples) for run in samples)
+    between = None
     if len(found) > 1:
         between = math.sqrt(sizes @ (values - mean) ** 2 / (len(found) - 1) / n) / mean
     # Runs that agree exactly sit on an atom of the law, which says little of the next one.
     by_seeds = bool(np.ptp(values))
-    error, freedom = (between or 0.0, len(found) - 1) if by_seeds else (within, freedom)
-    low, high = (
-        error * math.sqrt(degrees / chdtri(degrees, p))
-        for degrees, p in ((freedom / (2 - by_seeds), alpha), (freedom, 1 - alpha))
-    )
+    if between is not None and by_seeds:
+        error = between
+        freedom_above = freedom_below = len(found) - 1.0
+    else:
+        error = within
+        freedom_above = sum(_freedom(run, measure, n_resamples) for run in samples)
+        freedom_below = freedom_above / 2
+    low = error * math.sqrt(freedom_below / chdtri(freedom_below, alpha))
+    high = error * math.sqrt(freedom_above / chdtri(freedom_above, 1 - alpha))
 
-    notes = _shared_seeds(samples) + _heavy_tail(samples, measure)
-    status: Status = "not_evaluated"
-    if tolerance:
-        status = (
-            "red" if low > tolerance else "green" if high <= tolerance and not notes else "amber"
-        )
+    caveats = [*_shared_seeds(samples), *_heavy_tail(samples, measure)]
     if in_tail < FEW:
-        notes.append(
-            f"Only about {in_tail:.0f} scenarios carry the {measure.label}, so its error is rough."
+        rough = (
+            f"Only about {in_tail:.0f} scenarios carry the {measure.label}, so its error is rough. "
+            "Add scenarios, or runs with other seeds."
         )
-        status = "amber" if status == "green" and not by_seeds else status
+        caveats.append(Caveat("thin_tail", rough, blocks_green=not by_seeds))
     return Stability(
         mean=mean,
         seed_error=between,
@@ -168,13 +171,16 @@ def stability_test(
         high=high,
         n_scenarios=n,
         scenarios_needed=max(math.ceil(n * (error / tolerance) ** 2), 1) if tolerance else None,
-        status=status,
+        status=at_most(tolerance, low, high),
         runs=tuple(found),
         by_size=(*map(valued, _parts(samples[0], measure, generator)), found[0]),
         tolerance=tolerance,
         alpha=alpha,
         measure=measure,
-        warnings=issue_warnings(notes),
+        warnings=raise_caveats(caveats),
+        _seeds_compared=len(samples) > 1
+        and all(_comparable(*two) for two in combinations(samples, 2)),
+        **design(samples),
     )
 
 
@@ -221,24 +227,34 @@ def _parts(run: Sample, measure: Measure, rng: np.random.Generator) -> list[Samp
     return [part for part in parts if part.tail_count(measure.tail_probability) >= 5]
 
 
-def _shared_seeds(samples: Sequence[Sample]) -> list[str]:
-    for (i, a), (j, b) in combinations(enumerate((run.losses for run in samples), 1), 2):
-        if a.size != b.size or both_sorted(a, b):
+def _comparable(first: Sample, second: Sample) -> bool:
+    return first.size == second.size and not both_sorted(first.losses, second.losses)
+
+
+def _shared_seeds(samples: Sequence[Sample]) -> Iterator[Caveat]:
+    for (i, a), (j, b) in combinations(enumerate(samples, 1), 2):
+        if not _comparable(a, b):
             continue
-        if (rank_correlation(a[:_PILOT], b[:_PILOT]) or 0) > max(0.2, 5 / a.size**0.5):
-            return [
+        if (rank_correlation(a.losses[:_PILOT], b.losses[:_PILOT]) or 0) > max(
+            0.2, 5 / a.size**0.5
+        ):
+            yield Caveat(
+                "shared_seeds",
                 f"Runs {i} and {j} move together, so they share random numbers. Their spread then "
-                "understates the error, and cannot show it to be small."
-            ]
-    return []
+                "understates the error, and cannot show it to be small. Give each run a seed of "
+                "its own.",
+            )
+            return
 
 
-def _heavy_tail(samples: Sequence[Sample], measure: Measure) -> list[str]:
+def _heavy_tail(samples: Sequence[Sample], measure: Measure) -> Iterator[Caveat]:
     if isinstance(measure, VaR | RangeVaR):
-        return []
+        return
     index = statistics.median(sample_tail_index(run) or math.inf for run in samples)
-    note = (
-        f"The tail is heavy, with an index of about {index:.1f}. A rare run then gives a far "
-        f"larger {measure.label} than those seen, so they cannot show its error to be small."
-    )
-    return [note] * (index < _LIGHT_TAIL)
+    if index < _LIGHT_TAIL:
+        yield Caveat(
+            "heavy_tail",
+            f"The tail is heavy, with an index of about {index:.1f}. A rare run then gives a far "
+            f"larger {measure.label} than those seen, so they cannot show its error to be small. "
+            "Test a value at risk instead.",
+        )

@@ -10,12 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from riskval._arguments import as_alpha, as_number
+from riskval._caveats import Caveat, raise_caveats
 from riskval._multiple_testing import holm
-from riskval._result import Result, issue_warnings
+from riskval._result import Rated, Result
 from riskval._status import Status, gravest
-from riskval.bootstrap.sample import Sample
+from riskval.bootstrap.sample import Sample, design
 from riskval.errors import ArgumentError, did_you_mean
-from riskval.validation._shared import Chance, period
+from riskval.validation._shared import Chance, OnScenarios, period, refuse_lopsided
 
 Verdict = Literal["agrees", "rarer", "commoner", "unclear", "not_rated"]
 _STATUS: dict[str, Status] = {"agrees": "green", "rarer": "red", "not_rated": "not_evaluated"}
@@ -41,14 +42,14 @@ class StressedLoss(Result):
 
 
 @dataclass(frozen=True)
-class Stress(Result):
+class Stress(Rated, OnScenarios):
     """The outcome of `stress_test`. Intervals have the confidence 1 − 2α."""
 
     tests: tuple[StressedLoss, ...]
     status: Status
     n_scenarios: int
     alpha: float
-    warnings: tuple[str, ...]
+    warnings: tuple[Caveat, ...]
 
 
 def stress_test(
@@ -95,7 +96,7 @@ def stress_test(
     >>> stress_test(losses, {"Crash": 300}, expected={"Crash": (50, 100)}).tests[0].verdict
     'rarer'
     """
-    sample, alpha = Sample.of(losses, weights, groups), as_alpha(alpha)
+    sample, alpha = refuse_lopsided(Sample.of(losses, weights, groups)), as_alpha(alpha)
     if not stresses:
         raise ArgumentError("A stress test needs at least one stress.")
     ranges = {name: _range(name, ends) for name, ends in (expected or {}).items()}
@@ -104,7 +105,8 @@ def stress_test(
     amounts = {name: as_number(loss, f"The loss of '{name}'") for name, loss in stresses.items()}
     chances = {name: Chance.of(sample, sample.losses >= loss) for name, loss in amounts.items()}
     p_values = [chances[name].p_below(1 / longest) for name, (_, longest) in ranges.items()]
-    adjusted, tests, notes = dict(zip(ranges, holm(p_values), strict=True)), [], []
+    adjusted = dict(zip(ranges, holm(p_values), strict=True))
+    tests, caveats = [], []
     for name, chance in chances.items():
         high, low = map(period, chance.interval(alpha))
         ends, p_value = ranges.get(name), adjusted.get(name)
@@ -114,16 +116,26 @@ def stress_test(
             StressedLoss(name, *figures, ends, p_value, verdict, _STATUS.get(verdict, "amber"))
         )
         if not chance.value:
-            notes.append(
-                f"No scenario reaches “{name}”, so its return period has only a lower bound."
+            caveats.append(
+                Caveat(
+                    "unreached",
+                    f"No scenario reaches “{name}”, so its return period has only a lower bound.",
+                    blocks_green=False,
+                )
             )
         elif chance.value > 0.5:
-            notes.append(
-                f"Most scenarios are worse than “{name}”. Check its sign and unit: a loss is "
-                "positive."
+            caveats.append(
+                Caveat(
+                    "loss_sign",
+                    f"Most scenarios are worse than “{name}”. Check its sign and unit: a loss is "
+                    "positive.",
+                    blocks_green=ends is not None,
+                )
             )
     status = gravest(test.status for test in tests)
-    return Stress(tuple(tests), status, sample.size, alpha, issue_warnings(notes))
+    return Stress(
+        tuple(tests), status, sample.size, alpha, raise_caveats(caveats), **design([sample])
+    )
 
 
 def _range(name: str, ends: tuple[float, float]) -> tuple[float, float]:

@@ -1,11 +1,13 @@
 """Finished analyses and their spec as one report, and as results.json."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
+from riskval._caveats import settled
 from riskval.archive import stored
 from riskval.execution.steps import Done
 from riskval.report import numbers
-from riskval.report.doubts import UNCONFIRMED
+from riskval.report.blocks import UNCONFIRMED
 from riskval.report.model import Action, Control, Opinion, Report, Section
 from riskval.spec import kinds
 from riskval.system.versions import versions
@@ -62,36 +64,41 @@ def _name(old: stored.Results) -> str:
 def _section(plan: Plan, one: Done, reader: Reader) -> Section:
     analysis, record = one.step.analysis, one.record
     blocks, notes = reader.notebook(one.step, one.outputs.blocks)
-    doubted = {doubt.message for doubt in record.doubts}
+    # A cell after the record may have raised more, and the gate sees those too.
+    caveats = [*record.finding.caveats, *one.outputs.caveats, *settled(notes, analysis.confirm)]
     return Section(
         id=analysis.id,
         title=plan.spec.title_of(analysis),
         entity=analysis.entity or plan.spec.entity,
         commentary=analysis.commentary,
-        finding=record.finding,
+        finding=replace(record.finding, caveats=caveats),
         blocks=blocks,
         methods=record.methods,
-        warnings=[*(w for w in one.outputs.warnings if w not in doubted), *notes],
         readings=one.outputs.readings,
-        doubts=record.doubts,
         parts=analysis.part,
         tool=analysis.tool or analysis.default_tool,
     )
 
 
+def _result(section: Section, one: Done) -> stored.AnalysisResult:
+    finding = section.finding
+    return stored.AnalysisResult(
+        kind=one.step.analysis.kind,
+        status=finding.status,
+        title=section.title,
+        entity=section.entity,
+        verdict="unconfirmed" if finding.verdict == UNCONFIRMED else finding.verdict,
+        headline=finding.headline,
+        warnings=tuple(caveat.message for caveat in finding.caveats if caveat.confirmed is None),
+        doubts=tuple(caveat for caveat in finding.caveats if caveat.is_doubt),
+        caveats=tuple(finding.caveats),
+        results=one.record.results,
+    )
+
+
 def results_of(report: Report, done: Sequence[Done], warnings: tuple[str, ...]) -> stored.Results:
     analyses = {
-        section.id: stored.AnalysisResult(
-            kind=one.step.analysis.kind,
-            status=section.finding.status,
-            title=section.title,
-            entity=section.entity,
-            verdict=section.finding.verdict.replace(UNCONFIRMED.capitalize(), UNCONFIRMED),
-            headline=section.finding.headline,
-            warnings=(*(d.message for d in section.doubts if not d.confirmed), *section.warnings),
-            doubts=tuple(section.doubts),
-            results=one.record.results,
-        )
+        section.id: _result(section, one)
         for section, one in zip(report.sections, done, strict=True)
     }
     return stored.Results(

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 
-from riskval._result import issue_warnings
+from riskval._caveats import raise_caveats
 from riskval.archive.integrity import differs_in_line_ends, output_problems
 from riskval.archive.stored import MANIFEST, RESULTS, SPEC, Manifest, read_manifest
 from riskval.errors import InputError
@@ -124,4 +124,4 @@ def _reachable(file: str, base: Path) -> bool:
 
 
 def _warn(notice: str) -> None:
-    issue_warnings([notice])
+    raise_caveats([notice])

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from riskval._caveats import Caveat
 from riskval._resources import NOTEBOOKS
 from riskval.errors import InputError
 from riskval.execution.outputs import Markdown, shown
@@ -23,6 +24,8 @@ from riskval.report.model import Chapter
 from riskval.spec.model import OwnChapter
 from riskval.spec.step import Step
 
+# The fingerprint of every teaching cell that riskval has shipped; `make reference` adds to it.
+RELEASED_CELLS = NOTEBOOKS / "released_cells.txt"
 _TITLE = re.compile(r"\A---\n(?:\w[\w-]*:.*\n)*?title: *[\"']?(.*?)[\"']?\n(?:\w[\w-]*:.*\n)*---\n")
 
 
@@ -55,24 +58,25 @@ class Reader:
 
     def notebook(
         self, step: Step, blocks: Sequence[Block | Markdown]
-    ) -> tuple[list[Content], list[str]]:
-        """An analysis's blocks, and a warning for each image that cannot be shown.
+    ) -> tuple[list[Content], list[Caveat]]:
+        """An analysis's blocks, and a caveat for each image that cannot be shown.
 
-        Cells that teach the method in riskval's own notebook stay out of the report.
+        Cells that teach the method in riskval's own notebook stay out of the report, also where
+        a user's copy has them as an earlier release wrote them.
         """
-        analysis, found, notes = step.analysis, list[Content](), list[str]()
+        analysis, found, notes = step.analysis, list[Content](), list[Caveat]()
         own = (
             NOTEBOOKS / "starter.ipynb"
             if analysis.kind == "notebook"
             else analysis.shipped_notebook()
         )
-        teaching = [
-            one.text for one in shown(json.loads(own.read_bytes())) if isinstance(one, Markdown)
-        ]
+        teaching = fingerprints(json.loads(own.read_bytes()))
+        teaching |= set(RELEASED_CELLS.read_text("ascii").split())
         pending: list[Markdown] = []
         for block in (*blocks, None):
             if isinstance(block, Markdown):
-                pending += [] if block.cell and block.text in teaching else [block]
+                if not (block.cell and _fingerprint(block) in teaching):
+                    pending.append(block)
                 continue
             if pending:
                 attached = {name: data for one in pending for name, data in one.attachments.items()}
@@ -83,7 +87,7 @@ class Reader:
         return found, notes
 
     def _parse(
-        self, text: Markdown, path: Path, name: str, notes: list[str] | None
+        self, text: Markdown, path: Path, name: str, notes: list[Caveat] | None
     ) -> list[Content]:
         from riskval.report import prose
 
@@ -93,7 +97,8 @@ class Reader:
             except InputError as error:
                 if notes is None:
                     raise InputError(f"{path.name}, line {line}: {error}") from None
-                notes.append(f"The notebook's image {file_name(source)[:60]} cannot be shown.")
+                message = f"The notebook's image {file_name(source)[:60]} cannot be shown."
+                notes.append(Caveat("image", message, blocks_green=False))
                 return None
 
         return prose.parse(text.text, picture, name)
@@ -118,6 +123,15 @@ class Reader:
         )
         self.inputs[key] = hashlib.sha256(image.content).hexdigest()
         return image.as_figure(path.stem)
+
+
+def fingerprints(notebook: Mapping[str, Any]) -> set[str]:
+    """One for each Markdown cell."""
+    return {_fingerprint(one) for one in shown(notebook) if isinstance(one, Markdown)}
+
+
+def _fingerprint(cell: Markdown) -> str:
+    return hashlib.sha256(cell.text.encode(errors="replace")).hexdigest()[:12]
 
 
 def _lowered(block: Content) -> Content:

@@ -41,7 +41,8 @@ def leftovers(spec: Spec, readings: Sequence[Reading], chapters: Sequence[str]) 
     if not own:
         return []
     left = [what for what, text in _texts(spec.model_dump(mode="json")) if text in _templates()]
-    left += ["chapters"] * any(sha256 in _templates() for sha256 in chapters)
+    if any(sha256 in _templates() for sha256 in chapters):
+        left.append("chapters")
     notes = []
     if left:
         names = numbers.listed(list(dict.fromkeys(left)))

@@ -29,6 +29,9 @@ from riskval.system.processes import Progress
 from riskval.system.versions import code_digest, versions
 from riskval.workflow.runner import run
 
+# Verdicts that an earlier release had other words for.
+_RENAMED = {"commoner (amber)": "more cautious (amber)"}
+
 
 def stored_keys(folder: Path) -> dict[str, Any]:
     """The stored spec as it was written, which was by the rules of YAML 1.1."""
@@ -78,7 +81,7 @@ def recompute(folder: Path, base: Path, progress: Progress | None) -> tuple[list
         try:
             fresh = run(folder / SPEC, out=Path(scratch, "rerun"), parameters=overrides, **options)
         except RiskvalError as error:
-            cause = str(error).partition("\nThe notebook is kept")[0]
+            cause = str(error).removesuffix(error.postscript)
             return [f"The run could not be repeated. {cause}"], []
         inputs = stored.manifest.inputs
         if any(inputs.get(f, sha256) != sha256 for f, sha256 in fresh.manifest.inputs.items()):
@@ -107,6 +110,9 @@ def _other_software(stored: RunFolder) -> list[str]:
 
 def _compared(stored: RunFolder, fresh: RunFolder, unlike: str) -> tuple[list[str], list[str]]:
     old, new = outcomes(stored), outcomes(fresh)
+    if unlike:
+        old["figures"], new["figures"] = (_unworded(one["figures"]) for one in (old, new))
+        old["verdicts"] = {name: _RENAMED.get(was, was) for name, was in old["verdicts"].items()}
     old["wording"], new["wording"] = _wording(stored, unlike), _wording(fresh, unlike)
     # A later release may report more figures than the stored run has.
     problems = [
@@ -139,11 +145,19 @@ def _compared(stored: RunFolder, fresh: RunFolder, unlike: str) -> tuple[list[st
         whole, text = form not in ("xlsx", "brief"), texts.text_of(path)
         if missing := _unstated(stored, stored if unlike else fresh, text, whole):
             problems.append(f"{path.name} does not state {missing}, as this run does.")
+        sought = "the title, verdicts and figures" if whole else "the title"
         notes.append(
-            f"Looked for the title{', verdicts and figures' * whole} in {path.name}. The rest was "
+            f"Looked for {sought} in {path.name}. The rest was "
             "not checked, as it cannot be rendered to the same bytes here."
         )
     return problems, notes
+
+
+def _unworded(figures: Any) -> Any:
+    """Results without their sentences, which another release may word differently."""
+    if isinstance(figures, dict):
+        return {k: _unworded(v) for k, v in figures.items() if k not in ("warnings", "reason")}
+    return [*map(_unworded, figures)] if isinstance(figures, list) else figures
 
 
 def _wording(one: RunFolder, unlike: str) -> dict[str, Any]:
@@ -151,7 +165,9 @@ def _wording(one: RunFolder, unlike: str) -> dict[str, Any]:
     keys = one.results.model_dump(mode="json", exclude={"analyses", "format"})
     if unlike:
         headlines = {
-            f"{name}.headline": texts.figures(a.headline) for name, a in one.analyses.items()
+            f"{name}.headline": texts.figures(a.headline)
+            for name, a in one.analyses.items()
+            if a.kind != "review"  # whose headline holds no figure of riskval's
         }
         return keys | {"warnings": None, "synthetic": None} | headlines
     left_out = {"results", "status", "verdict"}

@@ -118,7 +118,7 @@ def test_tail_index_of_a_pareto_law_whatever_the_shift():
 def test_heavy_tail_warning_is_rare_for_light_tails_and_usual_for_heavy_ones():
     def rate(draw):
         indices = (diagnostics.tail_index(draw(1000)) for _ in range(300))
-        return np.mean([bool(diagnostics.heavy_tail_warnings(index)) for index in indices])
+        return np.mean([bool(diagnostics.heavy_tail_caveats(index)) for index in indices])
 
     rng = RNG(1)
     assert rate(rng.standard_normal) == 0

@@ -5,17 +5,15 @@ The tests draw a few hundred. ``python tests/inputs/sound.py`` prints the table 
 
 import sys
 import tempfile
-import warnings
 from collections import Counter
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from riskval.errors import RiskvalWarning
+from riskval._caveats import holding
 from riskval.examples.risk import garch
 from riskval.inputs import recording
-from riskval.inputs.doubts import doubting
 from riskval.spec import kinds
 
 
@@ -25,9 +23,9 @@ def load(folder, kind, files, **keys):
         text = table if isinstance(table, str) else pd.DataFrame(table).to_csv(index=False)
         (folder / name).write_text(text, "utf-8")
     analysis = kinds.model(kind).model_validate({"kind": kind} | keys)
-    quiet = warnings.catch_warnings(action="ignore", category=RiskvalWarning)
-    with doubting() as doubts, recording() as readings, quiet:
+    with holding() as caveats, recording() as readings:
         data = analysis.load(folder)
+    doubts = [caveat for caveat in caveats if caveat.is_doubt]
     return data, doubts, [dict(reading.facts()) for reading in readings]
 
 

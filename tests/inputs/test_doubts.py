@@ -10,9 +10,10 @@ import pandas as pd
 import pytest
 from arch.data import nasdaq, sp500, wti
 
+from riskval._caveat_names import DOUBTS
+from riskval._caveats import holding
 from riskval.errors import RiskvalWarning
 from riskval.examples.risk import garch
-from riskval.inputs.doubts import NAMES, doubting
 from riskval.workflow.plan import check
 from tests.inputs import sound
 
@@ -32,7 +33,7 @@ def names(found):
 
 def test_the_manual_lists_every_doubt():
     text = (ROOT / "docs/doubts.md").read_text("utf-8")
-    assert sorted(re.findall(r"^\| `(\w+)` \|", text, re.MULTILINE)) == list(NAMES)
+    assert sorted(re.findall(r"^\| `(\w+)` \|", text, re.MULTILINE)) == sorted(DOUBTS)
 
 
 @pytest.mark.parametrize("name", ["weight", "Gewicht", "probabilité", "вес", "k7"])
@@ -242,7 +243,7 @@ def test_formulas_that_were_not_recalculated(column, tmp_path, settings, of, sta
     column([["y", "x"], [1.5, "=2*A2"]], "y")
     stored = (rb"<v ?/>|<v></v>", b"<v>7</v>"), (rb"<calcPr[^>]*>", b"<calcPr %s/>" % settings)
     repacked(tmp_path / "data.xlsx", stored)
-    with doubting() as doubts:
+    with holding() as doubts:
         assert column(None, of, name="data.xlsx") == [{"x": 7, "y": 1.5}[of]]
     assert [doubt.name for doubt in doubts] == ["stale"] * stale
 

@@ -8,7 +8,6 @@ import pytest
 
 from riskval.errors import InputError
 from riskval.inputs import ScenarioSource, read_runs, recording
-from riskval.inputs.doubts import doubting
 from riskval.inputs.files import memory, parse_cache
 from riskval.inputs.tables import parallel
 
@@ -24,11 +23,11 @@ def read(tmp_path):
         sources = {name: ScenarioSource(file=name, column="x") for name in files}
         with (
             recording() as readings,
-            doubting() as doubts,
             warnings.catch_warnings(record=True, action="always") as raised,
         ):
             runs = read_runs(sources, tmp_path, values="loss", key="id")
         told = [(str(one.message), one.filename) for one in raised]
+        doubts = [one.message.args[0].name for one in raised]
         return [run.losses.tolist() for run in runs.values()], readings, doubts, told
 
     return read

@@ -67,7 +67,7 @@ def passages():
 def appendix(*methods_by_analysis):
     finding = Finding("green", "Met", "", "", "", "", "")
     sections = [
-        Section(f"a{n}", "Title", None, "See Holm (1979).", finding, [], methods, [], [])
+        Section(f"a{n}", "Title", None, "See Holm (1979).", finding, [], methods, [])
         for n, methods in enumerate(methods_by_analysis)
     ]
     text = compose(Report("Report", sections, 1, {}, [("Validator", "")], "#000000")).text

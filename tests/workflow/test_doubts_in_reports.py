@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import riskval as rv
-from riskval._result import issue_warnings
+from riskval._caveats import raise_caveats
 from riskval.spec.kinds.scr_change import ScrChange
 
 
@@ -50,7 +50,7 @@ def test_no_doubt_or_warning_depends_on_pythons_filters(project, monkeypatch):
 
     def silenced(*arguments):
         with warnings.catch_warnings(action="ignore"):
-            issue_warnings(["The export is old."])
+            raise_caveats(["The export is old."])
             return load(*arguments)
 
     monkeypatch.setattr(ScrChange, "load", silenced)

@@ -8,9 +8,10 @@ import polars as pl
 from numpy.typing import NDArray
 
 from riskval._arguments import Floats
+from riskval._caveats import Caveat
 from riskval._words import quote, quotes
 from riskval.change.pairing import rank_correlation
-from riskval.inputs.doubts import Doubt, words
+from riskval.inputs.doubts import words
 from riskval.inputs.tables.body import TOTAL_LABEL
 from riskval.inputs.tables.unused import Spare, Unused
 
@@ -21,7 +22,7 @@ def _opening(unused: Unused, column: Spare) -> str:
     return f"In {unused.file}, the unused column {quote(column.name)}"
 
 
-def weights(unused: Unused, losses: Floats, years: int | None = None) -> Iterator[Doubt]:
+def weights(unused: Unused, losses: Floats, years: int | None = None) -> Iterator[Caveat]:
     """A column of unequal weights, probabilities or rates. `years` marks a year loss table."""
     for column in unused.columns:
         values = column.numbers
@@ -30,7 +31,7 @@ def weights(unused: Unused, losses: Floats, years: int | None = None) -> Iterato
         if np.ptp(values) > 1e-6 * values.max() and (
             column.name in words.WEIGHT or _are_weights(values, losses[unused.at], unused, years)
         ):
-            yield Doubt(
+            yield Caveat(
                 "weights",
                 f"{_opening(unused, column)} looks like weights or rates, but every scenario was "
                 "taken to be equally likely. If they are weights, name the column under 'weight'. "
@@ -60,7 +61,7 @@ def _are_weights(values: Floats, losses: Floats, unused: Unused, years: int | No
     return bool(strata or ratios) and (rank_correlation(values, losses) or 0) < -0.5
 
 
-def years(unused: Unused, key: str | None, *, capital: bool) -> Iterator[Doubt]:
+def years(unused: Unused, key: str | None, *, capital: bool) -> Iterator[Caveat]:
     """A column that numbers years or events, whose repeats were taken for separate scenarios.
 
     Calendar years are natural in a history, so they count beside events, or in a `capital` model.
@@ -75,7 +76,7 @@ def years(unused: Unused, key: str | None, *, capital: bool) -> Iterator[Doubt]:
             continue
         named = column.name in words.SCENARIO and column.labels.n_unique() >= _FEWEST
         if named or (not numbered and column.name not in words.EVENT and _is_an_id(column, 60)):
-            yield Doubt(
+            yield Caveat(
                 "year",
                 f"{_opening(unused, column)} {_example(column)}, but each row was taken to be a "
                 "scenario of its own. If the rows are the events of a year, name the column under "
@@ -85,14 +86,14 @@ def years(unused: Unused, key: str | None, *, capital: bool) -> Iterator[Doubt]:
             return
     for column in ids:
         if not numbered and _repeats(column) and _is_named(column, words.EVENT, words.ID):
-            yield Doubt(
+            yield Caveat(
                 "repeated_id",
                 f"{_opening(unused, column)} {_example(column)}, but each row was taken to be a "
                 "scenario of its own. If the file holds several runs, choose one with 'filter'.",
             )
 
 
-def claim_ids(unused: Unused, *, policies: bool) -> Iterator[Doubt]:
+def claim_ids(unused: Unused, *, policies: bool) -> Iterator[Caveat]:
     """An id that repeats, where each row was taken to be a claim, or one of the `policies`."""
     own, what = (words.POLICY, "policy") if policies else (words.CLAIM, "claim")
     ids = [column for column in unused.columns if not column.fractional]
@@ -105,7 +106,7 @@ def claim_ids(unused: Unused, *, policies: bool) -> Iterator[Doubt]:
         if _is_named(column, own, words.EVENT) or (
             not named and (_is_named(column, words.ID) or _is_an_id(column, 12))
         ):
-            yield Doubt(
+            yield Caveat(
                 "repeated_id",
                 f"{_opening(unused, column)} {_example(column)}, but each row was taken to be a "
                 f"{what} of its own. If such rows belong together, as payments do, name the column "
@@ -163,7 +164,7 @@ def _example(column: Spare) -> str:
     return f"repeats its values ({quote(value)} stands in {(labels == value).sum():,} rows)"
 
 
-def versions(unused: Unused, amounts: Floats, keys: pl.Series | None) -> Iterator[Doubt]:
+def versions(unused: Unused, amounts: Floats, keys: pl.Series | None) -> Iterator[Caveat]:
     """Rows that give one loss again under another label, such as gross and net.
 
     Rows with the same one of `keys` are summed; without them, each stands alone.
@@ -181,15 +182,15 @@ def versions(unused: Unused, amounts: Floats, keys: pl.Series | None) -> Iterato
             | {str(i): column.text for i, column in enumerate(unused.columns)}
         )
         if rows.height >= _FEWEST and rows.n_unique() < 0.8 * rows.height:
-            yield Doubt(
+            yield Caveat(
                 "repeated_rows",
                 f"In {unused.file}, many rows stand more than once, with the same event and "
                 "amount, and each was counted. Remove the copies, if that is what they are.",
             )
 
 
-def version_doubt(file: str, column: str, labels: list[str]) -> Doubt:
-    return Doubt(
+def version_doubt(file: str, column: str, labels: list[str]) -> Caveat:
+    return Caveat(
         "repeated_rows",
         f"In {file}, the same losses seem to stand under several labels of column {quote(column)} "
         f"({quotes(sorted(labels), most=4)}), and all were counted. If so, choose one with "
@@ -244,13 +245,13 @@ def _holds_versions(column: Spare, amounts: Floats, keys: pl.Series | None, unus
     return alike > (0.6 if within and keys is not None else 0.9)
 
 
-def total(unused: Unused, summed: Floats) -> Iterator[Doubt]:
+def total(unused: Unused, summed: Floats) -> Iterator[Caveat]:
     """A column that looks like the total, where the categories were summed to another."""
     for column in unused.columns:
         if is_total(column, summed[unused.at]) and column.numbers is not None:
             gap = min(np.abs(column.numbers - sign * summed[unused.at]).mean() for sign in (1, -1))
             if gap > 0.01 * summed.std():
-                yield Doubt(
+                yield Caveat(
                     "total",
                     f"{_opening(unused, column)} looks like the total, but differs from the sum "
                     "of the categories, which was used. If it is the total, name it under "
@@ -280,7 +281,7 @@ def dates_of(unused: Unused) -> list[tuple[Spare, NDArray[Any]]]:
     return found
 
 
-def order(unused: Unused) -> Iterator[Doubt]:
+def order(unused: Unused) -> Iterator[Caveat]:
     """Dates that do not ascend, where the rows were taken to be in order of time."""
     clocks = dates_of(unused)
     if any(_ascends(times) for _, times in clocks):
@@ -297,7 +298,7 @@ def order(unused: Unused) -> Iterator[Doubt]:
         else:
             continue
         key = "date" if column.days is not None and not column.calendar_years else "period"
-        yield Doubt(
+        yield Caveat(
             "order",
             f"{_opening(unused, column)} {how}, but the rows were taken to run from the oldest to "
             f"the latest. Name the column under '{key}' to put them in order.",

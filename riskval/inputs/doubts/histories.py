@@ -9,8 +9,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from riskval._arguments import Floats
+from riskval._caveats import Caveat
 from riskval._words import counted, figure, quote
-from riskval.inputs.doubts import Doubt, words
+from riskval.inputs.doubts import words
 from riskval.inputs.tables.unused import Unused
 
 Times = NDArray[Any] | None
@@ -26,7 +27,7 @@ def _when(times: Times, at: int) -> str:
     return f"period {at + 1:,}" if times is None else str(times[at])
 
 
-def scale_break(subject: str, values: Floats, times: Times) -> Iterator[Doubt]:
+def scale_break(subject: str, values: Floats, times: Times) -> Iterator[Caveat]:
     """A lasting step in the size of the values, as when their unit changes."""
     at = np.flatnonzero(values)
     sizes = np.log(np.abs(values[at]))
@@ -53,7 +54,7 @@ def scale_break(subject: str, values: Floats, times: Times) -> Iterator[Doubt]:
             return
 
 
-def price_jump(subject: str, prices: Floats, times: Times) -> Iterator[Doubt]:
+def price_jump(subject: str, prices: Floats, times: Times) -> Iterator[Caveat]:
     """A move that only a split or a new unit explains."""
     steps = np.diff(np.log(prices))
     best = int(np.abs(steps).argmax())
@@ -61,8 +62,8 @@ def price_jump(subject: str, prices: Floats, times: Times) -> Iterator[Doubt]:
         yield _break(subject, steps[best], _when(times, best + 1))
 
 
-def _break(subject: str, step: float, when: str) -> Doubt:
-    return Doubt(
+def _break(subject: str, step: float, when: str) -> Caveat:
+    return Caveat(
         "break",
         f"{subject} {'rise' if step > 0 else 'fall'} by a factor of about "
         f"{figure(float(f'{np.exp(abs(step)):.1g}'))} near {when}. If the unit changes there, "
@@ -70,7 +71,7 @@ def _break(subject: str, step: float, when: str) -> Doubt:
     )
 
 
-def zeros(subject: str, values: Floats, times: Times) -> Iterator[Doubt]:
+def zeros(subject: str, values: Floats, times: Times) -> Iterator[Caveat]:
     """A stretch of one value, mostly zero, far longer than the rest of the series would give."""
     starts = np.flatnonzero(np.diff(values, prepend=np.nan) != 0)
     lengths = np.diff(starts, append=values.size)
@@ -83,7 +84,7 @@ def zeros(subject: str, values: Floats, times: Times) -> Iterator[Doubt]:
     ]
     stays = ((others - 1).sum() + 1) / (others.sum() + 3)
     if (others.size + 1) * stays ** (length - 1) < 1e-4:
-        yield Doubt(
+        yield Caveat(
             "zeros",
             f"{subject} stay at {figure(values[start])} for {counted(length, 'period')}, from "
             f"{_when(times, start)} to {_when(times, start + length - 1)}. If those stand for "
@@ -93,7 +94,7 @@ def zeros(subject: str, values: Floats, times: Times) -> Iterator[Doubt]:
 
 def unfilled_period(
     name: str, tested: NDArray[Any], start: datetime.date | None, end: datetime.date | None
-) -> Iterator[Doubt]:
+) -> Iterator[Caveat]:
     """Ascending days under test that leave out much of the time from `start` to `end`."""
     if tested.size < 2:
         return
@@ -103,11 +104,11 @@ def unfilled_period(
     gaps, span = np.diff(edges).astype(np.int64), (last - first).astype(np.int64)
     # Exchanges close for up to ten days, and a month's figure has one date.
     usual = np.quantile(gaps[1:-1], 0.5, method="lower")
-    long = gaps > max(1.6 * usual, 12 * (tested.dtype.kind == "M"))
+    long = gaps > max(1.6 * usual, 12 if tested.dtype.kind == "M" else 0)
     ends = gaps[[0, -1]][long[[0, -1]]].sum()
     if ends > 0.02 * span or (gaps[long] - usual).sum() > 0.1 * span:
         at = int(gaps.argmax())
-        yield Doubt(
+        yield Caveat(
             "period",
             f"The test is to run from {first} to {last}, but {name} gives nothing to test between "
             f"{edges[at]} and {edges[at + 1]}. Supply the missing periods, or set 'start' and "
@@ -117,7 +118,7 @@ def unfilled_period(
 
 def unfilled_window(
     name: str, days: NDArray[np.datetime64], start: datetime.date, end: datetime.date
-) -> Iterator[Doubt]:
+) -> Iterator[Caveat]:
     """A time without claims that neither chance nor the seasons explain."""
     edges = np.concatenate([[np.datetime64(start)], np.unique(days), [np.datetime64(end)]])
     gaps = np.diff(edges).astype(np.int64)
@@ -126,7 +127,7 @@ def unfilled_window(
         return
     # Quiet seasons come back, and leave several such gaps.
     if gaps[at] > 2 * np.sort(gaps)[-3]:
-        yield Doubt(
+        yield Caveat(
             "window",
             f"{name} has no claim between {edges[at]} and {edges[at + 1]}, which is {share:.0%} of "
             "the window. If claims were not observed then, the premium is too low: set 'window' to "
@@ -134,7 +135,7 @@ def unfilled_window(
         )
 
 
-def observed_time(unused: Unused, years: float) -> Iterator[Doubt]:
+def observed_time(unused: Unused, years: float) -> Iterator[Caveat]:
     """Unused dates of claims that span another time than the `years` said to be observed."""
     spans = {}
     for column in unused.columns:
@@ -149,7 +150,7 @@ def observed_time(unused: Unused, years: float) -> Iterator[Doubt]:
         abs(span - years) > max(0.25 * years, slack) for span, slack in spans.values()
     ):
         name, (span, _) = next(iter(spans.items()))
-        yield Doubt(
+        yield Caveat(
             "window",
             f"In {unused.file}, the unused column {quote(name)} spans about {span:.2g} years, but "
             f"the claims were taken to come from {years:.3g}. Check 'observed_periods' or "
@@ -157,7 +158,7 @@ def observed_time(unused: Unused, years: float) -> Iterator[Doubt]:
         )
 
 
-def shift(model: str, losses: Floats, var: Floats) -> Iterator[Doubt]:
+def shift(model: str, losses: Floats, var: Floats) -> Iterator[Caveat]:
     """A VaR whose largest rises come with large losses, or two periods after them, not one.
 
     A sound forecast cannot know its own period's surprise, so on any days that it picks, the
@@ -182,4 +183,4 @@ def shift(model: str, losses: Floats, var: Floats) -> Iterator[Doubt]:
             if early > late
             else "two periods after a large move, not one. Check 'lag' and the dates"
         )
-        yield Doubt("shift", f"The VaR of {model} rises {seen}.")
+        yield Caveat("shift", f"The VaR of {model} rises {seen}.")

@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from riskval._arguments import Floats
+from riskval._caveats import Caveat
 from riskval._words import figure, quote
 from riskval.bootstrap.sample import Sample
 from riskval.change.pairing import SORTED, both_sorted
-from riskval.inputs.doubts import Doubt, words
+from riskval.inputs.doubts import words
 
 _FEWEST = 20
 _SAMPLE = 200_000
@@ -23,18 +24,18 @@ _CALLED = {
 }
 
 
-def column_name(file: str, name: str, kind: str) -> Iterator[Doubt]:
+def column_name(file: str, name: str, kind: str) -> Iterator[Caveat]:
     """A name that contradicts the `kind` of values that the spec states."""
     found = words.meanings(name)
     if found and kind not in found:
-        yield Doubt(
+        yield Caveat(
             "values",
             f"In {file}, the column {quote(name)} is read as {_CALLED[kind]}, but its name "
             f"suggests {_CALLED[min(found)]}. If so, the results are wrong: check 'values'.",
         )
 
 
-def id_as_loss(file: str, name: str, values: Floats) -> Iterator[Doubt]:
+def id_as_loss(file: str, name: str, values: Floats) -> Iterator[Caveat]:
     """Whole numbers that count the rows, in any order, or that are called an id."""
     if values.size < _FEWEST or (_thinned(values) % 1).any():
         return
@@ -43,7 +44,7 @@ def id_as_loss(file: str, name: str, values: Floats) -> Iterator[Doubt]:
     filled = steps.min() >= 1 and ordered[-1] - ordered[0] < 1.5 * values.size
     even = steps[0] > 0 and np.ptp(np.diff(values)) == 0
     if filled or even or any(name in known for known in (words.ID, words.SCENARIO, words.EVENT)):
-        yield Doubt(
+        yield Caveat(
             "id_as_loss",
             f"In {file}, the column {quote(name)} was taken for the values, but it looks like an "
             f"id: whole numbers from {ordered[0]:,.0f} to {ordered[-1]:,.0f}. Name the column of "
@@ -51,7 +52,9 @@ def id_as_loss(file: str, name: str, values: Floats) -> Iterator[Doubt]:
         )
 
 
-def of_run(label: str, name: str, run: Sample, kind: str, current: float | None) -> Iterator[Doubt]:
+def of_run(
+    label: str, name: str, run: Sample, kind: str, current: float | None
+) -> Iterator[Caveat]:
     """Values of the column `name` that do not look like the `kind` that they are called."""
     # Where the name itself contradicts `kind`, that is doubted already.
     if run.size < _FEWEST or kind not in (words.meanings(name) or {kind}):
@@ -59,7 +62,7 @@ def of_run(label: str, name: str, run: Sample, kind: str, current: float | None)
     low, middle, high = _quantiles(run, [0.005, 0.5, 0.995])
     if kind == "own_funds":
         if current and current > 0 and not current / 3 < middle < current * 3:
-            yield Doubt(
+            yield Caveat(
                 "values",
                 f"In the run {label} the typical value is {figure(middle)}, far from the current "
                 f"own funds of {figure(current)}. The values may be profits or losses rather than "
@@ -82,7 +85,7 @@ def of_run(label: str, name: str, run: Sample, kind: str, current: float | None)
             other = _MAY_BE_PNL if kind == "loss" else "The values may be losses"
             found = f"its gains reach over three times as far as its losses. {other}"
     if found:
-        yield Doubt(
+        yield Caveat(
             "values", f"The run {label} is read as {_CALLED[kind]}, yet {found}: check 'values'."
         )
 
@@ -90,18 +93,18 @@ def of_run(label: str, name: str, run: Sample, kind: str, current: float | None)
 _MAY_BE_PNL = "The values may be profit and loss, in which a loss is negative"
 
 
-def of_series(file: str, values: Floats, kind: str) -> Iterator[Doubt]:
+def of_series(file: str, values: Floats, kind: str) -> Iterator[Caveat]:
     """The same for a history."""
     if values.size < _FEWEST:
         return
     opening = f"{file} is read as {_CALLED[kind]}, yet every value is"
     if kind in ("pnl", "return") and values.min() > 0:
         found = "The values may be prices or losses"
-        yield Doubt("values", f"{opening} above zero. {found}: check 'values'.")
+        yield Caveat("values", f"{opening} above zero. {found}: check 'values'.")
     elif kind == "loss" and values.max() < 0:
-        yield Doubt("values", f"{opening} below zero. {_MAY_BE_PNL}: check 'values'.")
+        yield Caveat("values", f"{opening} below zero. {_MAY_BE_PNL}: check 'values'.")
     elif kind == "return" and values.min() < -1:
-        yield Doubt(
+        yield Caveat(
             "scale",
             f"{file} has a return of {values.min():.3g}, a loss of more than the whole position. "
             "If the returns are percentages without the % sign, set 'scale: 0.01'.",
@@ -110,7 +113,7 @@ def of_series(file: str, values: Floats, kind: str) -> Iterator[Doubt]:
 
 def mean_loss(
     label: str, run: Sample, scr: float, kind: str, current: float | None
-) -> Iterator[Doubt]:
+) -> Iterator[Caveat]:
     """A mean that is much of the SCR: an amount added to every loss shrinks a relative change.
 
     A year's expected result is a small part of its capital, and seldom a loss. Only a total of
@@ -127,7 +130,7 @@ def mean_loss(
             f"Own funds average {figure(current - mean)} in the scenarios, against a 'current' of "
             f"{figure(current)}: check that figure."
         )
-    yield Doubt(
+    yield Caveat(
         "mean_loss",
         f"In the run {label} the mean {'loss' if mean > 0 else 'gain'} is {figure(abs(mean))}, "
         f"which is implausible beside an SCR of {figure(scr)}. {check}",
@@ -136,12 +139,12 @@ def mean_loss(
 
 def of_pair(
     labels: tuple[str, str], runs: tuple[Sample, Sample], *, paired: bool
-) -> Iterator[Doubt]:
+) -> Iterator[Caveat]:
     """Two runs that seem to differ in unit or in sign, or to be paired by rank."""
     if min(run.size for run in runs) < _FEWEST:
         return
     if paired and both_sorted(runs[0].losses, runs[1].losses):
-        yield Doubt("sorted", SORTED)
+        yield SORTED
     # Where nearly every year is zero, only the extremes show a scale.
     for tail in (0.01, 0.0):
         a, b = (_quantiles(run, [tail, 0.5, 1 - tail]) for run in runs)
@@ -155,7 +158,7 @@ def of_pair(
     # One measure alone is easily moved by a single event.
     factor = min(max(pair) / min(pair) for pair in (spreads, deviations))
     if factor > _UNIT_FACTOR:
-        yield Doubt(
+        yield Caveat(
             "scale",
             f"{both} differ in scale by a factor of about {figure(float(f'{factor:.2g}'))}. If "
             "they are in different units, such as thousands and millions, give one a 'scale'.",
@@ -164,7 +167,7 @@ def of_pair(
     first, second = (_thinned(run.losses) / s for run, s in zip(runs, spreads, strict=True))
     mirrored = np.abs(a + b[::-1]).sum() < np.abs(a - b).sum() / 4 and np.abs(a - b).sum() > 0.5
     if mirrored or (paired and _move_oppositely(first, second)):
-        yield Doubt(
+        yield Caveat(
             "values",
             f"{both} look like mirror images. One may show losses as positive numbers and the "
             "other as negative; if so, the change between them is meaningless.",
@@ -188,14 +191,14 @@ def _quantiles(run: Sample, levels: list[float]) -> Floats:
     return np.quantile(run.losses, levels, weights=run.weights, method="inverted_cdf")
 
 
-def absent_years(label: str, years: NDArray[np.int64], values: Floats) -> Iterator[Doubt]:
+def absent_years(label: str, years: NDArray[np.int64], values: Floats) -> Iterator[Caveat]:
     """A run with ascending, distinct `years` that looks like a year loss table."""
     if len(years) < _FEWEST or not ((values > 0).all() or (values < 0).all()):
         return
     steps = np.diff(years)
     # Numbers that start near one and skip at random, unlike 10, 20, 30 or blocks of thousands.
     if 0 <= years[0] <= 10 * steps.mean() < 10_000 and len(np.unique(steps)) > 2:
-        yield Doubt(
+        yield Caveat(
             "scenarios",
             f"The run {label} has {len(years):,} scenarios, numbered up to {years[-1]:,}. If the "
             "others are years without a loss, the risk is overstated: give the number of "

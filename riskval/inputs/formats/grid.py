@@ -9,10 +9,10 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from riskval._caveats import Caveat
 from riskval._words import quote
 from riskval.errors import InputError
 from riskval.inputs import limits
-from riskval.inputs.doubts import Doubt
 
 # Starts the text of a workbook's true number, to which no country's notation applies.
 NATIVE = "\x01"
@@ -65,8 +65,7 @@ class Grid:
     layout: Layout
     blocks: Callable[[Sequence[int]], Iterator[Block]]
     facts: dict[str, str]
-    warnings: list[str] = field(default_factory=list)
-    doubts: list[Doubt] = field(default_factory=list)
+    caveats: list[Caveat] = field(default_factory=list)
     sha256: str = ""
     # The parts of a spreadsheet that Parquet and .npy lack: titles, empty rows and notes.
     free_form: bool = True

@@ -7,10 +7,10 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from riskval._caveats import Caveat, raise_caveats
 from riskval._words import counted, listed, quotes
 from riskval.errors import InputError
 from riskval.inputs.cells.keys import natural_order
-from riskval.inputs.doubts import Doubt, raise_doubts
 from riskval.inputs.scenarios.rows import Keyed
 from riskval.inputs.sources import as_names
 
@@ -125,7 +125,7 @@ def _check_numbering(years: pl.Series, runs: list[Keyed], size: int) -> None:
             f"number of simulated years is given as {size:,}. If 'scenarios' is wrong, so is every "
             "figure based on it."
         )
-        raise_doubts([Doubt("scenarios", message)])
+        raise_caveats([Caveat("scenarios", message)])
 
 
 def _missing_keys(

@@ -12,11 +12,12 @@ import polars as pl
 from numpy.typing import NDArray
 
 from riskval._arguments import Floats
+from riskval._caveats import raise_caveats
 from riskval._words import counted, quote, quotes
 from riskval.errors import InputError
 from riskval.inputs import limits
 from riskval.inputs.cells.keys import distinct, joined, natural_order
-from riskval.inputs.doubts import columns, histories, raise_doubts, values, words
+from riskval.inputs.doubts import columns, histories, values, words
 from riskval.inputs.scenarios import catastrophe, years
 from riskval.inputs.scenarios.catastrophe import Oasis
 from riskval.inputs.scenarios.source import ScenarioSource, Values
@@ -71,7 +72,7 @@ class _Plan:
         weight, keys = as_names(source.weight), as_names(source.key)
         return Request(
             numbers=[
-                *[source.column] * (not self.summed),
+                *([] if self.summed else [source.column]),
                 *self.categories,
                 *self.drivers,
                 *weight,
@@ -163,11 +164,11 @@ def _keyed(
             named = {name: source.model_copy(update={"column": unused.columns[0].name})}
             [run] = read_rows(named, base, kind, plan.categories, capital=capital, drivers=drivers)
             return run
-        raise_doubts(columns.total(unused, amounts))
+        raise_caveats(columns.total(unused, amounts))
         column = ""
     else:
         amounts, column = table.numbers[source.column], name_of(table, source.column)
-        raise_doubts(
+        raise_caveats(
             values.column_name(file, column, kind), values.id_as_loss(file, column, amounts)
         )
 
@@ -182,14 +183,16 @@ def _keyed(
     if keys is not None and (source.scenarios or plan.oasis):
         run = _year_table(run, keys, table, plan)
         if not plan.oasis:
-            raise_doubts(columns.versions(unused, amounts, keys))
+            raise_caveats(columns.versions(unused, amounts, keys))
     else:
         catastrophe.refuse_curve(unused, losses, file)
         _doubt_rows(run, unused, capital)
         run = _scenario_table(run, table, capital)
     if weights is None:
-        raise_doubts(columns.weights(unused, losses, run.source.scenarios))
-    return replace(run, row=run.row + "; the total is the sum of the categories" * plan.summed)
+        raise_caveats(columns.weights(unused, losses, run.source.scenarios))
+    if plan.summed:
+        return replace(run, row=f"{run.row}; the total is the sum of the categories")
+    return run
 
 
 def _label(name: str, file: str) -> str:
@@ -213,17 +216,17 @@ def _weights(table: Table, source: ScenarioSource) -> Floats | None:
 def _doubt_rows(run: Keyed, unused: Unused, capital: bool) -> None:
     """The doubts about a table whose every row is taken to be a scenario."""
     key = as_names(run.source.key)
-    raise_doubts(columns.versions(unused, run.values, None))
+    raise_caveats(columns.versions(unused, run.values, None))
     if run.groups is None:
-        raise_doubts(columns.years(unused, key[0] if key else None, capital=capital))
+        raise_caveats(columns.years(unused, key[0] if key else None, capital=capital))
     if not capital and columns.dates_of(unused):
         subject = f"The values of {unused.file}"
-        raise_doubts(histories.scale_break(subject, run.values, None))
-        raise_doubts(histories.zeros(subject, run.values, None))
+        raise_caveats(histories.scale_break(subject, run.values, None))
+        raise_caveats(histories.zeros(subject, run.values, None))
     for column in unused.columns if not key and unused.at.size == unused.rows else ():
         numbers = None if column.fractional or column.calendar_years else column.numbers
         if numbers is not None and column.name in words.SCENARIO and (np.diff(numbers) > 0).all():
-            raise_doubts(values.absent_years(run.label, numbers.astype(np.int64), run.values))
+            raise_caveats(values.absent_years(run.label, numbers.astype(np.int64), run.values))
 
 
 def _scenario_table(run: Keyed, table: Table, capital: bool) -> Keyed:
@@ -334,7 +337,7 @@ def _by_category(table: Table, source: ScenarioSource, amounts: Floats) -> dict[
             "them all up, list them in 'filter'."
         )
     if columns.gross_and_net(spellings):
-        raise_doubts([columns.version_doubt(table.reading.name, source.category, spellings)])
+        raise_caveats([columns.version_doubt(table.reading.name, source.category, spellings)])
     parts = {}
     for name in distinct(spellings):
         same = [other for other in spellings if other.casefold() == name.casefold()]

@@ -13,17 +13,17 @@ import polars as pl
 from numpy.typing import NDArray
 
 from riskval._arguments import Floats
+from riskval._caveats import Caveat, raise_caveats
 from riskval._words import figure, quote, quotes
 from riskval.bootstrap.sample import Sample
 from riskval.change.materiality import SCR
 from riskval.errors import ArgumentError, InputError, did_you_mean
 from riskval.inputs.cells.keys import distinct
-from riskval.inputs.doubts import Doubt, raise_doubts
 from riskval.inputs.doubts import values as plausible
 from riskval.inputs.scenarios.pairing import pair
 from riskval.inputs.scenarios.rows import Keyed, read_rows
 from riskval.inputs.scenarios.source import ScenarioSource, Values
-from riskval.inputs.sources import Reading, as_names, recording
+from riskval.inputs.sources import Reading, as_names, record
 
 
 @dataclass(frozen=True)
@@ -113,7 +113,7 @@ def read_runs(
     ]
     # A doubt about two runs says more than the same about one of them.
     said = {doubt.name for doubt in joint}
-    raise_doubts(joint, [doubt for doubts in own for doubt in doubts if doubt.name not in said])
+    raise_caveats(joint, [doubt for doubts in own for doubt in doubts if doubt.name not in said])
     return dict(zip(sources, runs, strict=True))
 
 
@@ -121,7 +121,7 @@ def read_run(source: ScenarioSource, base: str | Path, *, values: Values) -> Run
     """One sample of losses on its own, which need not come from a capital model."""
     keyed = read_rows({"": source}, base, values, (), capital=values == "own_funds")
     run, doubts = _finished(pair(keyed, scattered=True)[0], values, capital=values == "own_funds")
-    raise_doubts(doubts)
+    raise_caveats(doubts)
     return run
 
 
@@ -146,7 +146,7 @@ def _same_categories(runs: list[Keyed], wanted: Sequence[str]) -> list[Keyed]:
     return same
 
 
-def _finished(run: Keyed, kind: Values, *, capital: bool) -> tuple[Run, list[Doubt]]:
+def _finished(run: Keyed, kind: Values, *, capital: bool) -> tuple[Run, list[Caveat]]:
     """The run as losses, with its reading recorded, and the doubts about its values."""
     (size, samples), current = run.values.shape, run.source.current
     groups = np.arange(size) if run.groups is None and samples > 1 else run.groups
@@ -178,6 +178,6 @@ def _finished(run: Keyed, kind: Values, *, capital: bool) -> tuple[Run, list[Dou
         row += f"; weighted by {quote(run.source.weight)}"
     if run.source.group and sample.groups is not None:
         row += f"; resampled in {sample.n_units:,} groups by {quote(run.source.group)}"
-    reading = recording.add(run.reading.telling(row, "; ".join(figures)))
+    reading = record(run.reading.telling(row, "; ".join(figures)))
     parts = {name: part.ravel() for name, part in run.categories.items()}
     return Run(losses, current, parts, reading, sample.weights, sample.groups), doubts

@@ -7,10 +7,10 @@ import polars as pl
 from numpy.typing import NDArray
 
 from riskval._arguments import Floats
+from riskval._caveats import Caveat, raise_caveats
 from riskval._words import quote
 from riskval.errors import InputError
 from riskval.inputs import limits
-from riskval.inputs.doubts import Doubt, raise_doubts
 from riskval.inputs.scenarios.source import ScenarioSource
 from riskval.inputs.tables.layout import folded
 
@@ -32,7 +32,7 @@ def samples(
             f"The run {label} has losses in only {listed.size:,} of the samples 1 to {highest:,}, "
             "so there may be more samples without one. Give their number as 'samples'."
         )
-        raise_doubts([Doubt("scenarios", message)])
+        raise_caveats([Caveat("scenarios", message)])
     return tuple(range(1, (source.samples or highest) + 1)), ids - 1
 
 
@@ -80,7 +80,7 @@ def probabilities(label: str, weights: Floats, size: int) -> Floats | None:
             f"In the run {label} every listed year has the weight {weight:.6g}{implied}, but "
             f"'scenarios' is {size:,}. If that number is wrong, so is the simulation error."
         )
-        raise_doubts([Doubt("scenarios", message)])
+        raise_caveats([Caveat("scenarios", message)])
     if weights.size < size and total > 1 + weights.size * error:
         raise InputError(
             f"In the run {label} the weights of the {weights.size:,} listed years add up to "
@@ -92,7 +92,7 @@ def probabilities(label: str, weights: Floats, size: int) -> Floats | None:
             f"The weights of the run {label} are printed with too few digits to tell the years' "
             "probabilities. Export them with more, or as Parquet."
         )
-        raise_doubts([Doubt("weights", message)])
+        raise_caveats([Caveat("weights", message)])
     return weights if total else None
 
 

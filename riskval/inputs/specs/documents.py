@@ -13,7 +13,7 @@ from typing import Any
 
 import yaml
 
-from riskval._result import issue_warnings
+from riskval._caveats import Caveat, raise_caveats
 from riskval._words import quote, size
 from riskval.errors import InputError
 from riskval.inputs import limits
@@ -120,11 +120,15 @@ def _decode(raw: bytes, name: str) -> str:
         encoding, _ = decoding.guess(raw)
         text = decoding.decode(raw, encoding)
         word = next((word for word in text.split() if not word.isascii()), "")
-        issue_warnings(
+        raise_caveats(
             [
-                f"{name} does not say how its accented letters are stored, and was read as "
-                f"{decoding.encoding_name(encoding)}. If {quote(word)} looks wrong, save the file "
-                "as UTF-8."
+                Caveat(
+                    "encoding",
+                    f"{name} does not say how its accented letters are stored, and was read as "
+                    f"{decoding.encoding_name(encoding)}. If {quote(word)} looks wrong, save the "
+                    "file as UTF-8.",
+                    blocks_green=False,
+                )
             ]
         )
     text = re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a"))

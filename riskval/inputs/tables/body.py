@@ -8,10 +8,10 @@ import polars as pl
 from numpy.typing import NDArray
 
 from riskval._arguments import Floats
+from riskval._caveats import Caveat
 from riskval._words import counted, listed
 from riskval.errors import InputError
 from riskval.inputs import limits
-from riskval.inputs.doubts import Doubt
 from riskval.inputs.files import memory
 from riskval.inputs.files.streams import AHEAD
 from riskval.inputs.formats.grid import NATIVE, UNEVEN, Block, Column, Grid, Line, RowNumbers
@@ -131,7 +131,7 @@ def gather(
             f"{grid.where} ends at row {rows[-1]:,}, exactly where an Excel sheet is full. Rows "
             "beyond it may have been cut off when the file was saved."
         )
-        grid.doubts.append(Doubt("cut_off", message))
+        grid.caveats.append(Caveat("cut_off", message))
     if source.skip_rows:
         body.drop(source.skip_rows, "named in 'skip_rows'")
         body.tail = [line for line in tail if line.number not in source.skip_rows]
@@ -195,7 +195,7 @@ def _doubt_comments(grid: Grid, marked: RowNumbers, rows: int, source: Source) -
             f"{unsettled[0]}. Such rows were read as data; if they are meant as comments, name "
             "them in 'skip_rows'."
         )
-        grid.doubts.append(Doubt("comments", message))
+        grid.caveats.append(Caveat("comments", message))
 
 
 def _note_gaps(body: Body, source: Source) -> None:

@@ -127,7 +127,7 @@ def find_layout(head: Sequence[Line], wanted: Sequence[str], source: Source, whe
     more = [] if at is None else list(takewhile(continues, head[begin : len(head) - 1]))
     if more and is_data(head[begin + len(more)]):
         rows = listed([line.number for line in more], most=8)
-        skipped.append(f"row{'s' * (len(more) > 1)} {rows} (more of the header)")
+        skipped.append(f"{'row' if len(more) == 1 else 'rows'} {rows} (more of the header)")
         begin += len(more)
     sample = list(head[begin:])
     if at is None:
@@ -189,7 +189,7 @@ def _names(
             i
             for depth, row in enumerate(rows)
             for i, cell in enumerate(map(shown, row))
-            for form in (own[i] + cell, cell + own[i], *[cell] * (depth < len(below)))
+            for form in (own[i] + cell, cell + own[i], *([cell] if depth < len(below) else []))
             if folded(form) == folded(name)
         }
         if len(found) == 1 and folded(names[at := found.pop()]) not in map(folded, wanted):

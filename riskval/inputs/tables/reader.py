@@ -13,17 +13,16 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from riskval._result import issue_warnings
+from riskval._caveats import Caveat, raise_caveats
 from riskval._words import quote
 from riskval.errors import InputError
 from riskval.inputs.cells import numerals
 from riskval.inputs.cells.dates import read_dates
 from riskval.inputs.cells.keys import read_keys, read_texts
-from riskval.inputs.doubts import Doubt, raise_doubts
 from riskval.inputs.files import access
 from riskval.inputs.formats import arrays, delimited, workbooks
 from riskval.inputs.formats.grid import Block, Grid, RowNumbers
-from riskval.inputs.sources import Reading, Source, recording
+from riskval.inputs.sources import Reading, Source, record
 from riskval.inputs.tables import facts, layout, totals
 from riskval.inputs.tables.body import Body, gather
 from riskval.inputs.tables.selection import choose_rows, second_table
@@ -119,12 +118,10 @@ class Parsed:
 
     table: Table
     unused: Unused
-    warnings: Sequence[str]
-    doubts: Sequence[Doubt]
+    caveats: Sequence[Caveat]
 
     def announced(self) -> tuple[Table, Unused]:
-        issue_warnings(self.warnings)
-        raise_doubts(self.doubts)
+        raise_caveats(self.caveats)
         return self.table, self.unused
 
 
@@ -171,7 +168,7 @@ def read_table(
     (20000, array([1375.3 , 1390.77]))
     """
     table, _ = read_requested(source, base, Request(numbers, keys, dates, texts, other_numbers))
-    recording.add(table.reading)
+    record(table.reading)
     return table
 
 
@@ -243,7 +240,7 @@ def parse(
     table = Table(
         numbers, keys, dates, texts, len(body.rows), reading, grid.where, body.rows, names
     )
-    return Parsed(table, sampler.unused(name, grid, source, body.rows), grid.warnings, grid.doubts)
+    return Parsed(table, sampler.unused(name, grid, source, body.rows), grid.caveats)
 
 
 def column_names(source: Source, base: str | Path) -> list[str]:
@@ -366,8 +363,13 @@ def _check_letters(grid: Grid, texts: dict[str, NDArray[Any]]) -> None:
     """Warn if text that a report may print depends on a guess at the code page."""
     for column in texts.values() if grid.guessed_encoding else ():
         if word := next((cell for cell in column if not cell.isascii()), None):
-            grid.warnings.append(
-                f"{grid.where} does not say how its accented letters are stored, and was read as "
-                f"{grid.guessed_encoding}. If {quote(word)} looks wrong, state the file's encoding."
+            grid.caveats.append(
+                Caveat(
+                    "encoding",
+                    f"{grid.where} does not say how its accented letters are stored, and was read "
+                    f"as {grid.guessed_encoding}. If {quote(word)} looks wrong, state the file's "
+                    "encoding.",
+                    blocks_green=False,
+                )
             )
             return

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from riskval._caveats import Caveat
 from riskval._words import counted, quote, quotes
 from riskval.errors import InputError, did_you_mean
 from riskval.inputs.cells import numerals
 from riskval.inputs.cells.keys import matches, near_misses, read_texts
-from riskval.inputs.doubts import Doubt
 from riskval.inputs.sources import Source
 from riskval.inputs.tables import totals
 from riskval.inputs.tables.body import Body
@@ -35,9 +35,13 @@ def choose_rows(body: Body, source: Source, at: Mapping[Any, int], numbers: Sequ
     if source.missing == "skip" and numbers:
         absent = np.any([numerals.are_missing(body.frame[str(i)]) for i in numbers], axis=0)
         if absent.mean() > 0.1:
-            body.grid.warnings.append(
-                f"In {where}, {absent.sum():,} of {absent.size:,} rows have no value and were left "
-                "out. The figures are wrong if those rows differ from the others."
+            body.grid.caveats.append(
+                Caveat(
+                    "missing_values",
+                    f"In {where}, {absent.sum():,} of {absent.size:,} rows have no value and were "
+                    "left out. The figures are wrong if those rows differ from the others. Supply "
+                    "their values.",
+                )
             )
         body.leave_out(absent, "without a value")
     if auto:
@@ -61,7 +65,7 @@ def _filter(body: Body, name: str, position: int, values: tuple[str, ...]) -> No
             f"That is {quotes(values)} but for accents, spacing or punctuation. If those rows "
             "belong, add their spelling to 'filter'."
         )
-        body.grid.doubts.append(Doubt("filter", message))
+        body.grid.caveats.append(Caveat("filter", message))
     body.leave_out(~kept.to_numpy(), f"by the filter on {quote(name)}")
 
 

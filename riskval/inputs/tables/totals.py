@@ -12,11 +12,11 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from riskval._caveats import Caveat
 from riskval._words import quote
 from riskval.change.pairing import rank_correlation
 from riskval.errors import InputError
 from riskval.inputs.cells import numerals
-from riskval.inputs.doubts import Doubt
 from riskval.inputs.formats.grid import Line, shown
 from riskval.inputs.tables.body import TOTAL_LABEL, TOTAL_WORD, Body
 from riskval.inputs.tables.layout import MISSING, filled_columns, is_value, value_columns
@@ -237,7 +237,7 @@ def drop_subtotals(body: Body, numbers: Sequence[int], mark: str | None) -> None
                 "but is not their sum, so it was read as data. If it is a total, name it in "
                 "'skip_rows'."
             )
-            body.grid.doubts.append(Doubt("total", message))
+            body.grid.caveats.append(Caveat("total", message))
 
 
 def _are_subtotals(values: Floats, marked: NDArray[np.bool_]) -> bool:
@@ -292,9 +292,13 @@ def hidden_total(body: Body, columns: Sequence[Floats], numbers: Sequence[int]) 
     row, ordinary = int(body.rows[at]), _has_usual_label(body, int(body.rows[at]), numbers)
     if many and not ordinary and at in (0, n - 1):
         body.drop([row], _SUM)
-        body.grid.warnings.append(
-            f"The {'last' if at else 'first'} row of {body.grid.where} equals the sum of all the "
-            "others. It was taken for a total and left out."
+        body.grid.caveats.append(
+            Caveat(
+                "total_row",
+                f"The {'last' if at else 'first'} row of {body.grid.where} equals the sum of all "
+                "the others. It was taken for a total and left out.",
+                blocks_green=False,
+            )
         )
         return at
     # A row labelled like the others is suspect only at the very end, and if it dwarfs them.

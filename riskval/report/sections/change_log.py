@@ -1,25 +1,27 @@
 """The year's model changes: each one, their accumulation, and a waterfall."""
 
 import datetime
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
 
+from riskval._words import sentences
 from riskval.change import ChangeLog
 from riskval.change.log import LoggedTest
 from riskval.report import Bullets, Figure, Finding, Heading, Paragraph, Ref, Table, numbers, plots
 from riskval.report.blocks import Badge, Block, Method, Rich
+from riskval.report.glance import Glance, glance, small_table
 from riskval.report.sections.comparison import (
-    STATUS,
     Formats,
-    badge,
+    assumptions,
     name_of,
     smoothing_note,
     test_method,
     threshold_band,
 )
+from riskval.report.sections.validation import row_badge
 
 __all__ = ["LogSection"]
 
@@ -53,6 +55,7 @@ _HOLM = Method(
         "validating an internal model, and Articles 241, 242 and 246 of Delegated Regulation (EU) "
         "2015/35, on the validation process, its tools and the record of changes.",
     ],
+    references=["Delegated Regulation 2015", "Solvency II Directive 2009", "Holm 1979"],
 )
 
 
@@ -86,7 +89,9 @@ class LogSection:
             [
                 str(number),
                 numbers.date(entry.date),
-                entry.description + " (approved)" * (entry.approved and number > 0),
+                f"{entry.description} (approved)"
+                if entry.approved and number
+                else entry.description,
                 entry.owner or numbers.MISSING,
                 money.bare(value),
             ]
@@ -126,24 +131,14 @@ class LogSection:
         ]
 
     def finding(self) -> Finding:
-        log, test, show = self.log, self._total.test, self._show
+        test, show = self._total.test, self._show
         threshold = numbers.level(test.threshold)
-        major = [str(number) for number, entry in enumerate(self.entries) if entry.major]
-        verdict = "material" if major else log.verdict
-        said = [self._said(word) for word in ("material", "inconclusive")]
-        if major:
-            said.insert(1, f"{_changes(major)} major on qualitative grounds.")
-        if all(step.verdict == "immaterial" for step in log.steps):
-            said.insert(0, "By its test, each change on its own is immaterial.")
-        if test.smoothed_over:
-            said.append(
-                f"The net change tested, which is smoothed, is {show.percent(test.change)}."
-            )
-        if log.verdict == "immaterial":
-            said.insert(1, f"Their accumulation also stays within the threshold of {threshold}.")
+        # The entries decide, as a log may have been tested without them.
+        log = replace(self.log, major=tuple(n for n, one in enumerate(self.entries) if one.major))
+        verdict = "material" if log.major else log.verdict_by_figures
         return Finding(
-            status=STATUS[verdict],
-            verdict="Major" if major and log.verdict != "material" else verdict.capitalize(),
+            status=log.status_by_figures,
+            verdict="Major" if log.major and log.verdict != "material" else verdict.capitalize(),
             headline=f"{numbers.counted(len(log.steps), 'change')}; net "
             f"{show.percent(log.net_change)} since approval, against {threshold}",
             question=f"Did any change, or their accumulation since the last approved model, move "
@@ -151,9 +146,7 @@ class LogSection:
             criterion=f"Red if a change or an accumulation is shown to be larger than {threshold}, "
             f"at a significance level of {numbers.level(test.alpha)} over the whole log, or if a "
             "change is major on qualitative grounds. Green if all are shown to be smaller.",
-            conclusion=f"Since the approved model the {self._name} went from "
-            f"{show.money(test.before)} to {show.money(test.after)}: {self._sums()} "
-            + " ".join(filter(None, said)),
+            conclusion=sentences(*self._conclusion(log)),
             next_step={
                 "material": "Treat what is material or major under the firm's policy for major "
                 "changes, and seek approval where it has not yet been given.",
@@ -161,6 +154,8 @@ class LogSection:
                 "them as major.",
                 "immaterial": "Record the changes as minor, and carry their accumulation forward.",
             }[verdict],
+            assumptions=assumptions(log.warnings, paired=test.paired),
+            caveats=log.warnings,
         )
 
     def methods(self) -> list[Method]:
@@ -172,24 +167,42 @@ class LogSection:
             f"absolute sum {self._show.percent(self.log.absolute_change, sign=False)}."
         )
 
-    def _said(self, verdict: str) -> str:
-        """Which changes, and which true accumulations, have this verdict."""
-        alone = [str(one.run) for one in self.log.steps if one.verdict == verdict]
-        together = [
-            str(one.run)
-            for one in self.log.accumulated
-            if one.verdict == verdict and one.run > one.base + 1
-        ]
-        sentences = [f"{_changes(alone)} {verdict}."] if alone else []
-        if together:
-            where = f"change{'s' * (len(together) > 1)} {numbers.listed(together)}"
-            sentences.append(f"The accumulation is {verdict} after {where}.")
-        return " ".join(sentences)
+    def _conclusion(self, log: ChangeLog) -> Iterator[str]:
+        test, show, name = self._total.test, self._show, self._name
+        threshold = numbers.level(test.threshold)
+        yield (
+            f"Since the approved model the {name} went from {show.money(test.before)} to "
+            f"{show.money(test.after)}: {self._sums()}"
+        )
+        if test.smoothed_over:
+            yield f"The net change tested, which is smoothed, is {show.percent(test.change)}."
+        if log.verdict_by_figures == "immaterial":
+            yield f"Each change, and their accumulation, stays within the threshold of {threshold}."
+        elif all(step.verdict_by_figures == "immaterial" for step in log.steps):
+            yield f"No single change exceeds the threshold of {threshold}."
+        for verdict in ("material", "inconclusive"):
+            if runs := [one.run for one in log.steps if one.verdict_by_figures == verdict]:
+                yield f"{_changes(runs)} {verdict}."
+        if log.major:
+            yield f"{_changes(log.major)} major on qualitative grounds."
+        together = [one for one in log.accumulated if one.run > one.base + 1]
+        if material := [one for one in together if one.verdict_by_figures == "material"]:
+            first = material[0]
+            way = "raise" if first.test.change > 0 else "lower"
+            yield (
+                f"Together, changes {first.base + 1} to {first.run} {way} the {name} by "
+                f"{show.percent(abs(first.test.change), sign=False)}, which is material."
+            )
+        elif unclear := [one for one in together if one.verdict_by_figures == "inconclusive"]:
+            yield (
+                f"The runs cannot tell whether changes {unclear[0].base + 1} to {unclear[0].run} "
+                "together stay within the threshold."
+            )
 
     def _tests(self, id: str, caption: str, tests: Sequence[LoggedTest], grounds: bool) -> Table:
         rows: list[list[Rich]] = []
         for one in tests:
-            verdict: Rich = badge(one.verdict)
+            verdict: Rich = row_badge(one, one.verdict.capitalize())
             if grounds and self.entries[one.run].major:
                 verdict = [Badge("red", "Major"), f" Test: {one.verdict}"]
             rows.append(
@@ -208,8 +221,8 @@ class LogSection:
             f"The p-values for “material” allow for all {self.log.n_tests} tests of the log. The "
             "intervals do not, so one just beyond the threshold can still be inconclusive."
         )
-        notes = [note * (self.log.n_tests > 1), smoothing_note(self._total.test)]
-        return Table(id, caption, header, rows, "lrrrrl", " ".join(filter(None, notes)))
+        notes = sentences(note if self.log.n_tests > 1 else None, smoothing_note(self._total.test))
+        return Table(id, caption, header, rows, "lrrrrl", notes)
 
     @plots.styled
     def _waterfall(self) -> Figure:
@@ -284,5 +297,17 @@ class LogSection:
         )
 
 
-def _changes(names: Sequence[str]) -> str:
-    return f"Change {names[0]} is" if len(names) == 1 else f"Changes {numbers.listed(names)} are"
+def _changes(runs: Sequence[int]) -> str:
+    return f"Change {runs[0]} is" if len(runs) == 1 else f"Changes {numbers.listed(runs)} are"
+
+
+@glance.register
+def _glance(log: ChangeLog) -> Glance:
+    tests = {f"{one.run} against {one.base}": one for one in (*log.steps, *log.accumulated)}
+    rows = [
+        [runs, Formats.of(one.test, None).percent(one.test.change), one.verdict.capitalize()]
+        for runs, one in tests.items()
+    ]
+    net = numbers.percent(log.net_change, sign=True)
+    said = f"The log is {log.verdict}. Since the approved model, the net change is {net}."
+    return Glance(said, small_table(["Runs", "Change", "Verdict"], rows))

@@ -1,21 +1,38 @@
 """Wording and formats that every comparison of model runs shares."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from matplotlib.axes import Axes
 
-from riskval._status import Status
+from riskval._caveats import Caveat, raised
 from riskval.change import ChangeTest
 from riskval.change.materiality import SCR
+from riskval.change.move import ADVISED_TAIL_SCENARIOS
 from riskval.measures import Measure, VaR
 from riskval.report import numbers, plots
-from riskval.report.blocks import Badge, Method
-
-STATUS: dict[str, Status] = {"immaterial": "green", "inconclusive": "amber", "material": "red"}
+from riskval.report.blocks import Assumption, Method
 
 
-def badge(verdict: str) -> Badge:
-    return Badge(STATUS[verdict], verdict.capitalize())
+def enough_in_the_tail(caveats: Sequence[Caveat]) -> Assumption:
+    text = f"at least {ADVISED_TAIL_SCENARIOS} independent scenarios carry the figure"
+    return Assumption(text, not raised(caveats, "thin_tail"))
+
+
+def assumptions(caveats: Sequence[Caveat], *, paired: bool) -> list[Assumption]:
+    """What a comparison of runs assumes."""
+    found = [
+        Assumption("the runs differ", not raised(caveats, "identical_runs")),
+        enough_in_the_tail(caveats),
+    ]
+    if paired:
+        lost = raised(caveats, "pairing_lost", "sorted")
+        found.append(Assumption("their rows pair the same scenarios", not lost))
+    return [
+        *found,
+        Assumption("the scenarios, or their groups, are independent"),
+        Assumption("only what is described differs between the runs"),
+    ]
 
 
 def name_of(measure: Measure) -> str:
@@ -23,19 +40,20 @@ def name_of(measure: Measure) -> str:
     return "SCR" if measure == SCR else measure.label
 
 
-def definition(measure: Measure, n: int, weighted: bool = False) -> str:
+def definition(measure: Measure, n: int, weighted: bool = False, *, after: bool = False) -> str:
     """A sentence on which scenario gives the figure, where it is a single one."""
+    subject = f"After the change, the {name_of(measure)}" if after else f"The {name_of(measure)}"
     if not isinstance(measure, VaR):
         return ""
     if weighted:
         return (
-            f"The {name_of(measure)} is the {measure.side} quantile at "
+            f"{subject} is the {measure.side} quantile at "
             f"{numbers.level(measure.level)} of {n:,} weighted scenarios."
         )
     rank = measure.rank_from_worst(n)
     ending = "th" if 11 <= rank % 100 <= 13 else {1: "st", 2: "nd", 3: "rd"}.get(rank % 10, "th")
     return (
-        f"The {name_of(measure)} is the {rank:,}{ending} worst loss of {n:,} scenarios: the "
+        f"{subject} is the {rank:,}{ending} worst loss of {n:,} scenarios: the "
         f"{measure.side} quantile at {numbers.level(measure.level)}."
     )
 
@@ -117,12 +135,16 @@ def test_method(test: ChangeTest) -> Method:
         "of its rank, which removes the chance of which one scenario holds that rank. Any bias "
         "that a window twice as wide reveals, as at the end of a reinsurance layer, is added to s."
     )
+    test_itself = [
+        "The test follows Gaigall (2021). The change d is the figure after, divided by the "
+        f"figure before, less one. Its standard error s is {error}. {design}."
+    ]
+    if test.estimator == "smoothed":
+        test_itself.append(smoothing)
     return Method(
         "Test for a change",
         [
-            "The test follows Gaigall (2021). The change d is the figure after, divided by the "
-            f"figure before, less one. Its standard error s is {error}. {design}.",
-            *[smoothing] * (test.estimator == "smoothed"),
+            *test_itself,
             "With the threshold δ and the normal distribution function Φ, the p-value for "
             "“immaterial” is Φ((|d| − δ)/s), and that for “material” is Φ((δ − |d|)/s) + "
             "Φ((−δ − |d|)/s). A verdict needs its own p-value to be at most the significance level "
@@ -133,4 +155,5 @@ def test_method(test: ChangeTest) -> Method:
             "Article 115 of the Solvency II Directive (2009/138/EC) leaves it to the firm's policy "
             "to tell minor from major model changes. The law sets no percentage.",
         ],
+        references=["Solvency II Directive 2009", "Gaigall 2021"],
     )

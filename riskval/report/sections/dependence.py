@@ -1,12 +1,16 @@
 """Dependence: the diversification benefit, and each pair against independence and expectation."""
 
+from collections.abc import Sequence
+
+from riskval._caveats import raised
 from riskval.report import Figure, Finding, Table, numbers, plots
-from riskval.report.blocks import Badge, Block, Method, Rich
-from riskval.report.sections.comparison import name_of
+from riskval.report.blocks import Assumption, Badge, Block, Method, Rich
+from riskval.report.glance import Glance, first_table, glance
+from riskval.report.sections.comparison import enough_in_the_tail, name_of
 from riskval.report.sections.validation import (
-    ERRORS,
     MOST_LISTED,
     confidence,
+    errors_note,
     label_rows,
     with_error,
 )
@@ -27,6 +31,7 @@ METHOD = Method(
         "the sum of squares is no lower bound for skewed risks. The fully dependent one is the sum "
         "of the standalone figures. The benefit is the share of that sum which the model saves.",
     ],
+    references=["Holm 1979"],
 )
 _WORDS = {"green": "Met", "amber": "Unclear", "red": "Weaker"}
 _CASES = {"independent": "Independent", "modelled": "As modelled", "dependent": "Fully dependent"}
@@ -71,7 +76,7 @@ def evidence(test: Dependence, currency: str | None) -> list[Block]:
         *(f"Both above {numbers.level(float(p))}" for p in levels),
     ]
     caption = "Each pair's rank correlation, and the chance that both are in their own tails."
-    note = ERRORS + " Further pairs are in results.json." * (len(test.pairs) > MOST_LISTED)
+    note = errors_note(len(test.pairs), "pairs")
     blocks.append(Table("pairs", caption, header, rows, note=note))
 
     found, name = test.diversification, name_of(test.measure)
@@ -91,36 +96,55 @@ def finding(test: Dependence, currency: str | None) -> Finding:
         f"independent risks and {money(found.dependent)} for fully dependent ones."
     )
     by = {s: [one for one in test.expectations if one.status == s] for s in _WORDS}
-    for status, opening in (
-        ("red", "The dependence is weaker than expected between"),
-        ("amber", "The scenarios cannot tell whether it is as expected between"),
-    ):
-        pairs = list(dict.fromkeys(f"“{one.first}” and “{one.second}”" for one in by[status]))
-        more = f", and in {numbers.counted(len(pairs) - 2, 'more pair')}" * (len(pairs) > 2)
-        said += f" {opening} {', and between '.join(pairs[:2])}{more}." * bool(pairs)
-    said += " No dependence tested falls short of what is expected." * (test.status == "green")
+    if by["red"]:
+        said += f" The dependence is weaker than expected {_between(by['red'])}."
+    if by["amber"]:
+        said += f" The scenarios cannot tell whether it is as expected {_between(by['amber'])}."
+    if test.status_by_figures == "green":
+        said += " No dependence tested falls short of what is expected."
     verdict, next_step = {
         "green": ("As expected", "Review the expectations each year against experience."),
         "amber": ("Unclear", "Run more scenarios, or test the pairs at a lower level."),
         "red": ("Too weak", "Strengthen that dependence, or justify the benefit that it gives."),
         "not_evaluated": ("Measured", ""),
-    }[test.status]
+    }[test.status_by_figures]
     criterion = (
         "Red if a dependence is shown to be weaker than expected, at a significance level of "
         f"{numbers.level(test.alpha)} over all pairs. Green if each is shown to fall short by at "
         f"most {SLACK} in correlation, or {numbers.level(JOINT_SLACK)} of a joint exceedance."
     )
-    rated = len(test.expectations)
+    headline = "No benefit to state" if found.benefit is None else f"Benefit {benefit}"
+    if rated := len(test.expectations):
+        headline += f"; {len(by['green'])} of {numbers.counted(rated, 'expectation')} met"
     return Finding(
-        status=test.status,
+        status=test.status_by_figures,
         verdict=verdict,
-        headline=("No benefit to state" if found.benefit is None else f"Benefit {benefit}")
-        + f"; {len(by['green'])} of {numbers.counted(rated, 'expectation')} met" * bool(rated),
+        headline=headline,
         question="Is the diversification credible?",
         criterion=criterion if rated else "No expectation was set, so the result is not rated.",
         conclusion=said,
         next_step=next_step,
+        assumptions=[
+            Assumption(
+                "ties hide little of the dependence", not raised(test.warnings, "ties", "constant")
+            ),
+            enough_in_the_tail(test.warnings),
+            Assumption("the firm's expectations are right"),
+        ],
+        caveats=test.warnings,
     )
+
+
+@glance.register
+def _glance(test: Dependence) -> Glance:
+    return Glance(finding(test, None), first_table(evidence(test, None)))
+
+
+def _between(checks: Sequence[Expectation]) -> str:
+    pairs = list(dict.fromkeys(f"between “{one.first}” and “{one.second}”" for one in checks))
+    if len(pairs) > 2:
+        pairs[2:] = [f"in {numbers.counted(len(pairs) - 2, 'more pair')}"]
+    return ", and ".join(pairs)
 
 
 def _names(pair: Pair | Expectation) -> str:

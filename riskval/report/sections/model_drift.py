@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from riskval._status import Status
+from riskval._words import sentences
 from riskval.change import Drift
 from riskval.report import Figure, Finding, Table, numbers, plots
-from riskval.report.blocks import Block, Method
+from riskval.report.blocks import Assumption, Block, Method
 from riskval.report.sections.comparison import threshold_band
 
 __all__ = ["METHOD", "evidence", "finding"]
@@ -20,6 +20,7 @@ METHOD = Method(
         "and no statistical test. A drift can come from the model or from a change in the risk "
         "profile that the benchmark does not follow; the figures cannot tell which."
     ],
+    references=[],
 )
 _MARKERS = "osD^v"
 
@@ -69,32 +70,45 @@ def finding(drift: Drift, periods: Sequence[str], currency: str | None) -> Findi
         f"{numbers.percent(most.ratios[0])} of it to {numbers.percent(most.ratios[-1])}, a drift "
         f"of {size}."
     )
-    status: Status = "not_evaluated"
-    verdict, criterion = (
-        "For information",
-        "No threshold was set, so the figures are for information.",
+    limit = numbers.level(drift.threshold or 0)
+    criterion = (
+        f"Red if the ratio of the SCR to any benchmark now differs from its first value by "
+        f"more than {limit} of that value, amber if it did so earlier, and otherwise green."
     )
-    step = "Set a threshold for drift in the validation policy."
-    if drift.threshold is not None:
-        limit = numbers.level(drift.threshold)
-        criterion = (
-            f"Red if the ratio of the SCR to any benchmark now differs from its first value by "
-            f"more than {limit} of that value, amber if it did so earlier, and otherwise green."
-        )
-        if most.breached:
-            status, verdict = "red", "Drifted"
-            conclusion += f" That is beyond the threshold of {limit}."
-            step = "Explain the drift by changes in the risk profile, or review the model."
-        elif any(one.breached_earlier for one in drift.benchmarks.values()):
-            status, verdict = "amber", "Drifted earlier"
-            conclusion += f" That is within the threshold of {limit}, but an earlier drift was not."
-            step = "Confirm that the earlier drift was explained, and keep watching."
-        else:
-            status, verdict, step = "green", "Stable", "Repeat the comparison next year."
-            conclusion += f" Every drift has stayed within the threshold of {limit}."
-    headline = f"Largest drift {size}, against “{name}”"
-    question = "Has the SCR drifted away from benchmarks that the model does not set?"
-    return Finding(status, verdict, headline, question, criterion, conclusion, step)
+    if drift.threshold is None:
+        criterion = "No threshold was set, so the figures are for information."
+    verdict, judged, next_step = {
+        "green": (
+            "Stable",
+            f"Every drift has stayed within the threshold of {limit}.",
+            "Repeat the comparison next year.",
+        ),
+        "amber": (
+            "Drifted earlier",
+            f"That is within the threshold of {limit}, but an earlier drift was not.",
+            "Confirm that the earlier drift was explained, and keep watching.",
+        ),
+        "red": (
+            "Drifted",
+            f"That is beyond the threshold of {limit}.",
+            "Explain the drift by changes in the risk profile, or review the model.",
+        ),
+        "not_evaluated": (
+            "For information",
+            "",
+            "Set a threshold for drift in the validation policy.",
+        ),
+    }[drift.status]
+    return Finding(
+        status=drift.status,
+        verdict=verdict,
+        headline=f"Largest drift {size}, against “{name}”",
+        question="Has the SCR drifted away from benchmarks that the model does not set?",
+        criterion=criterion,
+        conclusion=sentences(conclusion, judged),
+        next_step=next_step,
+        assumptions=[Assumption("the benchmarks follow the firm's risk")],
+    )
 
 
 @plots.styled

@@ -1,8 +1,13 @@
 """Profit and loss attribution: each result in its forecast, and what is left over."""
 
-from riskval._words import named
+from collections.abc import Iterator
+from typing import Literal
+
+from riskval._caveats import raised
+from riskval._words import named, sentences
 from riskval.report import Figure, Finding, Strong, Table, numbers, plots
-from riskval.report.blocks import Badge, Block, Method, Rich
+from riskval.report.blocks import Assumption, Badge, Block, Method, Rich
+from riskval.report.glance import Glance, first_table, glance
 from riskval.report.sections.validation import ERRORS, MOST_DRAWN, label_rows, with_error
 from riskval.validation import PnlAttribution
 from riskval.validation.attribution import Outcome
@@ -19,6 +24,7 @@ METHOD = Method(
         "total, over the sum of all parts without their signs. One year can reveal only a grossly "
         "wrong forecast; a backtest of several years' percentiles is the stronger test."
     ],
+    references=["Holm 1979"],
 )
 _WORDS = {"green": "Within", "amber": "Too good", "red": "Too bad", "not_evaluated": "Not rated"}
 
@@ -49,71 +55,97 @@ def evidence(test: PnlAttribution, currency: str | None) -> list[Block]:
 
 def finding(test: PnlAttribution, currency: str | None) -> Finding:
     """The status and the conclusion."""
-    money = _money(test, currency)
+    worst = max((o for o in test.outcomes if o.kind == "category"), key=lambda o: o.percentile)
+    headline = f"Worst percentile {_percentile(worst)}"
+    if test.unexplained is not None:
+        share = numbers.percent(test.unexplained_share)
+        headline = f"{share} unexplained; worst percentile {_percentile(worst)}"
+    next_steps = {"green": "Add the percentiles to the history for backtests.", "not_evaluated": ""}
+    enough = "the scenarios are enough to show a result beyond its forecast"
+    assumptions = [Assumption("the results are split by the model's own categories")]
+    if test.alpha:
+        assumptions.append(Assumption(enough, not raised(test.warnings, "few_scenarios")))
+    return Finding(
+        status=test.status_by_figures,
+        verdict=_verdict(test),
+        headline=headline,
+        question="Do the modelled risks explain last year's result?",
+        criterion=sentences(*_criteria(test))
+        or "No criterion was set, so the result is not rated.",
+        conclusion=sentences(*_conclusion(test, worst, _money(test, currency))),
+        next_step=next_steps.get(
+            test.status_by_figures,
+            "Trace these results to their causes, and check that the model has them.",
+        ),
+        assumptions=assumptions,
+        caveats=test.warnings,
+    )
 
+
+@glance.register
+def _glance(test: PnlAttribution) -> Glance:
+    return Glance(finding(test, None), first_table(evidence(test, None)))
+
+
+def _left_over(test: PnlAttribution) -> Literal["unexplained", "unmodelled"] | None:
+    """What takes the movements outside the model beyond the tolerance, if anything does."""
+    unexplained = test.unexplained_share or 0
+    if not test.tolerance or unexplained + test.unmodelled_share <= test.tolerance:
+        return None
+    return "unexplained" if unexplained > test.tolerance else "unmodelled"
+
+
+def _verdict(test: PnlAttribution) -> str:
+    if _left_over(test) == "unexplained":
+        return "Unexplained"
+    return {
+        "green": "Explained" if test.tolerance else "Within forecast",
+        "amber": "Not modelled" if _left_over(test) else "Too good",
+        "red": "Beyond forecast",
+        "not_evaluated": "Attributed",
+    }[test.status_by_figures]
+
+
+def _criteria(test: PnlAttribution) -> Iterator[str]:
+    if test.tolerance:
+        yield (
+            f"Red if over {numbers.level(test.tolerance)} of all movements are unexplained, and "
+            "amber if they are so together with the risks that the model lacks."
+        )
+    if test.alpha:
+        yield (
+            "Red if a loss is too large for its forecast, and amber if a gain is, at a "
+            f"significance level of {numbers.level(test.alpha)} over all results."
+        )
+        if not test.tolerance:
+            yield "The unexplained part is not rated."
+
+
+def _conclusion(test: PnlAttribution, worst: Outcome, money: numbers.Money) -> Iterator[str]:
     def result(amount: float) -> str:
         lost = amount > 0 if test.values == "loss" else amount < 0
         return f"a {'loss' if lost else 'gain'} of {money(abs(amount))}"
 
-    worst = max((o for o in test.outcomes if o.kind == "category"), key=lambda o: o.percentile)
-    said, headline = f"The modelled risks gave {result(test.modelled)}", ""
+    yield f"The modelled risks gave {result(test.modelled)}."
     if test.unmodelled:
-        said += f", and risks that the model lacks {result(sum(test.unmodelled.values()))}"
+        yield f"Risks that the model lacks gave {result(sum(test.unmodelled.values()))}."
     if test.unexplained is not None:
         share = numbers.percent(test.unexplained_share)
-        said += f"; {money(abs(test.unexplained))} is unexplained, or {share} of all movements"
-        headline = f"{share} unexplained; "
-    said += f". The worst result for its forecast was that of “{worst.name}”, {_beaten(worst)}."
-    by = {s: [one.name for one in test.outcomes if one.status == s] for s in ("red", "amber")}
-    said += f" The forecast is too mild for {named(by['red'], most=3)}." * bool(by["red"])
-    said += f" The result is too good for the forecast of {named(by['amber'], most=3)}." * bool(
-        by["amber"]
+        yield f"{money(abs(test.unexplained))} is unexplained, or {share} of all movements."
+    yield (
+        f"The worst result for its forecast was that of “{worst.name}”, which was worse than "
+        f"{_percentile(worst)} of the scenarios."
     )
-
-    criteria, left = [], test.unexplained_share or 0
-    verdict = {"green": "Within forecast", "red": "Beyond forecast", "not_evaluated": "Attributed"}
-    word = verdict.get(test.status, "Too good" if by["amber"] else "Unclear")
-    if test.tolerance:
-        criteria.append(
-            f"Red if over {numbers.level(test.tolerance)} of all movements are unexplained, and "
-            "amber if they are so together with the risks that the model lacks."
-        )
-        if left > test.tolerance:
-            word = "Unexplained"
-        elif left + test.unmodelled_share > test.tolerance:
-            word = "Not modelled" if test.status == "amber" else word
-            said += f" Risks not modelled make up {numbers.percent(test.unmodelled_share)}."
-        elif test.status == "green":
-            word = "Explained"
-    if test.alpha:
-        criteria.append(
-            "Red if a loss is too large for its forecast, and amber if a gain is, at a "
-            f"significance level of {numbers.level(test.alpha)} over all results."
-            + " The unexplained part is not rated."
-            * (not test.tolerance)
-        )
-    return Finding(
-        status=test.status,
-        verdict=word,
-        headline=numbers.capital(f"{headline}worst percentile {_percentile(worst)}"),
-        question="Do the modelled risks explain last year's result?",
-        criterion=" ".join(criteria) or "No criterion was set, so the result is not rated.",
-        conclusion=said,
-        next_step={
-            "green": "Add the percentiles to the history for backtests.",
-            "not_evaluated": "",
-        }.get(
-            test.status, "Trace these results to their causes, and check that the model has them."
-        ),
-    )
+    if names := [one.name for one in test.outcomes if one.status == "red"]:
+        yield f"The forecast is too mild for {named(names, most=3)}."
+    if names := [one.name for one in test.outcomes if one.status == "amber"]:
+        yield f"The result is too good for the forecast of {named(names, most=3)}."
+    if _left_over(test) == "unmodelled":
+        yield f"Risks not modelled make up {numbers.percent(test.unmodelled_share)}."
 
 
 def _percentile(one: Outcome) -> str:
     return numbers.percent(one.percentile, numbers.percent_places(one.standard_error))
-
-
-def _beaten(one: Outcome) -> str:
-    return f"which was worse than {_percentile(one)} of the scenarios"
 
 
 def _money(test: PnlAttribution, currency: str | None) -> numbers.Money:
@@ -147,5 +179,6 @@ def _figure(test: PnlAttribution, money: numbers.Money) -> Figure:
     caption = (
         "Each result in the range forecast for it. One in ten should lie outside the dark bar."
     )
-    caption += f" The {len(drawn)} most unusual are drawn." * (len(drawn) < len(test.outcomes))
+    if len(drawn) < len(test.outcomes):
+        caption += f" The {len(drawn)} most unusual are drawn."
     return plots.finish(figure, "results", caption, lead=True)

@@ -1,20 +1,22 @@
 """The reverse stress test: how likely a ruinous loss is, what causes it, and the ways to fail."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Protocol
 
 import numpy as np
 
+from riskval._caveats import raised
 from riskval._words import named
 from riskval.inputs import Run
 from riskval.measures import parse_measure
 from riskval.report import Figure, Finding, Table, numbers, plots
-from riskval.report.blocks import Block, Method
+from riskval.report.blocks import Assumption, Block, Method
+from riskval.report.glance import Glance, glance, small_table
 from riskval.report.sections.comparison import name_of
 from riskval.report.sections.validation import (
-    ERRORS,
     MOST_LISTED,
     confidence,
+    errors_note,
     label_rows,
     loss_curve,
     once_in,
@@ -39,6 +41,7 @@ METHOD = Method(
         "the stress holds. It cannot show a loss that no scenario has, and it moves every risk "
         "that depends on the stressed one.",
     ],
+    references=["Pesenti, Millossovich and Tsanakas 2019"],
 )
 
 
@@ -61,7 +64,7 @@ def evidence(test: ReverseStress, run: Run, currency: str | None) -> list[Block]
     fields = ("at", "own_return_period", "beyond", "importance")
     rows = [
         [
-            name + " (driver)" * (name in test.drivers),
+            f"{name} (driver)" if name in test.drivers else name,
             *(with_error(getattr(test, key)[name], test.errors[key][name]) for key in fields),
         ]
         for name in ranked
@@ -70,8 +73,8 @@ def evidence(test: ReverseStress, run: Run, currency: str | None) -> list[Block]
     header = ["Risk", "At that loss", "Own return period", "Beyond it", "Importance"]
     note = (
         "The own return period, in years, says how rare the value at that loss is on its own. An "
-        f"importance of ±1 is the most that a risk could matter. {ERRORS}"
-    ) + " Further categories are in results.json." * (len(categories) > MOST_LISTED)
+        "importance of ±1 is the most that a risk could matter. "
+    ) + errors_note(len(categories), "categories")
     if rows:
         caption = f"The mean of each risk at a loss of {level}, and in the scenarios beyond it."
         blocks.append(Table("causes", caption, header, rows, note=note))
@@ -115,8 +118,8 @@ def reweighting(
 def finding(test: ReverseStress, currency: str | None) -> Finding:
     """The status and the conclusion."""
     money = _money(test, currency)
-    often = once_in(period(test.probability), period(test.high), period(test.low))
-    said = f"The model reaches a loss of {money(test.loss)} {often}."
+    periods = period(test.probability), period(test.high), period(test.low)
+    said = f"The model reaches a loss of {money(test.loss)} {once_in(*periods)}."
     if test.level < test.loss:
         said += f" Too few scenarios go so far to show why; they support {money(test.level)}."
     if test.ways:
@@ -137,10 +140,31 @@ def finding(test: ReverseStress, currency: str | None) -> Finding:
         "amber": ("Unclear", "Run more scenarios, or treat the chance as too high."),
         "red": ("Too likely", "Reduce the leading risks, or raise capital."),
         "not_evaluated": ("Measured", ""),
-    }[test.status]
-    headline = f"{money(test.loss)} lost {often.partition(' (')[0]}"
-    question = "What most probably breaks the firm?"
-    return Finding(test.status, verdict, headline, question, criterion, said, next_step)
+    }[test.status_by_figures]
+    return Finding(
+        status=test.status_by_figures,
+        verdict=verdict,
+        headline=f"{money(test.loss)} lost {once_in(*periods, interval=False)}",
+        question="What most probably breaks the firm?",
+        criterion=criterion,
+        conclusion=said,
+        next_step=next_step,
+        assumptions=[*_assumptions(test)],
+        caveats=test.warnings,
+    )
+
+
+def _assumptions(test: ReverseStress) -> Iterator[Assumption]:
+    yield Assumption("enough scenarios reach the loss to show its causes", test.level == test.loss)
+    if _categories(test):
+        yield Assumption("the categories add up to it", not raised(test.warnings, "category_sum"))
+    yield Assumption("the model has every risk that could break the firm")
+
+
+@glance.register
+def _glance(test: ReverseStress) -> Glance:
+    rows = [[name, with_error(value, test.errors["at"][name])] for name, value in test.at.items()]
+    return Glance(finding(test, None), small_table(["Risk", "At that loss"], rows))
 
 
 def _by_importance(test: ReverseStress) -> Callable[[str], float]:

@@ -1,11 +1,12 @@
 """A review: the team's own judgement, marked as one, with its evidence."""
 
+import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Protocol
 
 from riskval._status import Status
-from riskval.report import Finding, Table, numbers
-from riskval.report.blocks import Method
+from riskval.report import Finding, Table
+from riskval.report.blocks import Assumption, Method
 
 __all__ = ["METHOD", "evidence", "finding"]
 
@@ -16,7 +17,9 @@ METHOD = Method(
         "not read its evidence. It records each file's fingerprint, so that an audit can show the "
         "file to be the one that was reviewed."
     ],
+    references=[],
 )
+_HEADLINE = 140
 
 
 class Judgement(Protocol):
@@ -43,13 +46,16 @@ def evidence(files: Sequence[Mapping[str, str]]) -> Table | None:
 
 def finding(review: Judgement, files: Sequence[Mapping[str, str]]) -> Finding:
     """The status and the conclusion."""
-    basis = f"on {numbers.counted(len(files), 'file')} of" if files else "with no"
     return Finding(
         status=review.status,
         verdict="Judgement",
-        headline=f"The team's judgement, {basis} evidence",
+        headline=textwrap.shorten(review.conclusion, _HEADLINE, placeholder=" …"),
         question=review.question,
         criterion=review.criterion or "",
         conclusion=f"The team judges, with no test by riskval: {review.conclusion}",
         next_step=review.next_step or "",
+        assumptions=[
+            Assumption("the judgement names its evidence", bool(files)),
+            Assumption("the evidence supports it"),
+        ],
     )

@@ -2,11 +2,17 @@
 
 import math
 
-from riskval._words import named
+from riskval._words import named, sentences
 from riskval.report import Figure, Finding, Table, numbers, plots
-from riskval.report.blocks import Badge, Block, Method, Rich
-from riskval.report.sections.comparison import name_of
-from riskval.report.sections.validation import MOST_DRAWN, confidence, label_rows
+from riskval.report.blocks import Block, Method, Rich
+from riskval.report.glance import Glance, first_table, glance
+from riskval.report.sections.comparison import assumptions, name_of
+from riskval.report.sections.validation import (
+    MOST_DRAWN,
+    confidence,
+    label_rows,
+    row_badge,
+)
 from riskval.validation import Sensitivity
 from riskval.validation.sensitivity import Shift
 
@@ -21,6 +27,7 @@ METHOD = Method(
         "so that the chance of any wrong red stays at the significance level. A run is as expected "
         "if its interval lies inside the range."
     ],
+    references=["Gaigall 2021", "Holm 1979"],
 )
 _WORDS = {
     "green": "As expected",
@@ -41,50 +48,66 @@ def evidence(test: Sensitivity, currency: str | None) -> list[Block]:
             _percent(run, run.change),
             numbers.span(_percent(run, run.low), _percent(run, run.high)),
             _expected(run),
-            Badge(run.status, _WORDS[run.status]),
+            row_badge(run, _WORDS[run.status]),
         ]
         for run in ranked
     ]
     name = name_of(test.measure)
     header = ["Run", numbers.capital(name), "Change", confidence(test.alpha), "Expected", "Verdict"]
     caption = f"Each run against the base, whose {name} is {money(test.base)}."
-    note = "Each change is that of the mean loss around the figure, which has less error."
-    note *= test.estimator == "smoothed"
+    note = ""
+    if test.estimator == "smoothed":
+        note = "Each change is that of the mean loss around the figure, which has less error."
     return [_tornado(test, ranked), Table("runs", caption, header, rows, "lrrrll", note)]
 
 
 def finding(test: Sensitivity) -> Finding:
     """The status and the conclusion."""
     name, top = name_of(test.measure), min(test.runs, key=lambda run: run.rank)
-    by = {word: [run.description for run in test.runs if run.status == word] for word in _WORDS}
+    by = {
+        word: [run.description for run in test.runs if run.status_by_figures == word]
+        for word in _WORDS
+    }
     rated = len(test.runs) - len(by["not_evaluated"])
     said = [
         f"Of {numbers.counted(len(test.runs), 'run')}, “{top.description}” moves the {name} most: "
         f"by {_percent(top, top.change)} ({_percent(top, top.low)} to {_percent(top, top.high)}).",
-        f"The move is against expectation for {named(by['red'], most=3)}." * bool(by["red"]),
-        f"The scenarios cannot tell for {named(by['amber'], most=3)}." * bool(by["amber"]),
-        "Every move with an expectation meets it." * (test.status == "green"),
     ]
+    headline = f"Largest move {_percent(top, top.change)}"
+    if rated:
+        headline += f"; {len(by['green'])} of {rated} as expected"
+    if by["red"]:
+        said.append(f"The move is against expectation for {named(by['red'], most=3)}.")
+    if by["amber"]:
+        said.append(f"The scenarios cannot tell for {named(by['amber'], most=3)}.")
+    if test.status_by_figures == "green":
+        said.append("Every move with an expectation meets it.")
     verdict, next_step = {
         "green": ("As expected", "Give the assumptions that matter most the closest review."),
         "amber": ("Unclear", "Repeat the unclear runs with more scenarios."),
         "red": ("Against expectation", "Explain each such move, or mend the model."),
         "not_evaluated": ("Ranked", ""),
-    }[test.status]
+    }[test.status_by_figures]
     criterion = (
         "Red if a move is shown to be against its expected direction or range, at a significance "
         f"level of {numbers.level(test.alpha)} over all runs. Green if each is shown to meet it."
     )
     return Finding(
-        status=test.status,
+        status=test.status_by_figures,
         verdict=verdict,
-        headline=f"Largest move {_percent(top, top.change)}"
-        + f"; {len(by['green'])} of {rated} as expected" * bool(rated),
+        headline=headline,
         question=f"Which assumptions matter, and do they move the {name} as expected?",
         criterion=criterion if rated else "No expectation was set, so the result is not rated.",
-        conclusion=" ".join(filter(None, said)),
+        conclusion=sentences(*said),
         next_step=next_step,
+        assumptions=assumptions(test.warnings, paired=test.paired),
+        caveats=test.warnings,
     )
+
+
+@glance.register
+def _glance(test: Sensitivity) -> Glance:
+    return Glance(finding(test), first_table(evidence(test, None)))
 
 
 def _percent(run: Shift, value: float) -> str:
@@ -97,7 +120,7 @@ def _expected(run: Shift) -> str:
     low, high = run.expected
     if math.inf in (-low, high):
         return "Up" if high > 0 else "Down"
-    return numbers.span(*("+" * (end > 0) + numbers.level(end) for end in (low, high)))
+    return numbers.span(*(f"{'+' if end > 0 else ''}{numbers.level(end)}" for end in (low, high)))
 
 
 @plots.styled
@@ -106,8 +129,16 @@ def _tornado(test: Sensitivity, ranked: list[Shift]) -> Figure:
     drawn = sorted(list(dict.fromkeys(grave + ranked))[:MOST_DRAWN], key=lambda run: run.rank)
     figure, ax = plots.canvas(1.1 + 0.3 * len(drawn))
     for row, run in enumerate(drawn):
-        colour, hatch = plots.STATUS_COLOURS[run.status], "///" * (run.status == "red")
-        ax.barh(row, run.change, 0.6, color=colour, hatch=hatch, label=_WORDS[run.status])
+        colour = plots.STATUS_COLOURS[run.status]
+        hatch = "///" if run.status == "red" else ""
+        ax.barh(
+            row,
+            run.change,
+            0.6,
+            color=colour,
+            hatch=hatch,
+            label=row_badge(run, _WORDS[run.status]).word,
+        )
         ax.plot([run.low, run.high], [row, row], "|-", color=plots.INK, lw=1, ms=5)
     ax.axvline(0, color=plots.INK, lw=0.6)
     name = name_of(test.measure)
@@ -117,5 +148,6 @@ def _tornado(test: Sensitivity, ranked: list[Shift]) -> Figure:
     plots.legend(figure)
     caption = f"What each assumption does to the {name}, largest first, with its "
     caption += f"{confidence(test.alpha)}."
-    caption += f" {len(drawn)} of {len(ranked)} runs are drawn." * (len(drawn) < len(ranked))
+    if len(drawn) < len(ranked):
+        caption += f" {len(drawn)} of {len(ranked)} runs are drawn."
     return plots.finish(figure, "tornado", caption, lead=True)

@@ -1,12 +1,22 @@
 """Stability: the SCR by seed and by run size, and its error against the tolerance."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy.special import ndtri
 
+from riskval._caveats import raised
+from riskval.measures import RangeVaR, VaR
 from riskval.report import Figure, Finding, Table, numbers, plots
-from riskval.report.blocks import Block, Method
-from riskval.report.sections.comparison import name_of
-from riskval.report.sections.validation import ERRORS, MOST_LISTED, confidence, with_error
+from riskval.report.blocks import Assumption, Block, Method
+from riskval.report.glance import Glance, first_table, glance
+from riskval.report.sections.comparison import enough_in_the_tail, name_of
+from riskval.report.sections.validation import (
+    MOST_LISTED,
+    confidence,
+    errors_note,
+    with_error,
+)
 from riskval.validation import Stability
 
 __all__ = ["METHOD", "evidence", "finding"]
@@ -20,6 +30,7 @@ METHOD = Method(
         "scenarios, or their groups, to be independent. With one run it is all there is. Errors "
         "fall with the square root of the run's size, which gives the scenarios needed."
     ],
+    references=[],
 )
 
 
@@ -27,7 +38,7 @@ def evidence(test: Stability, currency: str | None) -> list[Block]:
     """The picture, the two errors, and the runs."""
     name, percent = numbers.capital(name_of(test.measure)), _Percent(test)
     errors = [("Over seeds", test.seed_error), ("Within a run, by bootstrap", test.bootstrap_error)]
-    judged = int(not test.seed_error)
+    judged = 0 if test.seed_error else 1
     rows = [
         [label, percent(error), percent.interval() if at == judged else numbers.MISSING]
         for at, (label, error) in enumerate(errors)
@@ -35,6 +46,10 @@ def evidence(test: Stability, currency: str | None) -> list[Block]:
     ]
     named = [(str(number), run) for number, run in enumerate(test.runs[:MOST_LISTED], 1)]
     named += [("Part of run 1", part) for part in test.by_size[-2::-1]]
+    compared = (
+        "The one with an interval is judged. The two should be alike, unless the sampling "
+        "is stratified or the scenarios depend on each other."
+    )
     return [
         _figure(test, currency),
         Table(
@@ -42,15 +57,14 @@ def evidence(test: Stability, currency: str | None) -> list[Block]:
             f"The standard error of a run of {test.n_scenarios:,} scenarios.",
             ["Found", "Standard error", confidence(test.alpha)],
             rows,
-            note="The one with an interval is judged. The two should be alike, unless the sampling "
-            "is stratified or the scenarios depend on each other." * (len(rows) > 1),
+            note=compared if len(rows) > 1 else "",
         ),
         Table(
             "runs",
             f"{name} by seed and by run size.",
             ["Run", "Scenarios", numbers.Money(currency, 0).label(name)],
             [[k, f"{r.n_scenarios:,}", with_error(r.value, r.standard_error)] for k, r in named],
-            note=ERRORS + " Further runs are in results.json." * (len(test.runs) > MOST_LISTED),
+            note=errors_note(len(test.runs), "runs"),
         ),
     ]
 
@@ -68,10 +82,12 @@ def finding(test: Stability, currency: str | None) -> Finding:
         f" Its standard error at {test.n_scenarios:,} scenarios is {percent(test.error)} "
         f"({confidence(test.alpha)} {percent.interval()})."
     )
-    criterion, against, more = "No tolerance was set, so the result is not rated.", "", ""
-    if test.tolerance and test.scenarios_needed:
-        tolerance, needed = numbers.level(test.tolerance), numbers.about(test.scenarios_needed)
-        against, more = f", against {tolerance}", f"more than {needed} scenarios"
+    criterion = "No tolerance was set, so the result is not rated."
+    headline = f"Simulation error {percent(test.error)}"
+    needed = numbers.about(test.scenarios_needed or 0)
+    if test.tolerance:
+        tolerance = numbers.level(test.tolerance)
+        headline += f", against {tolerance}"
         said += f" About {needed} scenarios would put it at the tolerance of {tolerance}."
         criterion = (
             f"Green if the standard error is shown to be at most {tolerance} of the {name}, and "
@@ -81,12 +97,40 @@ def finding(test: Stability, currency: str | None) -> Finding:
     verdict, next_step = {
         "green": ("Stable", "Keep the number of scenarios, and repeat this after a major change."),
         "amber": ("Unclear", "Add runs with other seeds, or raise the number of scenarios."),
-        "red": ("Unstable", f"Run the model with {more}."),
+        "red": ("Unstable", f"Run the model with more than {needed} scenarios."),
         "not_evaluated": ("Measured", ""),
-    }[test.status]
-    headline = f"Simulation error {percent(test.error)}{against}"
-    question = f"Would another seed give another {name}?"
-    return Finding(test.status, verdict, headline, question, criterion, said, next_step)
+    }[test.status_by_figures]
+    return Finding(
+        status=test.status_by_figures,
+        verdict=verdict,
+        headline=headline,
+        question=f"Would another seed give another {name}?",
+        criterion=criterion,
+        conclusion=said,
+        next_step=next_step,
+        assumptions=[*_assumptions(test)],
+        caveats=test.warnings,
+    )
+
+
+def _assumptions(test: Stability) -> Iterator[Assumption]:
+    yield enough_in_the_tail(test.warnings)
+    if not isinstance(test.measure, VaR | RangeVaR):
+        yield Assumption("the tail is light enough", not raised(test.warnings, "heavy_tail"))
+    own_seeds = "the runs have seeds of their own"
+    if raised(test.warnings, "shared_seeds"):
+        yield Assumption(own_seeds, False)
+    elif len(test.runs) > 1:
+        yield Assumption(own_seeds, True if test._seeds_compared else None)
+    if test.seed_error:
+        yield Assumption("all runs are of one model and one valuation date")
+    else:
+        yield Assumption("the scenarios of a run are independent")
+
+
+@glance.register
+def _glance(test: Stability) -> Glance:
+    return Glance(finding(test, None), first_table(evidence(test, None)))
 
 
 class _Percent:
@@ -122,5 +166,6 @@ def _figure(test: Stability, currency: str | None) -> Figure:
     plots.amounts(left.yaxis)
     plots.legend(figure)
     caption = f"How the {name} varies with the seed, and how it settles as the run grows."
-    caption += " At the tolerance, two runs in three would lie in the band." * bool(test.tolerance)
+    if test.tolerance:
+        caption += " At the tolerance, two runs in three would lie in the band."
     return plots.finish(figure, "stability", caption, lead=True)

@@ -2,11 +2,13 @@
 
 import math
 
+from riskval._caveats import raised
 from riskval._status import gravity
-from riskval._words import named
+from riskval._words import named, sentences
 from riskval.inputs import Run
 from riskval.report import Figure, Finding, Table, numbers, plots
-from riskval.report.blocks import Badge, Block, Method, Rich
+from riskval.report.blocks import Assumption, Badge, Block, Method, Rich
+from riskval.report.glance import Glance, glance, small_table
 from riskval.report.sections.validation import confidence, loss_curve, once_in, years
 from riskval.validation import Stress
 from riskval.validation.stress import StressedLoss
@@ -22,13 +24,20 @@ METHOD = Method(
         "scenario there is only a lower bound. The p-values for “rarer than the experts hold” are "
         "adjusted by Holm's (1979) method."
     ],
+    references=["Holm 1979"],
 )
 _WORDS = {
     "agrees": "Agrees",
     "rarer": "Rarer",
-    "commoner": "Commoner",
+    "commoner": "More cautious",
     "unclear": "Unclear",
     "not_rated": "Not rated",
+}
+_SENTENCES = {
+    "rarer": "The model understates the chance of {}.",
+    "commoner": "The model expects {} more often than the experts do.",
+    "unclear": "The scenarios cannot tell whether the model agrees with them on {}.",
+    "agrees": "The model agrees with them on {}.",
 }
 
 
@@ -55,20 +64,15 @@ def finding(test: Stress) -> Finding:
     by = {word: [one.name for one in test.tests if one.verdict == word] for word in _WORDS}
     rated = len(test.tests) - len(by["not_rated"])
     lead = max(test.tests, key=lambda one: (gravity(one.status), one.loss))
-    said = f"The model reaches the loss of “{lead.name}” "
-    said += once_in(lead.return_period, lead.low, lead.high)
-    said += f", and the experts once in {_experts(lead)}." if lead.expected else "."
-    for word, opening in (
-        ("rarer", "It understates the chance of"),
-        ("commoner", "It is more cautious than the experts on"),
-        ("unclear", "The scenarios cannot tell for"),
-        ("agrees", "It agrees with them on"),
-    ):
-        said += f" {opening} {named(by[word], most=3)}." * bool(by[word])
+    often = once_in(lead.return_period, lead.low, lead.high)
+    said = [f"The model reaches the loss of “{lead.name}” {often}."]
+    if lead.expected:
+        said.append(f"The experts expect it once in {_experts(lead)} years.")
+    said += [text.format(named(by[word], most=3)) for word, text in _SENTENCES.items() if by[word]]
     verdict, next_step = {
         "green": ("Agrees", "Renew the stresses as the business changes."),
         "amber": (
-            "Unclear" if by["unclear"] else "Commoner",
+            _WORDS["unclear" if by["unclear"] else "commoner"],
             "Review the amber stresses with the experts, or run more scenarios.",
         ),
         "red": (
@@ -76,7 +80,7 @@ def finding(test: Stress) -> Finding:
             "Find why the model makes the loss so rare, and mend it or the stress.",
         ),
         "not_evaluated": ("Measured", ""),
-    }[test.status]
+    }[test.status_by_figures]
     criterion = (
         "Red if the model is shown to make a loss rarer than the experts do, at a significance "
         f"level of {numbers.level(test.alpha)} over all stresses. Green if every interval lies "
@@ -84,14 +88,26 @@ def finding(test: Stress) -> Finding:
     )
     count = numbers.counted(rated or len(test.tests), "stress", "stresses")
     return Finding(
-        status=test.status,
+        status=test.status_by_figures,
         verdict=verdict,
         headline=f"Agrees on {len(by['agrees'])} of {count}" if rated else f"{count} placed",
         question="Does the model agree with the experts on how rare these events are?",
         criterion=criterion if rated else "The experts gave no range, so the result is not rated.",
-        conclusion=said,
+        conclusion=sentences(*said),
         next_step=next_step,
+        assumptions=[
+            Assumption("the scenarios reach every stress", not raised(test.warnings, "unreached")),
+            Assumption("the experts' ranges are for a year with such a loss from any cause"),
+        ],
+        caveats=test.warnings,
     )
+
+
+@glance.register
+def _glance(test: Stress) -> Glance:
+    rows = [[one.name, *years(one.return_period, one.low, one.high)] for one in test.tests]
+    header = ["Stress", "Return period", confidence(test.alpha)]
+    return Glance(finding(test), small_table(header, rows))
 
 
 def _experts(one: StressedLoss) -> str:

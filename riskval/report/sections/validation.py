@@ -6,9 +6,11 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
+from riskval._result import Rated
 from riskval.bootstrap.sample import Sample
 from riskval.inputs import Run
 from riskval.report import numbers, plots
+from riskval.report.blocks import UNCONFIRMED, Badge
 
 ERRORS = "After ± stands the standard error of the simulation."
 # The most rows of a picture, and of a table whose full length results.json keeps.
@@ -27,7 +29,7 @@ def with_error(value: float | None, error: float | None, *, percent: bool = Fals
     printed = numbers.percent if percent else numbers.number
     finest = numbers.decimals(None, scale * value)
     if not 1e-9 * abs(value) < error < math.inf:
-        return printed(value, finest - percent)
+        return printed(value, finest - 1 if percent else finest)
     places = min(numbers.decimals(scale * error), max(finest + 1, 2))
     first, last = printed(value, places), printed(error, places)
     text = f"{first.removesuffix('%')}\N{NO-BREAK SPACE}±\N{NO-BREAK SPACE}{last}"
@@ -36,20 +38,36 @@ def with_error(value: float | None, error: float | None, *, percent: bool = Fals
 
 def years(period: float, low: float, high: float) -> tuple[str, str]:
     """A return period and its interval, to the digits that the interval supports."""
-    error = (high - low) / 3
-    first, *ends = (
-        numbers.number(figure, min(numbers.decimals(min(error, figure / 3), figure), 1))
-        for figure in (period, low, high)
-    )
+    first, *ends = _in_years(period, low, high)
     return first, numbers.span(*ends)
 
 
-def once_in(period: float, low: float, high: float) -> str:
+def once_in(period: float, low: float, high: float, *, interval: bool = True) -> str:
     """The same for a sentence."""
-    first, interval = years(period, low, high)
+    first, *ends = _in_years(period, low, high)
     if not math.isfinite(period):
-        return f"less than once in {interval.removeprefix('at least ')} years"
-    return f"once in {first} years ({interval})"
+        return f"less than once in {ends[0]} years"
+    return (
+        f"once in {first} years ({numbers.span(*ends)})" if interval else f"once in {first} years"
+    )
+
+
+def _in_years(period: float, low: float, high: float) -> list[str]:
+    error = (high - low) / 3
+    return [
+        numbers.number(figure, min(numbers.decimals(min(error, figure / 3), figure), 1))
+        for figure in (period, low, high)
+    ]
+
+
+def errors_note(count: int, noun: str) -> str:
+    """For a table of figures with errors, which lists the first of `count` things."""
+    return f"{ERRORS} Further {noun} are in results.json." if count > MOST_LISTED else ERRORS
+
+
+def row_badge(row: Rated, word: str) -> Badge:
+    """The status of one row of a table, with the `word` that its figures give it."""
+    return Badge("amber", UNCONFIRMED) if row.withheld else Badge(row.status_by_figures, word)
 
 
 def label_rows(ax: Axes, labels: Sequence[str], length: int = 36) -> None:

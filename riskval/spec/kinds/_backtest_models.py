@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from riskval._arguments import Floats, Seed
+from riskval._caveats import raise_caveats
 from riskval._words import counted, quote
 from riskval.backtest import Forecasts, rolling_forecasts, scenario_forecasts
 from riskval.backtest.filtering import Volatility
@@ -18,7 +19,6 @@ from riskval.estimators import estimate
 from riskval.estimators.fitting import Estimator
 from riskval.estimators.garch import FEWEST_PERIODS
 from riskval.inputs import Count, Model, Number, Text
-from riskval.inputs.doubts import raise_doubts
 from riskval.inputs.doubts.columns import weights
 from riskval.inputs.tables.reader import Request
 from riskval.measures import ExpectedShortfall
@@ -245,7 +245,7 @@ def _read_scenarios(
     found.record("one of a period's equally likely scenarios" if long else "a period's scenarios")
     name, sign = table.reading.name, -1.0 if source.values == "pnl" else 1.0
     if long and times is not None:
-        raise_doubts(weights(unused, sign * table.numbers[source.column]))
+        raise_caveats(weights(unused, sign * table.numbers[source.column]))
         times, starts = np.unique(times, return_index=True)
         rows = np.split(sign * table.numbers[source.column][order], starts[1:])
     elif len(table.numbers) > 2:

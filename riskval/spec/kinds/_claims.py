@@ -11,13 +11,13 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from riskval._arguments import Floats
-from riskval._result import issue_warnings
+from riskval._caveats import Caveat, raise_caveats
 from riskval._words import figure, quotes
 from riskval.errors import InputError
-from riskval.inputs import Date, Model, Source, Table, Text, recording
+from riskval.inputs import Date, Model, Source, Table, Text
 from riskval.inputs.cells.keys import joined
-from riskval.inputs.doubts import columns, histories, raise_doubts, values
-from riskval.inputs.sources import Columns, as_names
+from riskval.inputs.doubts import columns, histories, values
+from riskval.inputs.sources import Columns, as_names, record
 from riskval.inputs.tables.reader import Request, name_of, read_requested
 
 MONTHS = {"year": 12, "quarter": 3, "month": 1}
@@ -96,14 +96,18 @@ class ClaimFile:
                     f"window from {window.start} to {window.end} ({outside.size:,} in all). Widen "
                     "the window, or give it 'outside: ignore'."
                 )
-            issue_warnings(
+            raise_caveats(
                 [
-                    f"The observation window leaves out {outside.size:,} of the {days.size:,} "
-                    f"claims in {name}."
+                    Caveat(
+                        "outside_window",
+                        f"The observation window leaves out {outside.size:,} of the {days.size:,} "
+                        f"claims in {name}.",
+                        blocks_green=False,
+                    )
                 ]
             )
         order = np.flatnonzero(inside)[np.argsort(days[inside], kind="stable")]
-        raise_doubts(
+        raise_caveats(
             histories.unfilled_window(name, days[order], window.start, window.end),
             histories.scale_break(f"The claims of {name}", self.amounts[order], days[order]),
         )
@@ -121,7 +125,7 @@ def read_claims(
     amounts, days = table.numbers[source.column], table.dates.get(source.date or "")
     keys = joined([table.keys[name] for name in ids]) if ids else None
     file, name = table.reading.name, name_of(table, source.column)
-    raise_doubts(
+    raise_caveats(
         values.id_as_loss(file, name, amounts),
         columns.versions(unused, amounts, keys),
         columns.claim_ids(unused, policies=policies) if keys is None else (),
@@ -142,5 +146,5 @@ def read_claims(
         row = f"a part of {row}. Rows with the same {quotes(ids)} add up, to {rows.size:,} in all"
     known = {"total": amounts.sum(), "mean": amounts.mean(), "largest": amounts.max()}
     figures = "; ".join(f"{what} {figure(amount)}" for what, amount in known.items())
-    recording.add(table.reading.telling(row, figures))
+    record(table.reading.telling(row, figures))
     return ClaimFile(table, amounts, days, rows)

@@ -4,6 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
+from riskval.change import change_test
 from riskval.inputs import Share
 from riskval.measures import parse_measure
 from riskval.spec.kinds._scenarios import OnPairs
@@ -11,10 +12,9 @@ from riskval.spec.kinds._scenarios import OnPairs
 
 class Comparison(OnPairs):
     threshold: Annotated[Share, Field(gt=0)] = Field(
-        description="The firm's threshold for a material change, such as 5%."
+        description="δ, the firm's threshold for a material change, such as 5%."
     )
 
     def test_options(self) -> dict[str, Any]:
         """The keyword arguments of the test."""
-        options = self.model_dump(include={"alpha", "paired", "n_resamples", "estimator"})
-        return options | {"threshold": self.threshold, "measure": parse_measure(self.measure)}
+        return self.options_for(change_test, measure=parse_measure(self.measure))

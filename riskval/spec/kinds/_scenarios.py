@@ -3,20 +3,40 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from riskval.bootstrap.sample import Sample
 from riskval.change.move import checked_values
 from riskval.change.smoothing import ChangeEstimator, windows
+from riskval.errors import ArgumentError, InputError
 from riskval.inputs import Flag, Run, ScenarioSource, Text, limits, read_runs
 from riskval.inputs.sources import Columns
 from riskval.measures import parse_measure
 from riskval.spec.analysis import Alpha, Analysis, MeasureText, Resamples
+from riskval.validation._shared import refuse_lopsided
 
-MeasureKey = Annotated[MeasureText, Field(description="The risk measure; by default the SCR.")]
+MeasureKey = Annotated[
+    MeasureText,
+    Field(description="The risk measure. By default the SCR: the 100th worst of 20,000 losses."),
+]
 SCR = "var(0.995, upper)"
+
+
+def design(runs: Sequence[Run]) -> dict[str, Any]:
+    """The arguments `weights` and `groups` of a function of several runs."""
+    return {"weights": [run.weights for run in runs], "groups": [run.groups for run in runs]}
+
+
+def not_lopsided(run: Run) -> Run:
+    """`run`, unless nearly all of its weight lies on one scenario."""
+    try:
+        if run.weights is not None:
+            refuse_lopsided(Sample.of(run.losses, run.weights, run.groups))
+    except ArgumentError as error:
+        raise InputError(f"{run.reading.name}: {error}") from None
+    return run
 
 
 def refuse_repeats(names: Iterable[str], key: str) -> None:
@@ -36,17 +56,19 @@ class OnScenarios(Analysis):
         description="The column, or a list of columns, that names a scenario. Without it, the "
         "rows of two runs pair by position.",
     )
-    alpha: Alpha = Field(0.05, description="The accepted probability of a wrong verdict.")
+    alpha: Alpha = Field(0.05, description="α, the accepted probability of a wrong verdict.")
 
 
 class OnPairs(OnScenarios):
     measure: MeasureKey = SCR
-    paired: Flag = Field(True, description="False for runs with different seeds or sizes.")
+    paired: Flag = Field(
+        True, description="Whether the runs share their seed. False resamples each run on its own."
+    )
     n_resamples: Resamples = Field(2000, description="The number of bootstrap resamples.")
     estimator: ChangeEstimator = Field(
         "empirical",
-        description="smoothed tests the mean of the scenarios around a value at risk, and so needs "
-        "far fewer of them for a recalibration.",
+        description="smoothed, for a value at risk at the k-th worst loss, tests the mean of the "
+        "losses within about 2√k ranks. A recalibration then needs far fewer scenarios.",
     )
 
     def check_comparable(self, first: Run, second: Run) -> None:
@@ -90,7 +112,7 @@ class OneRun(ByCategory):
 
     def read(self, base: Path, drivers: Sequence[str] = ()) -> Run:
         """The run, with its categories in the file's own sign."""
-        return read_runs(
+        runs = read_runs(
             {"data": self.data},
             base,
             values=self.values,
@@ -99,4 +121,5 @@ class OneRun(ByCategory):
             categories=self.categories,
             category_values=self.category_values,
             drivers=drivers,
-        )["data"]
+        )
+        return not_lopsided(runs["data"])

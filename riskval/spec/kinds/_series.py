@@ -10,13 +10,14 @@ from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from riskval._arguments import Floats
-from riskval._result import issue_warnings
+from riskval._caveats import Caveat, raise_caveats
 from riskval._words import counted, figure, quote
 from riskval.errors import InputError
-from riskval.inputs import Flag, Number, Reading, Source, Table, Text, recording
+from riskval.inputs import Flag, Number, Reading, Source, Table, Text
 from riskval.inputs.doubts import columns as unused_columns
-from riskval.inputs.doubts import histories, raise_doubts
+from riskval.inputs.doubts import histories
 from riskval.inputs.doubts import values as plausible
+from riskval.inputs.sources import record
 from riskval.inputs.tables.reader import Request, name_of, read_requested
 from riskval.inputs.tables.unused import Unused
 
@@ -97,7 +98,7 @@ class Ordered(NamedTuple):
         told = self.table.reading.telling(
             f"{row}, {how}", "; ".join(filter(None, [*known, figures]))
         )
-        return recording.add(told)
+        return record(told)
 
 
 def read_series(
@@ -119,17 +120,17 @@ def read_series(
     request = Request([source.column, *also, *weights], unscaled=[*unscaled, *weights])
     table, order, times, unused = found = read_in_order(source, base, request, ordered=ordered)
     column, file = table.numbers[source.column], table.reading.name
-    issue_warnings(gaps(times, file))
+    raise_caveats(gaps(times, file))
     if values != "pit":
         name = name_of(table, source.column)
-        raise_doubts(
+        raise_caveats(
             plausible.column_name(file, name, values),
             plausible.id_as_loss(file, name, column),
             plausible.of_series(file, column, values),
         )
     if values == "price":
         _check_prices(table, column)
-        raise_doubts(histories.price_jump(f"The prices of {file}", column[order], times))
+        raise_caveats(histories.price_jump(f"The prices of {file}", column[order], times))
         ratios = column[order[1:]] / column[order[:-1]]
         gains = np.log(ratios) if source.log_returns else ratios - 1
         order, times = order[1:], None if times is None else times[1:]
@@ -137,7 +138,7 @@ def read_series(
         gains = -column[order] if values in ("loss", "pit") else column[order]
     losses = 0.0 - (source.position or 1.0) * gains
     if not weight and values in ("loss", "pnl"):
-        raise_doubts(unused_columns.weights(unused, column if values == "loss" else -column))
+        raise_caveats(unused_columns.weights(unused, column if values == "loss" else -column))
     mean = "" if values in ("pit", "price") else f"mean loss {figure(float(losses.mean()))}"
     return Series(
         losses=losses,
@@ -153,10 +154,10 @@ def doubt_history(series: Series, part: slice = slice(None), var: Floats | None 
     """Raise the doubts about `part` of a history, whose size follows its `var` if it has one."""
     losses, times = series.losses[part], None if series.times is None else series.times[part]
     subject = f"The losses of {series.reading.name}"
-    raise_doubts(histories.zeros(subject, losses, times))
+    raise_caveats(histories.zeros(subject, losses, times))
     if var is not None and var.min() > 0:
         subject, losses = f"Beside the VaR, the losses of {series.reading.name}", losses / var
-    raise_doubts(histories.scale_break(subject, losses, times))
+    raise_caveats(histories.scale_break(subject, losses, times))
 
 
 def read_in_order(
@@ -187,27 +188,30 @@ def read_in_order(
                 "such as years. Name a column of dates under 'date'."
             )
     else:
-        raise_doubts(unused_columns.order(unused) if ordered else ())
+        raise_caveats(unused_columns.order(unused) if ordered else ())
         return Ordered(table, np.arange(table.rows), None, unused)
     order = np.argsort(times, kind="stable")
     times = times[order]
     again = np.flatnonzero(times[1:] == times[:-1])
     if again.size and not repeats:
         first = int(again[0])
-        raise InputError(
+        message = (
             f"{table.place(order[first + 1])}: the {'date' if source.date else 'period'} "
             f"{times[first]} stands a second time, after "
             f"{table.place(order[first]).rpartition(', ')[2]} "
             f"({counted(again.size, 'repeat')} in all). Keep one row per period; 'filter' can "
             "choose among several series in one file."
-            + " If the rows are the events of simulated years, give their number as 'scenarios'."
-            * (hasattr(source, "scenarios") and not source.date)
         )
+        if hasattr(source, "scenarios") and not source.date:
+            message += (
+                " If the rows are the events of simulated years, give their number as 'scenarios'."
+            )
+        raise InputError(message)
     return Ordered(table, order, times, unused)
 
 
-def gaps(times: NDArray[Any] | None, name: str) -> list[str]:
-    """A warning if ascending `times` skip periods. Weekends and holidays are no gaps."""
+def gaps(times: NDArray[Any] | None, name: str) -> list[Caveat]:
+    """A caveat if ascending `times` skip periods. Weekends and holidays are no gaps."""
     if times is None or times.size < 3:
         return []
     steps = np.diff(times).astype(np.int64)
@@ -217,8 +221,12 @@ def gaps(times: NDArray[Any] | None, name: str) -> list[str]:
         long = skipped > _LONGEST_HOLIDAY
         if not long.any() and skipped.sum() > max(_SHARE_OF_HOLIDAYS * times.size, 6):
             return [
-                f"{name} has no row for {counted(int(skipped.sum()), 'weekday')} between "
-                f"{times[0]} and {times[-1]}, more than holidays explain."
+                Caveat(
+                    "gaps",
+                    f"{name} has no row for {counted(int(skipped.sum()), 'weekday')} between "
+                    f"{times[0]} and {times[-1]}, more than holidays explain.",
+                    blocks_green=False,
+                )
             ]
     else:
         long = steps > 1.6 * usual
@@ -227,8 +235,12 @@ def gaps(times: NDArray[Any] | None, name: str) -> list[str]:
     at = int(np.argmax(np.where(long, steps, 0)))
     which = "a gap, from" if long.sum() == 1 else f"{long.sum():,} gaps, the longest from"
     return [
-        f"{name} has {which} {times[at]} to {times[at + 1]}. The rows on either side are treated "
-        "as consecutive periods."
+        Caveat(
+            "gaps",
+            f"{name} has {which} {times[at]} to {times[at + 1]}. The rows on either side are "
+            "treated as consecutive periods.",
+            blocks_green=False,
+        )
     ]
 
 

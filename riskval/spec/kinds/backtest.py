@@ -1,7 +1,8 @@
 """Kind `backtest`: did past forecasts of risk hold?"""
 
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -10,18 +11,20 @@ from numpy.typing import NDArray
 from pydantic import BeforeValidator, Field, model_validator
 
 from riskval._arguments import MAX_RESAMPLES, Floats, Seed
-from riskval._result import issue_warnings
+from riskval._caveats import Caveat, about, raise_caveats
+from riskval._result import Bundle
 from riskval._words import counted, listed, quote
-from riskval.backtest import Forecasts
+from riskval.backtest import Forecasts, Review, review_forecasts
 from riskval.backtest.review import NEEDS, Primary
 from riskval.backtest.simulation import N_SIMULATIONS
 from riskval.backtest.spectral import Failure
 from riskval.backtest.var import doubts_about_var
 from riskval.errors import InputError
-from riskval.inputs import Count, Date, Doubt, Number, Share
-from riskval.inputs.doubts import histories, raise_doubts
+from riskval.inputs import Count, Date, Number, Share
+from riskval.inputs.doubts import histories
 from riskval.inputs.sources import as_list
-from riskval.spec.analysis import Alpha, Analysis, MeasureText, Probability
+from riskval.report.blocks import Presentation
+from riskval.spec.analysis import Alpha, Analysis, Context, MeasureText, Probability
 from riskval.spec.kinds._backtest_models import Aligned, ForecastModel, align, check_pit
 from riskval.spec.kinds._series import (
     VALUES_DESCRIPTION,
@@ -31,10 +34,12 @@ from riskval.spec.kinds._series import (
     read_series,
 )
 
-_SELF_CORRECTING = (
+_SELF_CORRECTING = Caveat(
+    "self_correcting",
     "A rolling window adapts to the losses, so over a long history their percentiles come out "
     "even almost by construction. The primary test is therefore easy to pass, and says "
-    "little about how late the forecasts react."
+    "little about how late the forecasts react.",
+    blocks_green=False,
 )
 
 
@@ -65,6 +70,12 @@ class History:
         }
 
 
+@dataclass(frozen=True)
+class BacktestStudy(Bundle):
+    lead: Review
+    forecasts: dict[str, Forecasts] = field(repr=False)
+
+
 class Backtest(Analysis):
     """Tests past forecasts of VaR, expected shortfall or a spectral measure against the losses."""
 
@@ -81,7 +92,10 @@ class Backtest(Analysis):
         description="The level of the VaR and of expected shortfall, such as 99%."
     )
     models: Annotated[tuple[ForecastModel, ...], BeforeValidator(as_list)] = Field(
-        (), max_length=7, description="The first is under test; any others are compared with it."
+        (),
+        max_length=7,
+        description="The forecasts: columns, scenarios or a rolling window. The first is under "
+        "test; any others are compared with it.",
     )
     measure: MeasureText | None = Field(
         None, description="The measure of the spectral test; by default expected shortfall."
@@ -153,8 +167,7 @@ class Backtest(Analysis):
 
     def test_options(self) -> dict[str, Any]:
         """The keyword arguments of `review_forecasts`."""
-        keys = "level measure alpha red_alpha understatement tail_df n_simulations"
-        return {key: getattr(self, key) for key in keys.split()} | {"primary": self.primary_test}
+        return self.options_for(review_forecasts, primary=self.primary_test)
 
     def load(self, base: Path) -> History:
         """The periods for which every model has a forecast."""
@@ -168,10 +181,10 @@ class Backtest(Analysis):
                 "'last' has a forecast from every model."
             )
         for one in models:
-            issue_warnings(self._mismatches(one, series, wanted))
+            raise_caveats(self._mismatches(one, series, wanted))
         self._doubt(series, models, periods)
         if self.models and self.models[0].window and NEEDS[self.primary_test] == "pit":
-            issue_warnings([_SELF_CORRECTING])
+            raise_caveats([_SELF_CORRECTING])
         return History(
             series.losses[periods],
             None if series.times is None else series.times[periods],
@@ -202,25 +215,27 @@ class Backtest(Analysis):
         tested = Series(losses, times, {}, series.in_money, series.reading)
         if times is not None:
             start = None if self.last == periods.size else self.start
-            raise_doubts(histories.unfilled_period(name, times, start, self.end))
+            raise_caveats(histories.unfilled_period(name, times, start, self.end))
         if self.last and periods.size < self.last:
-            short = f"{self.last:,} periods were to be tested, but there are only {periods.size:,}."
+            short = (
+                f"{self.last:,} periods were to be tested, but there are only {periods.size:,}. "
+                "Supply the others, or lower 'last'."
+            )
             if periods.size < 0.98 * self.last:
-                raise_doubts([Doubt("period", f"{short} Supply the others, or lower 'last'.")])
+                raise_caveats([Caveat("period", short)])
             else:
-                issue_warnings([short])
+                raise_caveats([Caveat("gaps", short, blocks_green=False)])
         if not models:
-            raise_doubts(histories.zeros(f"The percentiles of {name}", losses, times))
+            raise_caveats(histories.zeros(f"The percentiles of {name}", losses, times))
         for one in models:
             if one.given.var is None:
                 doubt_history(series, slice(periods[0] - (one.model.window or 0), periods[-1] + 1))
                 continue
             var, label = one.given.var[one.rows[periods]], one.model.label
             doubt_history(tested, var=var)
-            raise_doubts(histories.shift(f"“{label}”", losses, var))
-            for text in doubts_about_var(losses, var, self.level):
-                kind = "scale" if "units" in text else "values"
-                raise_doubts([Doubt(kind, f"{label}: {text}" if len(models) > 1 else text)])
+            raise_caveats(histories.shift(f"“{label}”", losses, var))
+            doubts = doubts_about_var(losses, var, self.level)
+            raise_caveats(about(label, doubts) if len(models) > 1 else doubts)
 
     def _wanted(self, series: Series) -> NDArray[np.intp]:
         """The periods that the spec asks for, less those that only fill a window."""
@@ -238,30 +253,58 @@ class Backtest(Analysis):
             inside &= times <= np.datetime64(self.end)
         return inside
 
-    def _mismatches(self, one: Aligned, series: Series, wanted: NDArray[np.intp]) -> list[str]:
+    def _mismatches(
+        self, one: Aligned, series: Series, wanted: NDArray[np.intp]
+    ) -> Iterator[Caveat]:
         if series.times is None:
-            return []
-        notes, name = [], f"“{one.model.label}”"
-        if (lacking := series.times[wanted[one.rows[wanted] < 0]]).size:
-            notes.append(
+            return
+        name = f"“{one.model.label}”"
+        if (lacking := wanted[one.rows[wanted] < 0]).size:
+            message = (
                 f"The model {name} has no forecast for {counted(lacking.size, 'period')} with an "
-                f"outcome ({listed(lacking.tolist(), most=3)}). They are "
-                "left out of every test, which could hide exceedances."
+                f"outcome ({listed(series.times[lacking].tolist(), most=3)}). They are left out of "
+                "every test, which could hide exceedances. Supply them, or set 'start' and 'end'."
             )
             if lacking.size > 0.05 * wanted.size:
-                raise_doubts(
-                    [Doubt("period", f"{notes.pop()} Supply them, or set 'start' and 'end'.")]
+                yield Caveat("period", message)
+            else:
+                # Calendars often differ by a few days, which matters if a large loss is among them.
+                large = series.losses[lacking].max() > np.quantile(
+                    series.losses[wanted], self.level
                 )
+                yield Caveat("missing_forecasts", message, blocks_green=large)
         spare = one.unmatched
         if spare.size:
             spare = spare[self._in_range(spare)]
             spare = spare[spare >= series.times[wanted[0]]] if self.last else spare
         if spare.size:
-            notes.append(
+            message = (
                 f"The model {name} has forecasts for {counted(spare.size, 'period')} with no "
                 f"outcome ({listed(spare.tolist(), most=3)}). They are not tested."
             )
-        return notes
+            yield Caveat("spare_forecasts", message, blocks_green=False)
+
+    def compute(self, history: History, context: Context) -> BacktestStudy:
+        forecasts = history.forecasts(context.rng("forecasts"))
+        review = review_forecasts(
+            history.losses, forecasts, **self.test_options(), rng=context.rng("tests")
+        )
+        return BacktestStudy(review, forecasts)
+
+    def present(self, history: History, study: BacktestStudy, currency: str | None) -> Presentation:
+        from riskval.report.sections import backtest as section
+
+        view = section.View(
+            study.lead, history.losses, study.forecasts, history.times, history.unit, currency
+        )
+        blocks = [
+            section.exceedances(view),
+            section.traffic_light(view),
+            section.test_results(view),
+            section.percentiles(view),
+            section.comparison(view),
+        ]
+        return Presentation(section.finding(view), blocks, section.methods(view))
 
 
 SPEC = Backtest

@@ -1,17 +1,22 @@
 """Kind `change_log`: the year's model changes, one by one and accumulated."""
 
+from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from riskval._result import issue_warnings
+from riskval import change
+from riskval._caveats import Caveat, raise_caveats
+from riskval._result import Bundle
 from riskval.errors import ArgumentError, InputError
 from riskval.inputs import Date, Flag, Run, ScenarioSource, read_runs
 from riskval.report import numbers
-from riskval.spec.analysis import Reason, Words
+from riskval.report.blocks import Presentation
+from riskval.spec.analysis import Context, Reason, Words
 from riskval.spec.kinds._comparison import Comparison
+from riskval.spec.kinds._scenarios import design
 
 
 class LoggedRun(ScenarioSource):
@@ -27,6 +32,12 @@ class LoggedRun(ScenarioSource):
     major: Reason | None = Field(
         None, description="The qualitative grounds that make the change major, whatever its test."
     )
+
+
+@dataclass(frozen=True)
+class LogStudy(Bundle):
+    lead: change.ChangeLog
+    runs: list[dict[str, Any]]
 
 
 class ChangeLog(Comparison):
@@ -55,7 +66,8 @@ class ChangeLog(Comparison):
 
     def test_options(self) -> dict[str, Any]:
         approved = [number for number, run in enumerate(self.runs) if run.approved]
-        return super().test_options() | {"approved": approved}
+        major = [number for number, run in enumerate(self.runs) if run.major]
+        return super().test_options() | {"approved": approved, "major": major}
 
     def load(self, base: Path) -> list[Run]:
         """The runs, aligned by scenario."""
@@ -68,14 +80,33 @@ class ChangeLog(Comparison):
                 raise InputError(f"The change after run '{name}': {error}") from None
         dates = sorted({run.valuation_date for run in self.runs if run.valuation_date})
         if len(dates) > 1:
-            issue_warnings(
+            raise_caveats(
                 [
-                    "The runs are at different valuation dates "
-                    f"({numbers.listed([numbers.date(day) for day in dates])}), so the changes "
-                    "between them mix changes of the model with changes of the exposure."
+                    Caveat(
+                        "valuation_dates",
+                        "The runs are at different valuation dates "
+                        f"({numbers.listed([numbers.date(day) for day in dates])}), so the changes "
+                        "between them mix changes of the model with changes of the exposure. Run "
+                        "each model on the same exposure.",
+                    )
                 ]
             )
         return list(runs.values())
+
+    def compute(self, runs: list[Run], context: Context) -> LogStudy:
+        losses = [run.losses for run in runs]
+        log = change.change_log_test(
+            losses, **design(runs), **self.test_options(), rng=context.rng("tests")
+        )
+        own_keys = LoggedRun.model_fields.keys() - ScenarioSource.model_fields.keys()
+        return LogStudy(log, [run.model_dump(include=own_keys) for run in self.runs])
+
+    def present(self, runs: list[Run], study: LogStudy, currency: str | None) -> Presentation:
+        from riskval.report.sections.change_log import LogSection
+
+        section = LogSection(study.lead, self.runs, currency)
+        blocks = [section.changes(), section.accumulation()]
+        return Presentation(section.finding(), blocks, section.methods())
 
 
 SPEC = ChangeLog

@@ -5,9 +5,11 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from riskval._result import issue_warnings
+from riskval import validation
+from riskval._caveats import Caveat, raise_caveats
 from riskval.inputs import Model, Number, Run, Text
-from riskval.spec.analysis import Probability
+from riskval.report.blocks import Presentation
+from riskval.spec.analysis import Context, Probability
 from riskval.spec.kinds._scenarios import SCR, MeasureKey, OneRun, refuse_repeats
 from riskval.validation.dependence import LEVELS, checked
 
@@ -60,20 +62,42 @@ class Dependence(OneRun):
             names = pair.first, pair.second
             expected |= {} if pair.spearman is None else {names: pair.spearman}
             expected |= {(*names, level): p for level, p in pair.joint_exceedance.items()}
-        return self.model_dump(include={"levels", "measure", "alpha"}) | {"expected": expected}
+        return self.options_for(validation.dependence_test, expected=expected)
 
     def load(self, base: Path) -> Run:
         """The run, with its categories as losses."""
         run = self.as_losses(self.read(base))
         checked(run.categories, self.test_options()["expected"], run.weights, run.groups)
-        if (run.losses - sum(run.categories.values())).std() > 0.05 * run.losses.std():
-            issue_warnings(
-                [
-                    "The categories do not add up to the total, and the diversification shown is "
-                    "that of their sum. A risk may be missing, or 'category_values' be wrong."
-                ]
+        parts = sum(run.categories.values())
+        if (run.losses + parts).std() < 0.5 * (run.losses - parts).std():
+            against = (
+                "The categories move against the total, so their sign is probably reversed and the "
+                "wrong tail is tested. Say whether they hold losses or P&L with 'category_values'."
             )
+            raise_caveats([Caveat("category_sign", against)])
+        elif (run.losses - parts).std() > 0.05 * run.losses.std():
+            short = (
+                "The categories do not add up to the total, and the diversification shown is "
+                "that of their sum. A risk may be missing, or 'category_values' be wrong."
+            )
+            raise_caveats([Caveat("category_sum", short, blocks_green=False)])
         return run
+
+    def compute(self, run: Run, context: Context) -> validation.Dependence:
+        return validation.dependence_test(
+            run.categories,
+            **self.test_options(),
+            weights=run.weights,
+            groups=run.groups,
+            rng=context.rng("test"),
+        )
+
+    def present(self, run: Run, test: validation.Dependence, currency: str | None) -> Presentation:
+        from riskval.report.sections import dependence as section
+
+        return Presentation(
+            section.finding(test, currency), section.evidence(test, currency), [section.METHOD]
+        )
 
 
 SPEC = Dependence

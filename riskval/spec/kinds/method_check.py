@@ -6,9 +6,10 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from riskval.inputs import Count, Number
-from riskval.spec.analysis import Analysis
+from riskval.report.blocks import Presentation
+from riskval.spec.analysis import Analysis, Context
 from riskval.studies.design import Setting
-from riskval.studies.runner import DEFAULT, StudyName
+from riskval.studies.runner import DEFAULT, MethodCheck, StudyName, check_methods
 
 
 class MethodCheckAnalysis(Analysis):
@@ -37,6 +38,16 @@ class MethodCheckAnalysis(Analysis):
     def cacheable(self) -> bool:
         """Whoever asks for the check wants it run, and one study depends on an optional package."""
         return False
+
+    def compute(self, data: None, context: Context) -> MethodCheck:
+        options = self.options_for(check_methods, progress=context.progress)
+        return check_methods(self.studies, **options, rng=context.rng("studies"))
+
+    def present(self, data: None, check: MethodCheck, currency: str | None) -> Presentation:
+        from riskval.report.sections import method_check as section
+
+        blocks = [section.overview(check), section.studies(check), section.every_comparison(check)]
+        return Presentation(section.finding(check), blocks, section.methods(check))
 
 
 SPEC = MethodCheckAnalysis

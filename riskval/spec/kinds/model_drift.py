@@ -7,11 +7,15 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
+from riskval import change
 from riskval._arguments import Floats
+from riskval._result import Bundle
 from riskval.errors import InputError
-from riskval.inputs import Share, Source, Text, recording
+from riskval.inputs import Share, Source, Text
+from riskval.inputs.sources import record
 from riskval.inputs.tables.reader import Request, read_requested
-from riskval.spec.analysis import Analysis
+from riskval.report.blocks import Presentation
+from riskval.spec.analysis import Analysis, Context
 
 
 @dataclass(frozen=True)
@@ -21,6 +25,12 @@ class History:
     periods: list[str]
     scr: Floats
     benchmarks: dict[str, Floats]
+
+
+@dataclass(frozen=True)
+class DriftStudy(Bundle):
+    lead: change.Drift
+    periods: list[str]
 
 
 class ModelDrift(Analysis):
@@ -46,7 +56,7 @@ class ModelDrift(Analysis):
         if periods.dtype.kind != "i" or periods.max() > 9999:
             table, _ = read_requested(self.history, base, Request(columns, dates=[self.period]))
             periods = table.dates[self.period]
-        recording.add(table.reading.telling("a period", f"from {periods.min()} to {periods.max()}"))
+        record(table.reading.telling("a period", f"from {periods.min()} to {periods.max()}"))
         if table.rows < 2:
             raise InputError(f"{table.reading.name} has one period; drift needs at least two.")
         order = np.argsort(periods, kind="stable")
@@ -60,6 +70,16 @@ class ModelDrift(Analysis):
                 )
         benchmarks = {name: table.numbers[name][order] for name in self.benchmarks}
         return History(list(map(str, periods[order])), table.numbers[self.scr][order], benchmarks)
+
+    def compute(self, history: History, context: Context) -> DriftStudy:
+        drift = change.model_drift(history.scr, history.benchmarks, threshold=self.threshold)
+        return DriftStudy(drift, history.periods)
+
+    def present(self, history: History, study: DriftStudy, currency: str | None) -> Presentation:
+        from riskval.report.sections import model_drift as section
+
+        shown = study.lead, study.periods, currency
+        return Presentation(section.finding(*shown), section.evidence(*shown), [section.METHOD])
 
 
 SPEC = ModelDrift

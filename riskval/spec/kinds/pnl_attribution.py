@@ -9,12 +9,15 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, TypeAdapter, field_validator
 
-from riskval._result import issue_warnings
+from riskval import validation
+from riskval._caveats import Caveat, raise_caveats
 from riskval.errors import InputError
-from riskval.inputs import Number, Run, Share, Source, Text, recording
+from riskval.inputs import Number, Run, Share, Source, Text
+from riskval.inputs.sources import record
 from riskval.inputs.tables.body import TOTAL_LABEL
 from riskval.inputs.tables.reader import Request, read_requested
-from riskval.spec.analysis import Alpha, Words
+from riskval.report.blocks import Presentation
+from riskval.spec.analysis import Alpha, Context, Words
 from riskval.spec.kinds._scenarios import OneRun
 from riskval.validation.attribution import check_names
 
@@ -98,7 +101,15 @@ class PnlAttribution(OneRun):
             if sum(name.casefold() in names for name, *_ in rows) == len(numbers):
                 actual.subtotals[group] = [spelt[name] for name in spelt if name in names]
             else:
-                issue_warnings([f"“{group}” shares a category, so it has no forecast of its own."])
+                raise_caveats(
+                    [
+                        Caveat(
+                            "no_forecast",
+                            f"“{group}” shares a category, so it has no forecast of its own.",
+                            blocks_green=False,
+                        )
+                    ]
+                )
         actual.subtotals |= {group: list(names) for group, names in self.subtotals.items()}
         check_names(run.categories, actual.amounts, actual.subtotals)
         if self.tolerance and actual.total is None:
@@ -120,11 +131,11 @@ class PnlAttribution(OneRun):
                     f"{table.reading.name} has {table.rows:,} rows of results. Choose the year's "
                     "with 'filter'."
                 )
-            recording.add(table.reading.telling("the year's results"))
+            record(table.reading.telling("the year's results"))
             return [(name, float(table.numbers[name][0]), []) for name in categories]
         labels = [source.category or "category", *groups]
         table, _ = read_requested(source, base, Request([source.column], texts=labels))
-        recording.add(table.reading.telling("a category's result"))
+        record(table.reading.telling("a category's result"))
         rows = list(zip(*(map(str, table.texts[column]) for column in labels), strict=True))
         for at, row in enumerate(rows):
             if row in rows[:at]:
@@ -134,6 +145,29 @@ class PnlAttribution(OneRun):
                 )
         amounts = table.numbers[source.column].tolist()
         return [(row[0], amount, list(row[1:])) for row, amount in zip(rows, amounts, strict=True)]
+
+    def compute(self, data: tuple[Run, Actual], context: Context) -> validation.PnlAttribution:
+        run, actual = data
+        return validation.pnl_attribution(
+            run.categories,
+            actual.amounts,
+            total=actual.total,
+            values=self.category_kind,
+            subtotals=actual.subtotals,
+            tolerance=self.tolerance,
+            alpha=self.alpha,
+            weights=run.weights,
+            groups=run.groups,
+        )
+
+    def present(
+        self, data: tuple[Run, Actual], test: validation.PnlAttribution, currency: str | None
+    ) -> Presentation:
+        from riskval.report.sections import pnl_attribution as section
+
+        return Presentation(
+            section.finding(test, currency), section.evidence(test, currency), [section.METHOD]
+        )
 
 
 SPEC = PnlAttribution

@@ -1,16 +1,20 @@
 """Kind `premium`: what premium covers the next period's claims, and is the one charged enough?"""
 
 import datetime
+from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, get_args
 
 import numpy as np
 from pydantic import Field, model_validator
 
+from riskval import premium as pricing
 from riskval._arguments import Floats, Seed
-from riskval._result import holding_warnings, issue_warnings
+from riskval._caveats import Caveat, holding, raise_caveats
+from riskval._result import Bundle
+from riskval._status import Status
 from riskval.bootstrap.intervals import BootstrapInterval
 from riskval.errors import ArgumentError, InputError
 from riskval.estimators.pareto import fit_tail, pile_at_top
@@ -20,7 +24,8 @@ from riskval.premium import CountLaw, Premium, collective_premium, individual_pr
 from riskval.premium.compound import TOLERANCE
 from riskval.premium.counts import MAX_COUNT
 from riskval.premium.result import PremiumMethod, PremiumResampling, TailModel
-from riskval.spec.analysis import Analysis, MeasureText, Resamples
+from riskval.report.blocks import Presentation
+from riskval.spec.analysis import Analysis, Context, MeasureText, Resamples
 from riskval.spec.kinds._claims import MONTHS, ClaimSource, ObservationWindow, read_claims
 
 _Positive = Annotated[Number, Field(gt=0)]
@@ -70,6 +75,24 @@ class Claims:
     observed_periods: float | None = None
     period_starts: tuple[datetime.date, ...] = ()
     counts_by_period: tuple[int, ...] | None = None
+
+
+@dataclass(frozen=True)
+class PremiumStudy(Bundle):
+    lead: Premium
+    adequacy: pricing.Adequacy | None
+    by_method: dict[str, Premium]
+    fitted: Premium
+    by_threshold: Sequence[pricing.TailPoint]
+    by_limit: Sequence[pricing.TailPoint]
+    by_size: Sequence[pricing.SizePoint]
+    largest_claim_effect: pricing.LargestClaim
+    observed_periods: float | None
+    counts_by_period: Sequence[int] | None
+
+    @property
+    def status(self) -> Status:
+        return self.adequacy.status if self.adequacy else "not_evaluated"
 
 
 class PremiumAnalysis(Analysis):
@@ -129,7 +152,9 @@ class PremiumAnalysis(Analysis):
         "shown, and a green must hold under it.",
     )
     tail_threshold: Annotated[Number, Field(ge=0)] | None = Field(
-        None, description="The claim size at which the fitted tail starts; else automatic."
+        None,
+        description="The claim size at which the fitted tail starts. By default min(n/5, 3√n) of "
+        "the n claims lie above it, and at least ten.",
     )
     claim_limit: _Positive | None = Field(
         None,
@@ -137,7 +162,9 @@ class PremiumAnalysis(Analysis):
         "individual model it applies to a policy's total.",
     )
     confidence_level: Annotated[Share, Field(ge=0.5, lt=1)] = Field(
-        0.9, description="The level of the two-sided interval."
+        0.9,
+        description="The level of the two-sided interval. At 90%, each end is a one-sided test at "
+        "5%.",
     )
     interval: BootstrapInterval = Field("percentile", description="The bootstrap interval's form.")
     resampling: PremiumResampling = Field(
@@ -235,10 +262,14 @@ class PremiumAnalysis(Analysis):
     def _all_policies(self, amounts: Floats, name: str) -> Floats:
         if self.observed_policies is None:
             if amounts.all():
-                issue_warnings(
+                raise_caveats(
                     [
-                        f"Every policy in {name} has a claim. If policies without one were left "
-                        "out, the premium is far too high; give 'observed_policies'."
+                        Caveat(
+                            "no_zeros",
+                            f"Every policy in {name} has a claim. If policies without one were "
+                            "left out, the premium is far too high; give 'observed_policies'.",
+                            blocks_green=False,
+                        )
                     ]
                 )
             return amounts
@@ -252,7 +283,7 @@ class PremiumAnalysis(Analysis):
     def estimate(self, claims: Claims, method: PremiumMethod, rng: Seed) -> Premium:
         """The premium by one method with no fitted tail, and with this spec's other options."""
         # Where the fitted tail leads, the limits of the other methods are no limits of the report.
-        with holding_warnings() if self.tail == "pareto" else nullcontext():
+        with holding() if self.tail == "pareto" else nullcontext():
             return self._estimate(claims, method, rng)
 
     def _estimate(self, claims: Claims, method: PremiumMethod, rng: Seed) -> Premium:
@@ -270,6 +301,54 @@ class PremiumAnalysis(Analysis):
             count=self.count.count_law() if self.count else None,
             **options,
         )
+
+    def compute(self, claims: Claims, context: Context) -> PremiumStudy:
+        rng, methods = context.rng, get_args(PremiumMethod)
+        by_method = {name: self.estimate(claims, name, rng("bootstrap")) for name in methods}
+        plug_in = by_method["plug_in"]
+        fitted = pricing.fitted_premium(
+            plug_in, tail_threshold=self.tail_threshold, rng=rng("tail")
+        )
+        lead = fitted if self.tail == "pareto" else by_method[self.method]
+        adequacy = None
+        if self.charged is not None:
+            adequacy = pricing.premium_adequacy(lead, self.charged, fitted=fitted)
+        return PremiumStudy(
+            lead=lead,
+            adequacy=adequacy,
+            by_method=by_method,
+            fitted=fitted,
+            by_threshold=pricing.premium_by_threshold(fitted, rng=rng("thresholds")),
+            by_limit=pricing.premium_by_limit(fitted, rng=rng("limits")),
+            by_size=pricing.premium_by_size(plug_in),
+            largest_claim_effect=pricing.largest_claim_effect(by_method[self.method]),
+            observed_periods=claims.observed_periods,
+            counts_by_period=claims.counts_by_period,
+        )
+
+    def present(self, claims: Claims, study: PremiumStudy, currency: str | None) -> Presentation:
+        from riskval.report.sections import premium as section
+
+        subject = section.Subject(
+            plug_in=study.by_method["plug_in"],
+            normal=study.by_method["normal"],
+            fitted=study.fitted,
+            method=self.method,
+            tail=self.tail,
+            adequacy=study.adequacy,
+            currency=currency,
+            period=self.period,
+            horizon=self.horizon,
+            observed_periods=claims.observed_periods,
+            period_starts=claims.period_starts,
+            counts_by_period=claims.counts_by_period,
+        )
+        blocks = [
+            section.estimates(subject),
+            section.claim_counts(subject),
+            section.fitted_tail(subject, study.by_threshold, study.by_limit),
+        ]
+        return Presentation(section.finding(subject), blocks, section.methods(subject))
 
 
 SPEC = PremiumAnalysis

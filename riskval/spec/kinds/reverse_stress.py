@@ -1,14 +1,18 @@
 """Kind `reverse_stress`: what most probably breaks the firm?"""
 
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from riskval import validation
+from riskval._result import Bundle
 from riskval.bootstrap.sample import Sample
 from riskval.errors import ArgumentError, InputError, did_you_mean
 from riskval.inputs import Model, Number, Run, Text, limits
-from riskval.spec.analysis import Probability
+from riskval.report.blocks import Blocks, Presentation
+from riskval.spec.analysis import Context, Probability
 from riskval.spec.kinds._scenarios import SCR, MeasureKey, OneRun, refuse_repeats
 from riskval.validation import reweight
 from riskval.validation.reverse import supported_level
@@ -34,6 +38,12 @@ class Reweighting(Model):
         return self
 
 
+@dataclass(frozen=True)
+class ReverseStudy(Bundle):
+    lead: validation.ReverseStress
+    reweighted: list[validation.Reweighted]
+
+
 class ReverseStress(OneRun):
     """Finds how likely a ruinous loss is, and what the scenarios that reach it look like."""
 
@@ -45,7 +55,8 @@ class ReverseStress(OneRun):
         (), max_length=limits.CATEGORY_COLUMNS, description="Columns of risk factors, in any unit."
     )
     loss: Number | None = Field(
-        None, description="The loss that would break the firm; by default its 'current' own funds."
+        None,
+        description="ℓ, the loss that would break the firm; by default its 'current' own funds.",
     )
     tolerated: Probability | None = Field(
         None, description="The highest chance of that loss accepted. Without it, no status."
@@ -95,6 +106,31 @@ class ReverseStress(OneRun):
             except ArgumentError as error:
                 raise InputError(f"Stress {number} of 'reweight': {error}") from None
         return run
+
+    def compute(self, run: Run, context: Context) -> ReverseStudy:
+        test = validation.reverse_stress_test(
+            run.losses,
+            self.ruinous_loss,
+            categories={
+                name: part for name, part in run.categories.items() if name not in self.drivers
+            },
+            drivers={name: run.categories[name] for name in self.drivers},
+            tolerated=self.tolerated,
+            alpha=self.alpha,
+            weights=run.weights,
+            groups=run.groups,
+        )
+        return ReverseStudy(test, [reweight(run.losses, **keys) for keys in self.reweightings(run)])
+
+    def present(self, run: Run, study: ReverseStudy, currency: str | None) -> Presentation:
+        from riskval.report.sections import reverse_stress as section
+
+        test = study.lead
+        stressed = section.reweighting(
+            test, self.reweight, study.reweighted, self.measure, currency
+        )
+        blocks: Blocks = [section.evidence(test, run, currency), stressed]
+        return Presentation(section.finding(test, currency), blocks, [section.METHOD])
 
 
 SPEC = ReverseStress

@@ -1,15 +1,28 @@
 """Kind `review`: what the team judged without a calculation."""
 
+from dataclasses import dataclass, field
 from pathlib import Path, PureWindowsPath
 from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field, WithJsonSchema
 
-from riskval._result import issue_warnings
+from riskval._caveats import Caveat, raise_caveats
+from riskval._result import Result
 from riskval._status import Status
 from riskval.inputs import FilePath, digest
 from riskval.inputs.sources import as_list
-from riskval.spec.analysis import Analysis, Words
+from riskval.report.blocks import Presentation
+from riskval.spec.analysis import Analysis, Context, Words
+
+
+@dataclass(frozen=True)
+class Judgement(Result):
+    """What the team found, and each file of its evidence."""
+
+    conclusion: str
+    evidence: list[dict[str, str]]
+    status: Status = field(repr=False)
+    judgement: bool = True
 
 
 class Review(Analysis):
@@ -19,7 +32,7 @@ class Review(Analysis):
     default_tool = "review"
 
     kind: Literal["review"]
-    question: Words = Field(description="What was asked.")
+    question: Words = Field(description="What the team asked itself.")
     criterion: Words | None = Field(None, description="What it was judged against.")
     conclusion: Words = Field(description="What the team found.")
     status: Status = Field(
@@ -38,11 +51,25 @@ class Review(Analysis):
     def load(self, base: Path) -> list[dict[str, str]]:
         """Each file's name and SHA-256."""
         if not self.evidence and self.status != "not_evaluated":
-            issue_warnings(["This judgement names no evidence."])
+            raise_caveats(
+                [Caveat("no_evidence", "This judgement names no evidence.", blocks_green=False)]
+            )
         return [
             {"name": PureWindowsPath(file).name, "sha256": digest(file, base)}
             for file in self.evidence
         ]
+
+    def compute(self, files: list[dict[str, str]], context: Context) -> Judgement:
+        return Judgement(self.conclusion, files, self.status)
+
+    def present(
+        self, files: list[dict[str, str]], result: Judgement, currency: str | None
+    ) -> Presentation:
+        from riskval.report.sections import review as section
+
+        return Presentation(
+            section.finding(self, files), [section.evidence(files)], [section.METHOD]
+        )
 
 
 SPEC = Review

@@ -1,26 +1,30 @@
 """Kind `risk_measures`: how large is the risk in a sample of losses, and how sure is the figure?"""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
+from riskval._caveats import for_information, raise_caveats
+from riskval._result import Bundle
+from riskval._status import Status
 from riskval.bootstrap.sample import Sample
 from riskval.bootstrap.weights import MultiplierName, Resampling, as_scheme
 from riskval.errors import ArgumentError, InputError
+from riskval.estimators import Estimate, estimate, survey
 from riskval.estimators.estimation import Interval, refuse_impossible_interval
 from riskval.estimators.extrapolated import Extrapolated
 from riskval.estimators.fitting import OWN_OPTIONS, Estimator, why_not, why_not_weighted
 from riskval.estimators.survey import RISK_AVERSIONS
 from riskval.inputs import Count, Number, ScenarioSource, Share, Text
-from riskval.inputs.doubts import raise_doubts
 from riskval.inputs.doubts.values import absent_years
 from riskval.inputs.scenarios import read_run
 from riskval.inputs.sources import Columns
 from riskval.measures import Measure, parse_measure
-from riskval.spec.analysis import Analysis, MeasureText, Probability, Resamples
+from riskval.report.blocks import Presentation
+from riskval.spec.analysis import Analysis, Context, MeasureText, Probability, Resamples
 from riskval.spec.kinds._series import (
     VALUES_DESCRIPTION,
     Series,
@@ -58,6 +62,20 @@ class RiskSource(SeriesSource, ScenarioSource):
         return [key for key in keys if getattr(self, key) is not None]
 
 
+@dataclass(frozen=True)
+class RiskStudy(Bundle):
+    lead: Estimate
+    limit_test: survey.LimitTest | None
+    position: float | None
+    estimates: list[Estimate]
+    by_risk_aversion: list[Estimate]
+    opposite_position: Estimate | None
+
+    @property
+    def status(self) -> Status:
+        return self.limit_test.status if self.limit_test else "not_evaluated"
+
+
 class RiskMeasures(Analysis):
     """Estimates risk measures with their uncertainty, and tests the first against a limit."""
 
@@ -87,14 +105,20 @@ class RiskMeasures(Analysis):
     estimators: Annotated[tuple[Estimator, ...], BeforeValidator(_whole_items)] = Field(
         ("empirical",),
         min_length=1,
-        description="Each is used for the measures that it applies to. The first is the headline.",
+        description="empirical uses the sample as it is, pareto fits a tail to its worst losses, "
+        "and the others smooth it. Each is used for the measures that it applies to. The first is "
+        "the headline.",
     )
     limit: Number | Share | None = Field(
         None,
         description="The most that the first measure may be, as a loss: an amount, or a share such "
         "as 5% for returns without a position. Without it, the analysis is not rated.",
     )
-    confidence_level: Probability = Field(0.9, description="Of the two-sided intervals.")
+    confidence_level: Probability = Field(
+        0.9,
+        description="The level of the two-sided intervals. At 90%, each end is a one-sided test at "
+        "5%.",
+    )
     interval: Interval | None = Field(
         None, description="The kind of interval: by default percentile for var, and else basic."
     )
@@ -121,7 +145,9 @@ class RiskMeasures(Analysis):
         "kernel_quantile estimators.",
     )
     tail_threshold: Number | Share | None = Field(
-        None, description="The loss at which the pareto estimator's tail starts; else automatic."
+        None,
+        description="The loss at which the pareto tail starts. By default min(n/5, 3√n) losses lie "
+        "above it, and at least ten.",
     )
     risk_aversions: Annotated[
         tuple[Annotated[Number, Field(gt=0)], ...], BeforeValidator(_whole_items)
@@ -173,7 +199,9 @@ class RiskMeasures(Analysis):
 
     def _check_scenarios(self) -> None:
         data = self.data
-        keys = [*data.scenario_keys, *["values: own_funds"] * (self.values == "own_funds")]
+        keys = data.scenario_keys
+        if self.values == "own_funds":
+            keys.append("values: own_funds")
         if keys and self.values in ("return", "price"):
             raise ValueError(f"'{keys[0]}' belongs to scenarios, but 'values' is {self.values}.")
         if keys and (data.date or data.position is not None or data.log_returns):
@@ -189,8 +217,7 @@ class RiskMeasures(Analysis):
 
     def estimate_options(self) -> dict[str, Any]:
         """The keyword arguments of `estimate` that the spec sets."""
-        names = "confidence_level interval resampling block_length multiplier n_resamples"
-        return {name: getattr(self, name) for name in (*names.split(), *OWN_OPTIONS)}
+        return self.options_for(estimate)
 
     def load(self, base: Path) -> tuple[Series, float | None]:
         """The losses in order of time, and the position that they refer to."""
@@ -245,8 +272,60 @@ class RiskMeasures(Analysis):
         )
         doubt_history(series)
         if data.period and series.times is not None and values in ("loss", "pnl"):
-            raise_doubts(absent_years(f"of {series.reading.name}", series.times, series.losses))
+            raise_caveats(absent_years(f"of {series.reading.name}", series.times, series.losses))
         return series
+
+    def compute(self, data: tuple[Series, float | None], context: Context) -> RiskStudy:
+        series, position = data
+        losses, rng = series.losses, context.rng
+        options = self.estimate_options() | {"weights": series.weights, "groups": series.groups}
+        estimates = survey.estimate_each(
+            losses, self.parsed_measures(), self.estimators, rng, **options
+        )
+        lead, opposite = estimates[0], None
+        if self.purpose == "margin":
+            with for_information():
+                [opposite] = survey.estimate_each(
+                    -losses, [lead.measure], [lead.estimator], rng, **options
+                )
+        return RiskStudy(
+            lead=lead,
+            limit_test=survey.against_limit(lead, self.limit, rng=rng("limit")),
+            position=position,
+            estimates=estimates,
+            by_risk_aversion=survey.by_risk_aversion(
+                losses, self.risk_aversions, lead.estimator, rng, **options
+            ),
+            opposite_position=opposite,
+        )
+
+    def present(
+        self, data: tuple[Series, float | None], study: RiskStudy, currency: str | None
+    ) -> Presentation:
+        from riskval.report.sections import risk_measures as section
+
+        series, position = data
+        lead, test = study.lead, study.limit_test
+        subject = section.Subject(
+            losses=series.losses,
+            times=series.times,
+            in_money=series.in_money,
+            currency=currency,
+            position=position,
+            purpose=self.purpose,
+            limit=self.limit,
+            weights=series.weights,
+            groups=series.groups,
+        )
+        blocks = [
+            section.estimates_table(subject, study.estimates, test),
+            section.opposite_position(subject, lead, study.opposite_position),
+            section.tail(subject, lead),
+            section.certainty(subject, lead),
+            section.risk_aversion(subject, study.by_risk_aversion),
+        ]
+        methods = section.methods([*study.estimates, *(test.cross_checks if test else ())])
+        return Presentation(section.finding(subject, lead, test), blocks, methods)
 
 
 SPEC = RiskMeasures

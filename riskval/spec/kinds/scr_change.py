@@ -1,16 +1,31 @@
 """Kind `scr_change`: did the SCR move by more than the threshold between two runs?"""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from riskval import change
+from riskval._result import Bundle
 from riskval.change.move import ErrorMethod
 from riskval.change.profiles import RETURN_PERIODS
 from riskval.inputs import Number, Run, ScenarioSource, Share, read_runs
 from riskval.measures import DistortionMeasure, parse_measure
+from riskval.report.blocks import Presentation
+from riskval.spec.analysis import Context
 from riskval.spec.kinds._comparison import Comparison
-from riskval.spec.kinds._scenarios import ByCategory
+from riskval.spec.kinds._scenarios import ByCategory, design
+
+
+@dataclass(frozen=True)
+class ChangeStudy(Bundle):
+    lead: change.ChangeTest
+    own_funds: dict[str, float | None]
+    by_return_period: Sequence[change.ChangePoint]
+    by_scenarios: Sequence[change.ChangePoint]
+    attribution: change.Attribution | None
 
 
 class ScrChange(ByCategory, Comparison):
@@ -19,10 +34,15 @@ class ScrChange(ByCategory, Comparison):
     default_title = "Change in the SCR"
 
     kind: Literal["scr_change"]
-    before: ScenarioSource = Field(description="The run before the change.")
+    before: ScenarioSource = Field(
+        description="The run before the change: its file, its column and, for own funds, their "
+        "'current' value."
+    )
     after: ScenarioSource = Field(description="The run after the change.")
     error_method: ErrorMethod = Field(
-        "bootstrap", description="How the standard error is found; folded reproduces the paper."
+        "bootstrap",
+        description="How the standard error is found. folded reproduces the paper, and understates "
+        "it for a small change.",
     )
     power: Annotated[Share, Field(ge=0.5, lt=1)] = Field(
         0.8, description="The chance of a decision that the number of scenarios needed aims at."
@@ -40,9 +60,6 @@ class ScrChange(ByCategory, Comparison):
             )
         return self
 
-    def test_options(self) -> dict[str, Any]:
-        return super().test_options() | {"error_method": self.error_method, "power": self.power}
-
     def load(self, base: Path) -> tuple[Run, Run]:
         """The runs before and after, with their categories as losses."""
         runs = read_runs(
@@ -57,6 +74,45 @@ class ScrChange(ByCategory, Comparison):
         before, after = map(self.as_losses, runs.values())
         self.check_comparable(before, after)
         return before, after
+
+    def compute(self, runs: tuple[Run, Run], context: Context) -> ChangeStudy:
+        before, after = runs
+        losses, rng = (before.losses, after.losses), context.rng
+        test = change.change_test(
+            before.losses, after.losses, **design(runs), **self.test_options(), rng=rng("test")
+        )
+        split = None
+        if before.categories:
+            split = change.attribute_change(
+                *losses, before.categories, after.categories, test, rng=rng("categories")
+            )
+        return ChangeStudy(
+            lead=test,
+            own_funds={"before": before.current, "after": after.current},
+            by_return_period=change.change_by_return_period(
+                *losses, test, return_periods=self.return_periods, rng=rng("periods")
+            ),
+            by_scenarios=change.change_by_scenarios(*losses, test, rng=rng("sizes")),
+            attribution=split,
+        )
+
+    def present(
+        self, runs: tuple[Run, Run], study: ChangeStudy, currency: str | None
+    ) -> Presentation:
+        from riskval.report.sections import scr_change as section
+
+        test = study.lead
+        blocks = [
+            section.scr_table(test, *runs, currency),
+            section.certainty(test),
+            section.categories(test, study.attribution, currency),
+            section.profile(test, study.by_return_period, currency),
+            section.tails(test, *runs, currency),
+            section.convergence(test, study.by_scenarios),
+        ]
+        return Presentation(
+            section.finding(test, currency), blocks, section.methods(test, study.attribution)
+        )
 
 
 SPEC = ScrChange

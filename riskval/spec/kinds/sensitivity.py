@@ -5,10 +5,12 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from riskval import validation
 from riskval.errors import ArgumentError, InputError
 from riskval.inputs import Run, ScenarioSource, Share, read_runs
-from riskval.spec.analysis import Words
-from riskval.spec.kinds._scenarios import OnPairs, refuse_repeats
+from riskval.report.blocks import Presentation
+from riskval.spec.analysis import Context, Words
+from riskval.spec.kinds._scenarios import OnPairs, design, refuse_repeats
 
 
 class ShiftedRun(ScenarioSource):
@@ -43,7 +45,10 @@ class Sensitivity(OnPairs):
     kind: Literal["sensitivity"]
     base: ScenarioSource = Field(description="The model as it is.")
     runs: tuple[ShiftedRun, ...] = Field(
-        min_length=1, max_length=200, description="The runs with other assumptions."
+        min_length=1,
+        max_length=200,
+        description="The runs with other assumptions, each with a 'description', and 'expected' or "
+        "'range'.",
     )
     negligible: Annotated[Share, Field(gt=0)] = Field(
         0.01, description="The largest change that meets 'expected: none'."
@@ -56,11 +61,9 @@ class Sensitivity(OnPairs):
 
     def test_options(self) -> dict[str, Any]:
         """The keyword arguments of the test."""
-        keys = {"negligible", "measure", "alpha", "paired", "estimator", "n_resamples"}
         expected = {run.description: run.range or run.expected for run in self.runs}
-        return self.model_dump(include=keys) | {
-            "expected": {k: v for k, v in expected.items() if v}
-        }
+        stated = {name: move for name, move in expected.items() if move}
+        return self.options_for(validation.sensitivity_test, expected=stated)
 
     def load(self, base: Path) -> list[Run]:
         """The base and then the other runs, aligned by scenario."""
@@ -78,6 +81,22 @@ class Sensitivity(OnPairs):
             except ArgumentError as error:
                 raise InputError(f"The run '{name}' against the base: {error}") from None
         return [first, *others]
+
+    def compute(self, runs: list[Run], context: Context) -> validation.Sensitivity:
+        base, *others = (run.losses for run in runs)
+        shifted = {run.description: losses for run, losses in zip(self.runs, others, strict=True)}
+        return validation.sensitivity_test(
+            base, shifted, **self.test_options(), **design(runs), rng=context.rng("test")
+        )
+
+    def present(
+        self, runs: list[Run], test: validation.Sensitivity, currency: str | None
+    ) -> Presentation:
+        from riskval.report.sections import sensitivity as section
+
+        return Presentation(
+            section.finding(test), section.evidence(test, currency), [section.METHOD]
+        )
 
 
 SPEC = Sensitivity

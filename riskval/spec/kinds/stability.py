@@ -5,10 +5,12 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from riskval import validation
 from riskval.inputs import Run, ScenarioSource, Share, read_runs
 from riskval.measures import parse_measure
-from riskval.spec.analysis import Resamples
-from riskval.spec.kinds._scenarios import SCR, MeasureKey, OnScenarios
+from riskval.report.blocks import Presentation
+from riskval.spec.analysis import Context, Resamples
+from riskval.spec.kinds._scenarios import SCR, MeasureKey, OnScenarios, design
 from riskval.validation.stability import checked
 
 
@@ -20,11 +22,14 @@ class Stability(OnScenarios):
 
     kind: Literal["stability"]
     runs: tuple[ScenarioSource, ...] = Field(
-        min_length=1, max_length=200, description="Runs of one model, each with a seed of its own."
+        min_length=1,
+        max_length=200,
+        description="Runs of one model, each with a seed of its own. Eight or more give a useful "
+        "interval.",
     )
     tolerance: Annotated[Share, Field(gt=0)] | None = Field(
         None,
-        description="The largest standard error accepted, as a share of the SCR. Without it, no "
+        description="τ, the largest standard error accepted, as a share of the SCR. Without it, no "
         "status.",
     )
     measure: MeasureKey = SCR
@@ -34,9 +39,23 @@ class Stability(OnScenarios):
         sources = {str(number): run for number, run in enumerate(self.runs, 1)}
         named = read_runs(sources, base, values=self.values, key=self.key, paired=False)
         runs = list(named.values())
-        design = [run.weights for run in runs], [run.groups for run in runs]
-        checked([run.losses for run in runs], parse_measure(self.measure), *design)
+        checked([run.losses for run in runs], parse_measure(self.measure), **design(runs))
         return runs
+
+    def compute(self, runs: list[Run], context: Context) -> validation.Stability:
+        options = self.options_for(validation.stability_test, **design(runs))
+        return validation.stability_test(
+            [run.losses for run in runs], **options, rng=context.rng("test")
+        )
+
+    def present(
+        self, runs: list[Run], test: validation.Stability, currency: str | None
+    ) -> Presentation:
+        from riskval.report.sections import stability as section
+
+        return Presentation(
+            section.finding(test, currency), section.evidence(test, currency), [section.METHOD]
+        )
 
 
 SPEC = Stability

@@ -5,9 +5,11 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from riskval import validation
 from riskval.inputs import Model, Number, Run, ScenarioSource, read_runs
-from riskval.spec.analysis import Words
-from riskval.spec.kinds._scenarios import OnScenarios, refuse_repeats
+from riskval.report.blocks import Presentation
+from riskval.spec.analysis import Context, Words
+from riskval.spec.kinds._scenarios import OnScenarios, not_lopsided, refuse_repeats
 
 _Years = Annotated[Number, Field(ge=1)]
 
@@ -39,7 +41,9 @@ class Stress(OnScenarios):
     kind: Literal["stress"]
     data: ScenarioSource = Field(description="A run of the model.")
     tests: tuple[StressedLoss, ...] = Field(
-        min_length=1, max_length=50, description="The stresses."
+        min_length=1,
+        max_length=50,
+        description="The stresses, each with a 'name', a 'loss' and the experts' 'return_period'.",
     )
 
     @model_validator(mode="after")
@@ -49,7 +53,25 @@ class Stress(OnScenarios):
 
     def load(self, base: Path) -> Run:
         source = {"data": self.data}
-        return read_runs(source, base, values=self.values, key=self.key, paired=False)["data"]
+        run = read_runs(source, base, values=self.values, key=self.key, paired=False)["data"]
+        return not_lopsided(run)
+
+    def compute(self, run: Run, context: Context) -> validation.Stress:
+        return validation.stress_test(
+            run.losses,
+            {one.name: one.loss for one in self.tests},
+            expected={one.name: one.return_period for one in self.tests if one.return_period},
+            alpha=self.alpha,
+            weights=run.weights,
+            groups=run.groups,
+        )
+
+    def present(self, run: Run, test: validation.Stress, currency: str | None) -> Presentation:
+        from riskval.report.sections import stress as section
+
+        return Presentation(
+            section.finding(test), section.evidence(test, run, currency), [section.METHOD]
+        )
 
 
 SPEC = Stress

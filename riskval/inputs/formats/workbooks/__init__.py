@@ -10,10 +10,10 @@ from typing import BinaryIO
 
 import numpy as np
 
+from riskval._caveats import Caveat
 from riskval._words import counted, quote, quotes
 from riskval.errors import InputError, did_you_mean
 from riskval.inputs import limits
-from riskval.inputs.doubts import Doubt
 from riskval.inputs.files import parse_cache
 from riskval.inputs.formats.grid import Block, Grid, Layout, text_block
 from riskval.inputs.formats.workbooks.binary import Xls, Xlsb
@@ -59,9 +59,14 @@ def open_workbook(stream: BinaryIO, name: str, source: Source, wanted: Sequence[
             yield block
         if hidden:
             grid.facts["Hidden rows"] = f"{hidden:,}, read like the others"
-            grid.warnings.append(
-                f"{where} has {counted(hidden, 'hidden row')}, which riskval reads like the "
-                "others. To leave out what Excel's filter hides, repeat that filter under 'filter'."
+            grid.caveats.append(
+                Caveat(
+                    "hidden_rows",
+                    f"{where} has {counted(hidden, 'hidden row')}, which riskval reads like the "
+                    "others. To leave out what Excel's filter hides, repeat that filter under "
+                    "'filter'.",
+                    blocks_green=False,
+                )
             )
 
     def check(used: Sequence[int]) -> None:
@@ -72,7 +77,7 @@ def open_workbook(stream: BinaryIO, name: str, source: Source, wanted: Sequence[
                 f"{quote(layout.names[computed[0]] or computed[0] + 1)} may show old values. Open "
                 "it in Excel, calculate (F9) and save it."
             )
-            grid.doubts.append(Doubt("stale", message))
+            grid.caveats.append(Caveat("stale", message))
 
     facts = {"Format": book.label, "Sheet": sheet}
     grid = Grid(where, layout, blocks, facts, sha256=sha256, epoch=book.epoch, check=check)

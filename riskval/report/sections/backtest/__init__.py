@@ -1,5 +1,6 @@
 """The backtest report."""
 
+from riskval.report.sections.backtest import glances as glances
 from riskval.report.sections.backtest.evidence import (
     comparison,
     exceedances,

@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 
+from riskval._words import sentences
 from riskval.backtest import Outcome, ScoreComparison
 from riskval.report import Heading, Paragraph, Ref, Strong, Table, numbers
 from riskval.report.blocks import Badge, Block, Rich
 from riskval.report.sections.backtest import figures
 from riskval.report.sections.backtest.finding import rejections
-from riskval.report.sections.backtest.wording import TESTS, View, chance, in_sentence, zone_badge
+from riskval.report.sections.backtest.wording import TESTS, View, chance, zone_badge
 
 _LISTED = 5
 
@@ -81,14 +82,14 @@ def test_results(view: View) -> list[Block]:
     run = {name: test for name, test in tests.items() if test.p_value is not None}
     rows: list[list[Rich]] = []
     for name, test in run.items():
-        title, fault = TESTS[name]
+        title = TESTS[name].title
         rows.append(
             [
                 Strong(f"{title} (primary)") if name == review.primary else title,
-                fault,
+                numbers.capital(TESTS[name].fault),
                 _statistic(test),
                 numbers.affixed(
-                    "†\N{NO-BREAK SPACE}" * (test.method == "simulated"),
+                    "†\N{NO-BREAK SPACE}" if test.method == "simulated" else "",
                     numbers.p_value(test.p_value),
                 ),
                 numbers.p_value(test.p_asymptotic),
@@ -98,15 +99,15 @@ def test_results(view: View) -> list[Block]:
     failed = sum(test.status == "rejected" for test in run.values())
     text: list = [
         Ref("tbl-tests"),
-        f" has {len(run)} tests, of which {failed or 'none'} reject{'s' * (failed < 2)} the model "
-        f"at {numbers.level(review.alpha)}. Each may reject a sound model with that chance, so a "
-        "lone rejection among many is no proof of a fault.",
+        f" has {len(run)} tests. At {numbers.level(review.alpha)}, the model is rejected by "
+        f"{failed or 'none'} of them. Each may reject a sound model with that chance, so a lone "
+        "rejection among many is no proof of a fault.",
     ]
     if names := rejections(view):
-        strongest = min(names, key=lambda name: tests[name].p_value or 0)
-        title, fault = in_sentence(strongest)
+        strongest = TESTS[min(names, key=lambda name: tests[name].p_value or 0)]
         text.append(
-            f" The strongest supporting signal is from the {title}, which looks for {fault}."
+            f" The strongest supporting signal is from the {strongest.name} test, which looks for "
+            f"{strongest.fault}."
         )
     header = ["Test", "Looks for", "Statistic", "p-value", "Large-sample p", "Result"]
     caption = "A small p-value is evidence of the fault that the test looks for."
@@ -125,7 +126,7 @@ def _statistic(test: Outcome) -> str:
 def _result(view: View, name: str, test: Outcome) -> Rich:
     word = test.status.capitalize()
     if name == view.review.primary:
-        return Badge(view.review.status, word)
+        return Badge(view.review.status_by_figures, word)
     return Strong(word) if test.status == "rejected" else word
 
 
@@ -134,7 +135,7 @@ def _notes(view: View) -> str:
     if draws := [test.n_simulations for test in first.tests.values() if test.n_simulations]:
         low, high = f"{min(draws):,}", f"{max(draws):,}"
         notes.append(f"† Simulated, from {low if low == high else f'{low} to {high}'} draws.")
-    if large := [TESTS[n][0] for n, test in first.tests.items() if test.method == "asymptotic"]:
+    if large := [TESTS[n].title for n, test in first.tests.items() if test.method == "asymptotic"]:
         notes.append(f"So long a history takes large-sample p-values for {numbers.listed(large)}.")
     if first.spectral:
         notes.append(f"The spectral test is of the {first.spectral.measure.label}.")
@@ -144,10 +145,9 @@ def _notes(view: View) -> str:
     skipped: dict[str, list[str]] = {}
     for name, test in first.tests.items():
         if test.reason:
-            skipped.setdefault(test.reason, []).append(TESTS[name][0])
+            skipped.setdefault(test.reason, []).append(TESTS[name].title)
     for reason, names in skipped.items():
-        why = reason.replace("It needs", "each needs" if len(names) > 1 else "it needs", 1)
-        notes.append(f"Not evaluated: {numbers.listed(names)}, as {why[0].lower()}{why[1:]}")
+        notes.append(f"Not evaluated: {numbers.listed(names)}. {reason}")
     return " ".join(notes)
 
 
@@ -206,8 +206,8 @@ def _scores(view: View) -> list[Block]:
         f" charge for both exceedances and caution, and set each model against “{review.model}”.",
     ]
     header = ["Model", "Score of", "Its score", "Model under test", "p-value", "It is"]
-    note = " ".join(
-        f"Where there is no test: {r[0].lower()}{r[1:]}" for r in sorted(filter(None, reasons))
+    note = sentences(
+        *(f"Not evaluated: the comparison. {why}" for why in sorted(filter(None, reasons)))
     )
     if review.joint_scores:
         note = f"ES is expected shortfall. {note}".strip()

@@ -79,11 +79,13 @@ def history(view: View) -> Figure:
         ax.set(ylabel=name, ylim=(-0.03, 1.03))
     else:
         ax.set_ylabel(view.label("Loss"))
-        caption += " Profits are below zero." * bool(y.min() < 0)
+        if y.min() < 0:
+            caption += " Profits are below zero."
     (plots.percents if by_percentile or view.as_percent else plots.amounts)(ax.yaxis)
     plots.legend(figure)
-    thinned = " Only the extremes of each short stretch are drawn." * (shown.size < y.size)
-    return plots.finish(figure, "history", caption + thinned, lead=True)
+    if shown.size < y.size:
+        caption += " Only the extremes of each short stretch are drawn."
+    return plots.finish(figure, "history", caption, lead=True)
 
 
 @plots.styled
@@ -135,14 +137,14 @@ def p_values(view: View) -> Figure:
     ax.axvspan(left, alpha, color=plots.STATUS_TINTS["amber"], lw=0, zorder=0, label=label)
     ax.plot(own, rows, "o", ms=5, color=plots.BLUE, label="p-value")
     ax.plot(large, rows, "|", ms=7, color=plots.INK, label="Large-sample p-value")
-    ax.set_yticks(rows, [TESTS[name][0] for name in tests])
+    ax.set_yticks(rows, [TESTS[name].title for name in tests])
     ax.set(xlim=(left, 1.3), ylim=(len(tests) - 0.4, -0.6), xlabel="p-value", ylabel="Test")
     plots.log_scale(ax, "x")
     plots.legend(figure)
-    edge = " Smaller p-values are drawn at 0.0001." * bool(_SMALLEST_P in (*own, *large))
-    return plots.finish(
-        figure, "p_values", f"A test rejects the model where its dot lies in the shaded band.{edge}"
-    )
+    caption = "A test rejects the model where its dot lies in the shaded band."
+    if _SMALLEST_P in (*own, *large):
+        caption += " Smaller p-values are drawn at 0.0001."
+    return plots.finish(figure, "p_values", caption)
 
 
 @plots.styled

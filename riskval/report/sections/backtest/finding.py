@@ -1,9 +1,13 @@
 """The conclusion of a backtest in plain words, and the passages on its method."""
 
+from collections.abc import Iterator
+
+from riskval._caveats import raised
+from riskval._words import sentences
 from riskval.backtest.review import LOW_POWER, NEEDS
 from riskval.report import Finding, numbers
-from riskval.report.blocks import Method
-from riskval.report.sections.backtest.wording import View, chance, expected_count, in_sentence
+from riskval.report.blocks import Assumption, Method
+from riskval.report.sections.backtest.wording import TESTS, View, chance, expected_count
 
 _VERDICTS = {"green": "Passed", "amber": "In doubt", "red": "Failed", "not_evaluated": "Not tested"}
 
@@ -23,6 +27,13 @@ _EXCEEDANCES = Method(
         "independent normal losses that are larger than forecast by the stated share. With heavier "
         "tails, the same understatement is harder to catch.",
     ],
+    references=[
+        "Basel Committee 1996",
+        "Christoffersen 1998",
+        "Christoffersen and Pelletier 2004",
+        "Engle and Manganelli 2004",
+        "Kupiec 1995",
+    ],
 )
 _SHORTFALL = Method(
     "Backtests of expected shortfall",
@@ -33,6 +44,7 @@ _SHORTFALL = Method(
         "shortfall. The test of McNeil and Frey (2000) resamples the excesses over expected "
         "shortfall."
     ],
+    references=["Acerbi and Székely 2014", "McNeil and Frey 2000"],
 )
 _PERCENTILES = Method(
     "Backtests of forecast distributions",
@@ -47,6 +59,14 @@ _PERCENTILES = Method(
         "one it is for. A filtered one first rescales each past loss from its own period's "
         "volatility to the next one's."
     ],
+    references=[
+        "Berkowitz 2001",
+        "Biswas and Sen 2023",
+        "Costanzino and Curran 2015",
+        "Costanzino and Curran 2018",
+        "Du and Escanciano 2017",
+        "Kratz, Lok and McNeil 2018",
+    ],
 )
 _SCORES = Method(
     "Comparing forecasts",
@@ -56,6 +76,11 @@ _SCORES = Method(
         "The true forecast has the lowest score on average. The test of Diebold and Mariano "
         "(1995) says whether a difference is more than chance; its p-value is a large-sample "
         "approximation."
+    ],
+    references=[
+        "Diebold and Mariano 1995",
+        "Fissler and Ziegel 2016",
+        "Patton, Ziegel and Chen 2019",
     ],
 )
 
@@ -75,18 +100,41 @@ def finding(view: View) -> Finding:
         f"against {expected} expected"
     )
     if review.primary != "traffic_light" and review.p_value is not None:
-        headline += f"; {in_sentence(review.primary)[0]}, p-value {numbers.p_value(review.p_value)}"
-    weak = review.status == "green" and review.power < LOW_POWER
+        headline += (
+            f"; {TESTS[review.primary].name} test, p-value {numbers.p_value(review.p_value)}"
+        )
+    weak = review.status_by_figures == "green" and review.power < LOW_POWER
     whose = f" by “{review.model}”" if len(review.models) > 1 else ""
     return Finding(
-        status=review.status,
-        verdict="Passed on weak evidence" if weak else _VERDICTS[review.status],
+        status=review.status_by_figures,
+        verdict="Passed on weak evidence" if weak else _VERDICTS[review.status_by_figures],
         headline=headline,
         question=f"Did the past forecasts of {_subject(view)}{whose} hold?",
         criterion=_criterion(view),
-        conclusion=" ".join(filter(None, [counted, _judged(view), _caveat(view)])),
+        conclusion=sentences(counted, _judged(view), _context(view)),
         next_step=_next_step(view),
+        assumptions=[*_assumptions(view)],
+        caveats=review.warnings,
     )
+
+
+def _assumptions(view: View) -> Iterator[Assumption]:
+    review, first = view.review, view.first
+    larger = numbers.level(review.understatement)
+    yield Assumption(
+        f"the history is long enough to catch losses {larger} larger than forecast more often than "
+        "not",
+        review.power >= LOW_POWER,
+    )
+    if view.given.var is not None:
+        mistaken = raised(first.warnings, "values", "scale", "level")
+        yield Assumption(
+            "the forecasts' sign and size are plausible for these losses", not mistaken
+        )
+    runs = first.tests["independence"]
+    tested = None if runs.p_value is None else runs.status == "passed"
+    yield Assumption("exceedances do not come in a row", tested)
+    yield Assumption("each forecast was made before its period")
 
 
 def methods(view: View) -> list[Method]:
@@ -126,9 +174,9 @@ def _criterion(view: View) -> str:
             f"forecast (exceedances). In {view.periods(var.n_periods)} it is {amber}red from "
             f"{var.red_from:,}. {others}"
         )
-    name, fault = in_sentence(review.primary)
+    test = TESTS[review.primary]
     return (
-        f"The {name}, which looks for {fault}, sets the status: amber "
+        f"The {test.name} test, which looks for {test.fault}, sets the status: amber "
         f"at a p-value of {numbers.stated(review.alpha)} or less, and red at "
         f"{numbers.stated(review.red_alpha)} or less. {others}"
     )
@@ -136,7 +184,7 @@ def _criterion(view: View) -> str:
 
 def _judged(view: View) -> str:
     review = view.review
-    name, _ = in_sentence(review.primary)
+    name = f"{TESTS[review.primary].name} test"
     if review.p_value is None:
         reason = view.first.tests[review.primary].reason
         return f"The {name}, which sets the status, could not be calculated. {reason}"
@@ -149,13 +197,13 @@ def _judged(view: View) -> str:
         "green": "finds no fault",
         "amber": "casts doubt on the forecasts",
         "red": "rejects the forecasts",
-    }[review.status]
+    }[review.status_by_figures]
     return f"The {name} {outcome} (p-value {numbers.p_value(review.p_value)})."
 
 
-def _caveat(view: View) -> str:
+def _context(view: View) -> str:
     review, words = view.review, []
-    if review.status == "green":
+    if review.status_by_figures == "green":
         larger = f"losses {numbers.level(review.understatement)} larger than forecast"
         if review.power < LOW_POWER:
             words.append(
@@ -169,28 +217,28 @@ def _caveat(view: View) -> str:
             f"The latest {view.periods(latest.n_periods)} alone have "
             f"{numbers.counted(latest.exceedances, 'exceedance')}, in the {latest.zone} zone."
         )
-    if review.status in ("green", "not_evaluated") and (failed := len(rejections(view))):
+    if review.status_by_figures in ("green", "not_evaluated") and (failed := len(rejections(view))):
         run = sum(
             test.p_value is not None and name != review.primary
             for name, test in view.first.tests.items()
         )
-        words.append(f"Of {run} supporting tests, {failed} reject{'s' * (failed == 1)} the model.")
+        words.append(f"The model is rejected by {failed} of {run} supporting tests.")
     return " ".join(words)
 
 
 def _next_step(view: View) -> str:
     review, var = view.review, view.first.var
-    if review.status == "red":
+    if review.status_by_figures == "red":
         return (
             "Do not rely on the model as it stands. Find the cause, correct or recalibrate the "
             "model, and consider a margin on its figures until then."
         )
-    if review.status == "amber":
+    if review.status_by_figures == "amber":
         return (
             "Explain each exceedance, check the model's calibration, and repeat the backtest "
             "sooner than usual."
         )
-    if review.status == "not_evaluated":
+    if review.status_by_figures == "not_evaluated":
         return "Extend the history, or agree a primary test that this history can support."
     if view.latest and view.latest.zone != "green":
         return "Explain the recent exceedances, and check that the model still fits."

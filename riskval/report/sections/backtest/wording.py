@@ -15,25 +15,37 @@ from riskval.backtest.review import ModelReview
 from riskval.report import numbers
 from riskval.report.blocks import Badge
 
-# Each test's name, and the fault that it looks for.
+
+@dataclass(frozen=True)
+class Named:
+    """A test's name and the fault that it looks for, as they stand within a sentence."""
+
+    name: str
+    fault: str
+
+    @property
+    def title(self) -> str:
+        return numbers.capital(self.name)
+
+
 TESTS = {
-    "traffic_light": ("Traffic light", "Too many exceedances"),
-    "binomial": ("Binomial", "Too many exceedances"),
-    "pof": ("Kupiec", "A wrong exceedance rate"),
-    "tuff": ("First failure", "An odd first waiting time"),
-    "independence": ("Independence", "Exceedances in a row"),
-    "conditional_coverage": ("Conditional coverage", "A wrong rate, or runs"),
-    "duration": ("Duration", "Odd waiting times"),
-    "dynamic_quantile": ("Dynamic quantile", "Predictable exceedances"),
-    "z1": ("Acerbi–Székely 1", "Too large exceedances"),
-    "z2": ("Acerbi–Székely 2", "Understated shortfall"),
-    "mcneil_frey": ("McNeil–Frey", "Too large exceedances"),
-    "spectral": ("Spectral", "An understated measure"),
-    "du_escanciano": ("Du–Escanciano 1", "A heavy or light tail"),
-    "du_escanciano_conditional": ("Du–Escanciano 2", "Clustered tail losses"),
-    "multinomial": ("Multinomial", "A wrong shape of the tail"),
-    "berkowitz": ("Berkowitz", "A wrong centre or spread"),
-    "kolmogorov_smirnov": ("Kolmogorov–Smirnov", "A wrong shape overall"),
+    "traffic_light": Named("traffic light", "too many exceedances"),
+    "binomial": Named("binomial", "too many exceedances"),
+    "pof": Named("Kupiec", "a wrong exceedance rate"),
+    "tuff": Named("first failure", "an odd first waiting time"),
+    "independence": Named("independence", "exceedances in a row"),
+    "conditional_coverage": Named("conditional coverage", "a wrong rate, or runs"),
+    "duration": Named("duration", "odd waiting times"),
+    "dynamic_quantile": Named("dynamic quantile", "predictable exceedances"),
+    "z1": Named("Acerbi–Székely 1", "too large exceedances"),
+    "z2": Named("Acerbi–Székely 2", "understated shortfall"),
+    "mcneil_frey": Named("McNeil–Frey", "too large exceedances"),
+    "spectral": Named("spectral", "an understated measure"),
+    "du_escanciano": Named("Du–Escanciano 1", "a heavy or light tail"),
+    "du_escanciano_conditional": Named("Du–Escanciano 2", "clustered tail losses"),
+    "multinomial": Named("multinomial", "a wrong shape of the tail"),
+    "berkowitz": Named("Berkowitz", "a wrong centre or spread"),
+    "kolmogorov_smirnov": Named("Kolmogorov–Smirnov", "a wrong shape overall"),
 }
 BASEL_WINDOW = 250
 ZONE_STATUS: dict[str, Status] = {"green": "green", "yellow": "amber", "red": "red"}
@@ -44,13 +56,6 @@ _SPACINGS = {
     "quarter": (89, 92),
     "year": (364, 366),
 }
-
-
-def in_sentence(test: str) -> tuple[str, str]:
-    """A test's name and its fault, with capitals for people's names only."""
-    name, fault = TESTS[test]
-    after_people = "–" in name or test in ("pof", "berkowitz")
-    return f"{name if after_people else name.lower()} test", fault.lower()
 
 
 def zone_badge(zone: str) -> Badge:
@@ -67,7 +72,9 @@ def chance(probability: float) -> str:
 
 
 def expected_count(count: float) -> str:
-    return numbers.stated(round(count, 1 + (count < 10)) if count >= 1 else float(f"{count:.2g}"))
+    if count < 1:
+        return numbers.stated(float(f"{count:.2g}"))
+    return numbers.stated(round(count, 2 if count < 10 else 1))
 
 
 @dataclass(frozen=True)

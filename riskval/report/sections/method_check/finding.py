@@ -2,26 +2,25 @@
 
 from collections import Counter
 
-from riskval._status import Status
 from riskval.report import Finding, numbers
-from riskval.report.blocks import Method
+from riskval.report.blocks import Assumption, Method
+from riskval.report.glance import Glance, fields_of, glance
 from riskval.studies import STUDIES, MethodCheck
 
 
 def finding(check: MethodCheck) -> Finding:
     """The question, the criterion, the result and the next step."""
-    status: Status
-    if check.n_disagreeing:
-        status, verdict = "red", "Disagreement"
+    if check.status == "red":
+        verdict = "Disagreement"
         step = (
             "Do not rely on the methods in those studies until the cause is found. Run them again "
             "with another seed: a fault persists, and chance does not."
         )
-    elif not check.n_comparisons:
-        status, verdict = "not_evaluated", "Nothing compared"
+    elif check.status == "not_evaluated":
+        verdict = "Nothing compared"
         step = "Add a study that has figures to match."
     else:
-        status, verdict = "green", "No fault found"
+        verdict = "No fault found"
         step = (
             "Run the full setting before citing this report as evidence."
             if check.setting == "quick"
@@ -31,7 +30,7 @@ def finding(check: MethodCheck) -> Finding:
         if check.n_known:
             step += " Read the known differences: some of them limit where a method can be trusted."
     return Finding(
-        status=status,
+        status=check.status,
         verdict=verdict,
         headline=f"{numbers.counted(check.n_disagreeing, 'new disagreement')} in "
         f"{numbers.counted(check.n_comparisons, 'comparison')}, {check.setting} setting",
@@ -44,7 +43,14 @@ def finding(check: MethodCheck) -> Finding:
         "such reports at most.",
         conclusion=_conclusion(check),
         next_step=step,
+        assumptions=[Assumption("the methods hold as well on data unlike those of the studies")],
+        caveats=check.warnings,
     )
+
+
+@glance.register
+def _glance(check: MethodCheck) -> Glance:
+    return Glance(finding(check), fields_of(check, "n_comparisons", "n_disagreeing"))
 
 
 def _conclusion(check: MethodCheck) -> str:
@@ -109,4 +115,15 @@ def methods(check: MethodCheck) -> list[Method]:
         "(Bonferroni's rule), and is borderline if not. Chance alone makes about one figure in a "
         "hundred borderline, often several together where they share their trials.",
     ]
-    return [Method("Check of the methods", paragraphs)]
+    return [
+        Method(
+            "Check of the methods",
+            paragraphs,
+            references=[
+                "Beutner and Zähle 2018",
+                "Biswas and Sen 2023",
+                "Gaigall 2021",
+                "Lauer 2017",
+            ],
+        )
+    ]

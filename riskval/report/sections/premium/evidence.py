@@ -92,7 +92,7 @@ def total_claims(subject: Subject) -> list[Block]:
         odds = (
             "less than 0.1%"
             if chance < 0.001
-            else f"about {numbers.percent(chance, int(chance < 0.1))}"
+            else f"about {numbers.percent(chance, 1 if chance < 0.1 else 0)}"
         )
         odds = "more than 99%" if chance > 0.99 else odds
         text += (

@@ -1,14 +1,15 @@
 """The conclusion on a premium in plain words, and the passages on method."""
 
 import math
+from collections.abc import Iterator
 
-from riskval._status import Status
-from riskval.premium.counts import overdispersed
+from riskval._caveats import raised
+from riskval.premium import Premium
 from riskval.report import Finding, numbers
-from riskval.report.blocks import Method
+from riskval.report.blocks import Assumption, Method
+from riskval.report.glance import Glance, glance, of_an_estimate
 from riskval.report.sections.premium.subject import Subject
 
-_STATUS: dict[str, Status] = {"adequate": "green", "inconclusive": "amber", "inadequate": "red"}
 _NEXT_STEPS = {
     "adequate": "Keep the premium, and repeat the estimate when more claims have been observed.",
     "inconclusive": "Do not record the premium as adequate on this evidence. Raise it to the level "
@@ -31,6 +32,7 @@ _TAIL = Method(
         "negative binomial. The upper end is unbounded where the data leave open a tail so heavy "
         "that the risk measure is infinite."
     ],
+    references=[],
 )
 _WEIGHTS = {
     "efron": "drawing with replacement (Efron's bootstrap)",
@@ -56,20 +58,20 @@ def finding(subject: Subject) -> Finding:
             headline=f"Premium of {needed} {subject.basis}",
             question=f"What premium covers {cover}?",
             criterion="",
-            conclusion=_needed(subject) + _caveat(subject),
+            conclusion=_needed(subject),
             next_step="Add expenses and profit to arrive at a price. For a verdict on adequacy, "
             "state the premium charged.",
+            assumptions=[*_assumptions(subject)],
+            caveats=premium.warnings,
         )
     charged, unbounded = subject.charged_amount(adequacy.charged), adequacy.required == math.inf
-    low, high = subject.ends
-    if adequacy.verdict == "adequate":
+    _, high = subject.ends
+    if adequacy.verdict_by_figures == "adequate":
         judged = (
             f"reaches the {amount(adequacy.required)} that the criterion asks, so it is adequate"
         )
-    elif adequacy.verdict == "inadequate":
+    elif adequacy.verdict_by_figures == "inadequate":
         judged = "falls short by more than chance explains, so it is inadequate"
-    elif high == low:
-        judged = "cannot be shown adequate, since the data vary too little to give an interval"
     elif unbounded or adequacy.charged >= max(high, premium.total):
         judged = "is therefore not shown adequate"
     else:
@@ -81,19 +83,25 @@ def finding(subject: Subject) -> Finding:
         "with a fitted tail" if subject.tail == "pareto" else "both with a fitted tail and without"
     )
     bound = "" if unbounded else f": {amount(adequacy.required)} {subject.basis}"
-    open_ended = unbounded and adequacy.verdict == "inconclusive"
+    open_ended = unbounded and adequacy.verdict_by_figures == "inconclusive"
     return Finding(
-        status=_STATUS[adequacy.verdict],
-        verdict=adequacy.verdict.capitalize(),
+        status=adequacy.status_by_figures,
+        verdict=adequacy.verdict_by_figures.capitalize(),
         headline=f"{charged} charged {subject.basis}, against {needed} needed",
         question=f"Does the premium charged, net of expenses, cover {cover}?",
         criterion=f"The premium is adequate if it reaches the upper end of the "
         f"{subject.interval_name} for the premium needed, {both}{bound}. It is inadequate below "
         "the lower end. Otherwise the test is inconclusive.",
-        conclusion=f"{_needed(subject)} The premium charged, {charged}, "
-        f"{judged}.{_caveat(subject)}",
-        next_step=_UNBOUNDED if open_ended else _NEXT_STEPS[adequacy.verdict],
+        conclusion=f"{_needed(subject)} The premium charged, {charged}, {judged}.",
+        next_step=_UNBOUNDED if open_ended else _NEXT_STEPS[adequacy.verdict_by_figures],
+        assumptions=[*_assumptions(subject)],
+        caveats=adequacy.warnings,
     )
+
+
+@glance.register
+def _glance(premium: Premium) -> Glance:
+    return of_an_estimate(premium, premium.total, f"The premium by the {premium.measure.label} is")
 
 
 def _needed(subject: Subject) -> str:
@@ -120,12 +128,19 @@ def _needed(subject: Subject) -> str:
     return text
 
 
-def _caveat(subject: Subject) -> str:
-    """What a reader of page one alone must know, and no interval allows for."""
+def _assumptions(subject: Subject) -> Iterator[Assumption]:
+    premium = subject.plug_in
+    counted_by_period = premium.dispersion_p_value is not None
+    if premium.model == "individual":
+        yield Assumption("the policies are independent and alike")
+    elif raised(premium.warnings, "count_law", "overdispersed"):
+        yield Assumption(f"the number of claims is {premium.count.name}", False)
+    else:
+        held = True if counted_by_period else None
+        yield Assumption(f"the number of claims is {premium.count.name}", held)
     fitted = subject.with_tail
-    if overdispersed(fitted.count, fitted.dispersion_p_value):
-        return " The true need may be higher, as the number of claims varies more than was stated."
-    return ""
+    yield Assumption("the claims bound the premium", math.inf not in (fitted.total, fitted.high))
+    yield Assumption("the claims are final, and at the prices and the exposure to be covered")
 
 
 def methods(subject: Subject) -> list[Method]:
@@ -169,6 +184,7 @@ def methods(subject: Subject) -> list[Method]:
                 "allowance is made for inflation, late reporting, a change in exposure, or events "
                 "that strike many policies at once.",
             ],
+            references=["Lauer 2017"],
         ),
         _TAIL,
     ]

@@ -37,7 +37,7 @@ def fitted_tail(
 
 def _lead(subject: Subject, fit: ParetoTail, points: Sequence[TailPoint]) -> Rich:
     premium = subject.with_tail
-    censored = f", of which {fit.n_censored:,} stopped at a limit" * bool(fit.n_censored)
+    censored = f", of which {fit.n_censored:,} stopped at a limit" if fit.n_censored else ""
     shape = numbers.span(*(numbers.number(end, 2) for end in (fit.shape_low, fit.shape_high)))
     text: list[str | Ref] = [
         f"The largest claim observed is {subject.claim(premium.largest_claim)}. To allow for "
@@ -61,13 +61,15 @@ def _lead(subject: Subject, fit: ParetoTail, points: Sequence[TailPoint]) -> Ric
 @plots.styled
 def _fit(subject: Subject, fit: ParetoTail, points: Sequence[TailPoint]) -> Figure:
     points = [point for point in points if point.total < math.inf and point.at > 0]
-    figure, axes = plots.canvas(2.7, 1, 1 + (len(points) > 1), squeeze=False)
+    figure, axes = plots.canvas(2.7, 1, 2 if len(points) > 1 else 1, squeeze=False)
     _largest(axes[0, 0], subject, fit)
     caption = "The largest claims should follow the line, which goes on beyond them."
     if len(points) > 1:
         _thresholds(axes[0, 1], subject, fit, points)
-        caption = f"Left: {caption[0].lower()}{caption[1:]} Right: the less the premium moves with "
-        caption += "the threshold, the less it depends on that choice."
+        caption = (
+            "Left: the largest claims should follow the line, which goes on beyond them. Right: "
+            "the less the premium moves with the threshold, the less it depends on that choice."
+        )
     plots.legend(figure, columns=5)
     return plots.finish(figure, "tail", caption)
 

@@ -6,9 +6,9 @@ from itertools import groupby
 
 from riskval.bootstrap.intervals import bootstrap_interval, normal_interval
 from riskval.estimators import Estimate, diagnostics
-from riskval.estimators.fitting import why_not
+from riskval.estimators.fitting import SCOPES, why_not
 from riskval.estimators.survey import LimitTest
-from riskval.estimators.variance import short_block_warnings
+from riskval.estimators.variance import short_block_caveats
 from riskval.measures import ExponentialSpectrum
 from riskval.report import Heading, Paragraph, Ref, Strong, Table, numbers
 from riskval.report.blocks import Block, Rich
@@ -42,7 +42,9 @@ def estimates_table(
     several = bool(checks) or any(result.estimator != "empirical" for result in estimates)
     smoothed = any(result.estimator not in ("empirical", "pareto") for result in estimates)
     header = ["Measure and estimator" if several else "Measure", "Estimate"]
-    header += [f"{confidence(lead)} interval", "Standard error", *["Bandwidth"] * smoothed]
+    header += [f"{confidence(lead)} interval", "Standard error"]
+    if smoothed:
+        header.append("Bandwidth")
     rows: list[list[Rich]] = []
     notes = [] if several else ["The estimates are empirical: the measures of the sample itself."]
     for measure, group in groupby(estimates, key=lambda result: result.measure):
@@ -64,9 +66,8 @@ def estimates_table(
         if measure != lead.measure:
             notes.append(f"The {measure.label} is {meaning(measure)}.")
     for estimator in dict.fromkeys(result.estimator for result in estimates):
-        reasons = (why_not(estimator, result.measure) for result in estimates)
-        if reason := next(filter(None, reasons), None):
-            notes.append(reason.partition(", not to")[0] + ".")
+        if any(why_not(estimator, result.measure) for result in estimates):
+            notes.append(f"{SCOPES[estimator]}.")
     if fit := next((result.fit for result in estimates if result.fit), None):
         notes.append(
             f"The Pareto tail is fitted to the {fit.n_excesses:,} losses above "
@@ -213,9 +214,9 @@ def _outcome(doubts: Sequence[str]) -> Rich:
 
 def _enough(lead: Estimate) -> list[Rich]:
     count = lead.tail_observations or 0
+    noun = "independent observations" if lead.weighted or lead.n_groups else "observations"
     return [
-        f"At least {diagnostics.FEW} "
-        f"{'independent ' * (lead.weighted or bool(lead.n_groups))}observations carry the figure",
+        f"At least {diagnostics.FEW} {noun} carry the figure",
         f"About {math.floor(count):,}" if count >= 1 else "Less than one",
         "Met" if count >= diagnostics.FEW else "Not needed" if lead.fit else Strong("Not met"),
     ]
@@ -223,7 +224,7 @@ def _enough(lead: Estimate) -> list[Rich]:
 
 def _light_tail(lead: Estimate) -> list[Rich]:
     index = lead.tail_index
-    outcome = _outcome(diagnostics.heavy_tail_warnings(index, lead.measure))
+    outcome = _outcome(diagnostics.heavy_tail_caveats(index, lead.measure))
     if index is None:
         found = "Too few distinct losses in the tail"
         outcome = outcome if isinstance(outcome, Strong) else "Not tested"
@@ -244,7 +245,7 @@ def _independent(subject: Subject, lead: Estimate) -> list[Rich]:
             "Not needed within groups",
         ]
     p_value, in_blocks = lead.dependence_p_value, bool(lead.block_length or lead.garch)
-    doubts = diagnostics.dependence_warnings(subject.losses, p_value, in_blocks=in_blocks)
+    doubts = diagnostics.dependence_caveats(subject.losses, p_value, in_blocks=in_blocks)
     outcome = _outcome(doubts)
     if p_value is None:
         found = "Too few, too alike or sorted losses"
@@ -255,7 +256,7 @@ def _independent(subject: Subject, lead: Estimate) -> list[Rich]:
         outcome = Strong("In doubt") if lead.garch.drifts else "Not needed with a GARCH model"
     elif in_blocks and not doubts:
         error = lead.plug_in_standard_error
-        short = short_block_warnings(subject._sample, lead.measure, lead.block_length, error)
+        short = short_block_caveats(subject._sample, lead.measure, lead.block_length, error)
         outcome = Strong("The blocks are too short") if short else "Not needed with blocks"
     return ["The observations are independent", found, outcome]
 

@@ -1,21 +1,23 @@
 """The conclusion on a risk figure in plain words, and the passages on method."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
-from riskval._status import Status
+from riskval._caveats import raised
+from riskval._words import sentences
 from riskval.estimators import Estimate, diagnostics
-from riskval.estimators.survey import THIN, LimitTest, is_beyond_data
+from riskval.estimators.survey import THIN, LimitTest
 from riskval.report import Finding, numbers
-from riskval.report.blocks import Method
+from riskval.report.blocks import Assumption, Method
+from riskval.report.glance import Glance, glance, of_an_estimate
 from riskval.report.sections.risk_measures.wording import Subject, confidence, meaning
 
-_VERDICTS: dict[str, tuple[Status, str]] = {
-    "within": ("green", "Within the limit"),
-    "inconclusive": ("amber", "Inconclusive"),
-    "beyond_data": ("amber", "Too few data"),
-    "dependent": ("amber", "Dependence ignored"),
-    "exceeded": ("red", "Above the limit"),
+_VERDICTS = {
+    "within": "Within the limit",
+    "inconclusive": "Inconclusive",
+    "beyond_data": "Too few data",
+    "dependent": "Dependence ignored",
+    "exceeded": "Above the limit",
 }
 _INTERVALS = Method(
     "Risk measures and their intervals",
@@ -33,6 +35,7 @@ _INTERVALS = Method(
         "dependence is tested by Ljung–Box tests of the losses and of their size, at ten lags and "
         f"a level of {numbers.level(diagnostics.DEPENDENCE_LEVEL)}.",
     ],
+    references=["Beutner and Zähle 2018"],
 )
 _WEIGHTS = Method(
     "Weights and groups",
@@ -42,6 +45,7 @@ _WEIGHTS = Method(
         "figure is Kish's effective size: that of independent, equally likely observations which "
         "would tell as much."
     ],
+    references=[],
 )
 _PARETO = Method(
     "The Pareto estimator",
@@ -53,6 +57,7 @@ _PARETO = Method(
         f"{THIN} observations, and as heavy with an index of 2.5 or less; with under "
         f"{10 * THIN:,} observations, an index below 20 is heavy enough."
     ],
+    references=[],
 )
 _GARCH = Method(
     "GARCH resampling",
@@ -61,6 +66,7 @@ _GARCH = Method(
         "their posterior. For each draw, resampled residuals give both the model's long-run figure "
         "and an estimate along the volatility observed. The gaps between the two give the interval."
     ],
+    references=[],
 )
 _KERNELS = Method(
     "Kernel estimators",
@@ -73,6 +79,7 @@ _KERNELS = Method(
         "Epanechnikov's kernel: chosen from the data unless it was set, and held fixed across "
         "resamples. The intervals do not allow for the bias that smoothing adds."
     ],
+    references=["Biswas and Sen 2023", "Chen 2008"],
 )
 
 
@@ -90,9 +97,9 @@ def finding(subject: Subject, lead: Estimate, test: LimitTest | None) -> Finding
     ]
     headline = f"{numbers.capital(what)}: {value}"
     defined = f"The {name} is {meaning(lead.measure)}."
-    caveat = " The interval has limitations, listed in this report." * (
-        bool(lead.warnings) and not is_beyond_data(lead)
-    )
+    limited = None
+    if lead.warnings and not _beyond_data(lead):
+        limited = "The interval has limitations, listed in this report."
     if test is None:
         return Finding(
             status="not_evaluated",
@@ -100,12 +107,15 @@ def finding(subject: Subject, lead: Estimate, test: LimitTest | None) -> Finding
             headline=headline,
             question=f"How large is the {what}, and how sure is that figure?",
             criterion=f"{defined} No limit was set, so the figure is not rated.",
-            conclusion=result + caveat,
+            conclusion=sentences(result, limited),
             next_step="Where a decision rests on this figure, allow for the whole interval.",
+            assumptions=[*_assumptions(lead)],
+            caveats=lead.warnings,
         )
     bound = "margin held" if subject.purpose == "margin" else "limit"
     limit = subject.stated(test.limit)
-    status, verdict = _VERDICTS[test.verdict]
+    status = test.status_by_figures
+    verdict = _VERDICTS[test.verdict_by_figures]
     if subject.purpose == "margin":
         verdict = {"green": "Margin suffices", "red": "Margin too low"}.get(status, verdict)
     judged = {
@@ -116,7 +126,7 @@ def finding(subject: Subject, lead: Estimate, test: LimitTest | None) -> Finding
         "beyond_data": f"The data therefore cannot show it to be within the {bound} of {limit}.",
         "dependent": f"That is within the {bound} of {limit}, but the losses depend on each other "
         "in a way that this interval ignores.",
-    }[test.verdict]
+    }[test.verdict_by_figures]
     if test.cross_checks:
         widest = max(test.cross_checks, key=lambda check: check.high or 0)
         why = "lasting volatility" if widest.garch else "losses larger than any observed"
@@ -125,7 +135,7 @@ def finding(subject: Subject, lead: Estimate, test: LimitTest | None) -> Finding
             if widest.high != math.inf
             else "of any size"
         )
-        so = "That is still" if test.verdict == "within" else "So it is not shown to be"
+        so = "That is still" if test.verdict_by_figures == "within" else "So it is not shown to be"
         judged = f"Allowing also for {why}, it may be {reach}. {so} within the {bound} of {limit}."
     return Finding(
         status=status,
@@ -140,14 +150,36 @@ def finding(subject: Subject, lead: Estimate, test: LimitTest | None) -> Finding
         f"within the {bound}, red if it lies wholly above, and otherwise amber. On a thin or "
         "heavy tail, a green must hold under a fitted one too; on a dependent series, it must "
         "allow for that dependence.",
-        conclusion=f"{result} {judged}{caveat}",
+        conclusion=sentences(result, judged, limited),
         next_step=_next_step(subject, test),
+        assumptions=[*_assumptions(lead)],
+        caveats=lead.warnings,
     )
+
+
+@glance.register
+def _glance(result: Estimate) -> Glance:
+    return of_an_estimate(result, result.value, f"The {result.measure.label} is")
+
+
+def _beyond_data(lead: Estimate) -> bool:
+    return raised(lead.warnings, "beyond_data") and lead.estimator != "pareto"
+
+
+def _assumptions(lead: Estimate) -> Iterator[Assumption]:
+    caveats = lead.warnings
+    yield Assumption("the sample reaches the level", not raised(caveats, "beyond_data"))
+    allowed_for = "the resampling allows for any dependence between the losses"
+    if raised(caveats, "serial_dependence", "short_blocks"):
+        yield Assumption(allowed_for, False)
+    else:
+        yield Assumption(allowed_for, None if lead.dependence_p_value is None else True)
+    yield Assumption("future losses follow the same law as these")
 
 
 def _uncertainty(subject: Subject, lead: Estimate) -> str:
     low, high = subject.amount(lead.low, lead), subject.amount(lead.high, lead)
-    if is_beyond_data(lead):
+    if _beyond_data(lead):
         return "The sample hardly reaches losses so rare, so the true figure may be far higher."
     if lead.low == math.inf:
         return "The tail is too heavy for this measure."
@@ -165,17 +197,17 @@ def _uncertainty(subject: Subject, lead: Estimate) -> str:
 
 def _next_step(subject: Subject, test: LimitTest) -> str:
     margin = subject.purpose == "margin"
-    if test.verdict == "within":
+    if test.verdict_by_figures == "within":
         return "No action beyond the regular review."
-    if test.verdict == "exceeded":
+    if test.verdict_by_figures == "exceeded":
         if margin:
             return "Raise the margin, or reduce the position."
         return (
             "Escalate the breach under the firm's policy, and reduce the risk or review the limit."
         )
-    if test.verdict == "beyond_data":
+    if test.verdict_by_figures == "beyond_data":
         return "Obtain more observations, or set the limit at a level that the sample reaches."
-    if test.verdict == "dependent":
+    if test.verdict_by_figures == "dependent":
         return (
             "Run it again with resampling that allows for the dependence: garch for market data, "
             "blockwise for other series, or groups for scenarios."

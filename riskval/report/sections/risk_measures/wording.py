@@ -111,9 +111,8 @@ class Subject:
 
     def sample(self) -> str:
         """2,600 observations from 3 January 2017 to 31 December 2026."""
-        size = numbers.counted(
-            self.losses.size, "weighted " * (self._sample.weights is not None) + "observation"
-        )
+        noun = "observation" if self._sample.weights is None else "weighted observation"
+        size = numbers.counted(self.losses.size, noun)
         if self._sample.groups is not None:
             size += f" in {self._sample.n_units:,} groups"
         if self.times is None:
@@ -158,20 +157,24 @@ def lower_quantile(subject: Subject, result: Estimate) -> str:
         if lower == upper
         else f"{subject.observed(upper)} here, against {subject.observed(lower)}"
     )
-    used = ", which the SCR uses," * (subject.purpose == "general")
-    return f" The {measure.label} is the lower quantile. The upper quantile{used} is {other}."
+    upper_one = (
+        "The upper quantile, which the SCR uses,"
+        if subject.purpose == "general"
+        else "The upper quantile"
+    )
+    return f" The {measure.label} is the lower quantile. {upper_one} is {other}."
 
 
 def method_of(result: Estimate, lead: Estimate) -> str:
     """The estimator, and the resampling where it is not the headline figure's."""
-    other = bool(result.garch and not lead.garch)
-    return ESTIMATORS[result.estimator] + ", GARCH resampling" * other
+    name = ESTIMATORS[result.estimator]
+    return f"{name}, GARCH resampling" if result.garch and not lead.garch else name
 
 
 def name_of(measure: Measure) -> str:
     """The label, which alone would not tell the two quantiles apart."""
     upper = isinstance(measure, VaR) and measure.side == "upper"
-    return measure.label + " (upper quantile)" * upper
+    return f"{measure.label} (upper quantile)" if upper else measure.label
 
 
 def confidence(result: Estimate) -> str:

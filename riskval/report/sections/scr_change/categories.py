@@ -24,12 +24,15 @@ def categories(test: ChangeTest, split: Attribution | None, currency: str | None
     )
     way = -1 if test.after < test.before else 1
     largest = max(contributions, key=lambda category: way * contributions[category].change.value)
+    part = (
+        f"Of its {'fall' if way < 0 else 'rise'} of {money(abs(test.after - test.before))}, the "
+        f"largest part is that of “{largest}”, with "
+        f"{money(way * contributions[largest].change.value)}. "
+    )
     text: Rich = [
         Ref("tbl-contributions"),
         f" splits the {name} over the risk categories. ",
-        f"Of its {'fall' if way < 0 else 'rise'} of {money(abs(test.after - test.before))}, the "
-        f"largest part is that of “{largest}”, with "
-        f"{money(way * contributions[largest].change.value)}. " * (test.after != test.before),
+        part if test.after != test.before else "",
         "A category's contribution can move although the category did not, because other "
         "scenarios now set the total. ",
         Ref("tbl-standalone"),

@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 
+from riskval._words import sentences
 from riskval.bootstrap.sample import Sample
 from riskval.change import ChangePoint, ChangeTest
+from riskval.change.materiality import SCR
 from riskval.inputs import Run
 from riskval.measures import ExpectedShortfall, VaR
 from riskval.report import Heading, Paragraph, Ref, Strong, Table, numbers
@@ -46,11 +48,7 @@ def scr_table(test: ChangeTest, before: Run, after: Run, currency: str | None) -
         rows.append([f"{confidence} interval", "", "", "", show.interval(test.low, test.high)])
     notes = [definition(test.measure, test.n_before, test.weighted), smoothing_note(test)]
     if test.n_after != test.n_before:
-        notes.append(
-            definition(test.measure, test.n_after, test.weighted).replace(
-                "The", "After the change, the", 1
-            )
-        )
+        notes.append(definition(test.measure, test.n_after, test.weighted, after=True))
     if test.n_groups:
         notes.append(
             f"The intervals allow for dependence within {test.n_groups:,} groups of scenarios."
@@ -76,14 +74,14 @@ def scr_table(test: ChangeTest, before: Run, after: Run, currency: str | None) -
     header = ["", "Before", "After", "Change", "Relative change"]
     return [
         Heading("The figures"),
-        Table("scr", caption, header, rows, note=" ".join(filter(None, notes))),
+        Table("scr", caption, header, rows, note=sentences(*notes)),
         figures.at_a_glance(test),
     ]
 
 
 def _ratio_row(test: ChangeTest, funds: tuple[float, float], show: Formats) -> list[Rich]:
     name = name_of(test.measure)
-    label = "Solvency ratio" if name == "SCR" else f"Own funds over {name}"
+    label = "Solvency ratio" if test.measure == SCR else f"Own funds over {name}"
     first = funds[0] / test.before
     places = min(max(numbers.decimals(100 * first * test.standard_error, 100 * first), 0), 1)
     if test.after <= 0:
@@ -165,7 +163,7 @@ def profile(test: ChangeTest, points: Sequence[ChangePoint], currency: str | Non
             f"The {what} each return period.",
             header,
             rows,
-            note="The changes are smoothed, like the one tested." * bool(test.smoothed_over),
+            note="The changes are smoothed, like the one tested." if test.smoothed_over else "",
         ),
     ]
 

@@ -13,7 +13,7 @@ from riskval.change import ChangePoint, ChangeTest
 from riskval.change.materiality import SCR, verdict
 from riskval.measures import VaR
 from riskval.report import Figure, numbers, plots
-from riskval.report.sections.comparison import STATUS, Formats, name_of, threshold_band
+from riskval.report.sections.comparison import Formats, name_of, threshold_band
 
 _MOST_POINTS = 1200
 
@@ -29,7 +29,7 @@ def at_a_glance(test: ChangeTest) -> Figure:
         (-test.threshold, test.threshold, "immaterial"),
         (test.threshold, right, "material"),
     ):
-        ax.axvspan(start, end, color=plots.STATUS_TINTS[STATUS[word]], linewidth=0)
+        ax.axvspan(start, end, color=plots.STATUS_TINTS[test.STATUSES[word]], linewidth=0)
         if end - start > 0.1 * (right - left):
             ax.text(
                 (start + end) / 2, 1.05, word.capitalize(), ha="center", va="bottom", weight=600
@@ -64,7 +64,7 @@ def p_values(test: ChangeTest) -> Figure:
     verdicts = np.array([verdict(*pair, test.alpha) for pair in pairs])
 
     figure, ax = plots.canvas(2.9)
-    for word, status in STATUS.items():
+    for word, status in test.STATUSES.items():
         if (inside := np.flatnonzero(verdicts == word)).size:
             start, end = grid[inside[0]], grid[min(inside[-1] + 1, grid.size - 1)]
             ax.axvspan(start, end, color=plots.STATUS_TINTS[status], linewidth=0, zorder=0)

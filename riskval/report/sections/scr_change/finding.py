@@ -3,7 +3,14 @@
 from riskval.change import Attribution, ChangeTest
 from riskval.report import Finding, numbers
 from riskval.report.blocks import Method
-from riskval.report.sections.comparison import STATUS, Formats, name_of, own_change, test_method
+from riskval.report.glance import Glance, glance, small_table
+from riskval.report.sections.comparison import (
+    Formats,
+    assumptions,
+    name_of,
+    own_change,
+    test_method,
+)
 
 # Past this multiple of the present run, more scenarios are no practical advice.
 _PRACTICAL = 20
@@ -18,6 +25,7 @@ _EULER = Method(
         "loss under the weights of the total. Either way the contributions add up without "
         "rescaling. Intervals come from resampling whole scenarios."
     ],
+    references=[],
 )
 
 
@@ -47,20 +55,43 @@ def finding(test: ChangeTest, currency: str | None = None) -> Finding:
         "material": f"That is beyond the threshold of {threshold}, so the change is material.",
         "inconclusive": f"That is too close to the threshold of {threshold} to call the change "
         f"either material or immaterial. {_what_would_settle(test)}",
-    }[test.verdict]
+    }[test.verdict_by_figures]
+    change = (
+        f"{show.percent(test.change)} smoothed" if test.smoothed_over else show.percent(test.change)
+    )
     return Finding(
-        status=STATUS[test.verdict],
-        verdict=test.verdict.capitalize(),
-        headline=f"{numbers.capital(name)} "
-        f"{show.percent(test.change)}{' smoothed' * bool(test.smoothed_over)}, against a threshold "
-        f"of {threshold}",
+        status=test.status_by_figures,
+        verdict=test.verdict_by_figures.capitalize(),
+        headline=f"{numbers.capital(name)} {change}, against a threshold of {threshold}",
         question=f"Did the {name} move by more than {threshold}, up or down?",
         criterion=f"The change is immaterial if it is shown to be smaller than {threshold}, and "
         f"material if it is shown to be larger, each at a significance level of "
         f"{numbers.level(test.alpha)}. Otherwise the test is inconclusive.",
         conclusion=f"{moved} {judged}",
         next_step=_next_step(test),
+        assumptions=assumptions(test.warnings, paired=test.paired),
+        caveats=test.warnings,
     )
+
+
+@glance.register
+def _glance(test: ChangeTest) -> Glance:
+    show = Formats.of(test, None)
+    figures = [
+        show.money.bare(test.before),
+        show.money.bare(test.after),
+        show.percent(own_change(test)),
+    ]
+    intervals = [
+        show.money.span(test.before_low, test.before_high),
+        show.money.span(test.after_low, test.after_high),
+        "" if test.smoothed_over else show.interval(test.low, test.high),
+    ]
+    rows = [
+        [numbers.capital(name_of(test.measure)), *figures],
+        [f"{numbers.level(test.confidence_level)} interval", *intervals],
+    ]
+    return Glance(finding(test), small_table(["Figure", "Before", "After", "Change"], rows))
 
 
 def methods(test: ChangeTest, attribution: Attribution | None = None) -> list[Method]:
@@ -79,7 +110,7 @@ def _what_would_settle(test: ChangeTest) -> str:
 
 
 def _next_step(test: ChangeTest) -> str:
-    if test.verdict == "immaterial":
+    if test.status_by_figures == "green":
         return (
             "Record the change as minor, unless qualitative grounds make it major, and count it "
             "toward the accumulation of minor changes."

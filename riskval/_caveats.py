@@ -1,0 +1,228 @@
+"""Caveats: all that qualifies a result. `docs/caveats.md` lists them.
+
+A doubt about a file, a failed assumption and a mere warning differ only in their names, and in
+whether they withhold green. Code raises them and reads their names; only people read their words.
+"""
+
+from __future__ import annotations
+
+import inspect
+import re
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from riskval._caveat_names import DOUBTS
+from riskval.errors import ArgumentError, DoubtWarning, RiskvalWarning
+
+NAME = r"[a-z][a-z0-9_]*"
+
+
+class Caveat(str):
+    """What qualifies a result. It is a string, its message, with a name that programs can rely on.
+
+    Parameters
+    ----------
+    name
+        Small letters, digits and underscores. A spec confirms the caveat by this name.
+    message
+        What was seen. If it withholds green, also what would mend it.
+    confirmed
+        The team's reason why it does no harm. It then withholds nothing.
+    blocks_green
+        Whether no result is green while the caveat is open.
+
+    Raises
+    ------
+    ArgumentError
+        If `name` has another form.
+
+    Examples
+    --------
+    >>> caveat = Caveat("old_export", "The export is a year old. Supply this year's.")
+    >>> caveat.name, caveat.blocks_green, caveat.startswith("The export")
+    ('old_export', True, True)
+    """
+
+    name: str
+    confirmed: str | None
+    blocks_green: bool
+
+    def __new__(
+        cls, name: str, message: str, confirmed: str | None = None, *, blocks_green: bool = True
+    ) -> Caveat:
+        if not isinstance(name, str) or not re.fullmatch(NAME, name):
+            raise ArgumentError(
+                f"A caveat's name has small letters, digits and underscores, not {name!r}."
+            )
+        caveat = super().__new__(cls, message)
+        caveat.name = name
+        caveat.confirmed = confirmed
+        caveat.blocks_green = bool(blocks_green) and confirmed is None
+        return caveat
+
+    def __getnewargs__(self) -> tuple[str, str]:  # type: ignore[override]
+        return self.name, self.message
+
+    @property
+    def message(self) -> str:
+        """The words alone."""
+        return str(self)
+
+    @property
+    def is_doubt(self) -> bool:
+        """Whether it says that a file may not be what the spec takes it for."""
+        return self.name in DOUBTS
+
+
+def as_keys(caveat: Caveat) -> dict[str, Any]:
+    """The caveat as results.json holds it."""
+    return {key: getattr(caveat, key) for key in ("name", "message", "blocks_green", "confirmed")}
+
+
+def as_caveat(given: Caveat | str | Mapping[str, Any]) -> Caveat:
+    """From what `as_keys` gave, or from a bare text, which withholds nothing."""
+    if isinstance(given, Caveat):
+        return given
+    if isinstance(given, str):
+        return Caveat("warning", given, blocks_green=False)
+    if not (isinstance(given, Mapping) and {"name", "message"} <= given.keys()):
+        raise ArgumentError("A caveat needs a name and a message.")
+    blocks = given.get("blocks_green", True)
+    return Caveat(given["name"], given["message"], given.get("confirmed"), blocks_green=blocks)
+
+
+def amended(caveat: Caveat, **changes: Any) -> Caveat:
+    return as_caveat(as_keys(caveat) | changes)
+
+
+def about(subject: str, caveats: Iterable[Caveat]) -> list[Caveat]:
+    """The caveats of one of several runs or models, each opening with which."""
+    return [amended(caveat, message=f"{subject}: {caveat}") for caveat in caveats]
+
+
+def merged(caveats: Iterable[Caveat | str]) -> tuple[Caveat, ...]:
+    """Each message once. Of two that are alike, one that withholds green is kept."""
+    found: dict[str, Caveat] = {}
+    for caveat in map(as_caveat, caveats):
+        if caveat not in found or caveat.blocks_green:
+            found[caveat] = caveat
+    return tuple(found.values())
+
+
+def blocking(caveats: Iterable[Caveat | str]) -> list[Caveat]:
+    """Those that withhold green. Every status rests on this one rule."""
+    return [caveat for caveat in map(as_caveat, caveats) if caveat.blocks_green]
+
+
+def raised(caveats: Iterable[Caveat | str], *names: str) -> bool:
+    """Whether any of the caveats has one of these names."""
+    return any(as_caveat(caveat).name in names for caveat in caveats)
+
+
+def settled(caveats: Iterable[Caveat | str], confirm: Mapping[str, str]) -> tuple[Caveat, ...]:
+    """Each caveat once, with any reason that `confirm` gives for its name."""
+    return tuple(
+        amended(caveat, confirmed=confirm[caveat.name]) if caveat.name in confirm else caveat
+        for caveat in merged(caveats)
+    )
+
+
+@dataclass(frozen=True)
+class Listener:
+    """A notebook's session: what its spec confirms, and what it is told of.
+
+    `designs` gets, for each result calculated on scenarios, whether it had weights and groups.
+    """
+
+    confirm: Mapping[str, str]
+    hear: Callable[[Caveat], None]
+    designs: set[tuple[bool, bool]] = field(default_factory=set)
+
+
+# No context variable, as some kernels give each cell a context of its own.
+listeners: list[Listener] = []
+_held: ContextVar[list[Caveat] | None] = ContextVar("held", default=None)
+
+
+def raise_caveats(*groups: Iterable[Caveat | str]) -> tuple[Caveat, ...]:
+    """Raise each caveat once, and return them all for a result's `warnings`.
+
+    In a notebook, the session takes them to the report, whatever Python's filters say. In any
+    program they are also Python warnings, of the class `RiskvalWarning`.
+
+    Parameters
+    ----------
+    *groups
+        Lists of caveats. A bare text becomes one that withholds nothing.
+
+    Returns
+    -------
+    tuple of Caveat
+        With the reason that the analysis's spec gives for any that it confirms.
+
+    Examples
+    --------
+    >>> raise_caveats([Caveat("old_export", "The export is a year old.")])[0].name
+    'old_export'
+    """
+    confirm = listeners[-1].confirm if listeners else {}
+    caveats = settled((caveat for group in groups for caveat in group), confirm)
+    if (held := _held.get()) is not None:
+        held += caveats
+        return caveats
+    for caveat in caveats:
+        if listeners:
+            listeners[-1].hear(caveat)
+        category = DoubtWarning if caveat.is_doubt else RiskvalWarning
+        warnings.warn(category(caveat), stacklevel=_depth_of_caller())
+    return caveats
+
+
+@contextmanager
+def holding() -> Iterator[list[Caveat]]:
+    """A block whose caveats go into the list, and no further.
+
+    Python's filters will not do: they are the whole process's, and any thread may change them.
+    """
+    held: list[Caveat] = []
+    token = _held.set(held)
+    try:
+        yield held
+    finally:
+        _held.reset(token)
+
+
+@contextmanager
+def for_information() -> Iterator[None]:
+    """A block that calculates what sets no status. Its caveats are listed, but withhold nothing.
+
+    Doubts about the files keep their force.
+
+    Returns
+    -------
+    context manager
+        For a ``with`` statement.
+
+    Examples
+    --------
+    >>> from riskval import estimate
+    >>> with for_information():
+    ...     far_out = estimate(range(100), "var(99.9%)", rng=1)
+    """
+    with holding() as held:
+        yield
+    raise_caveats(one if one.is_doubt else amended(one, blocks_green=False) for one in held)
+
+
+def _depth_of_caller() -> int:
+    """How far up the stack the user's own line is."""
+    package = str(Path(__file__).parent)
+    frame, depth = inspect.currentframe(), 0
+    while frame is not None and frame.f_code.co_filename.startswith(package):
+        frame, depth = frame.f_back, depth + 1
+    return depth
