@@ -1,14 +1,18 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PYTEST := $(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
 
-.PHONY: demo test lint bench reference
+.PHONY: demo test simulations lint bench reference
 
 demo: $(VENV)/.installed
 	$(BIN)/riskval demo
 
 test: $(VENV)/.installed-dev
-	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
+	$(PYTEST) -m "not simulation"
+
+simulations: $(VENV)/.installed-dev
+	$(PYTEST) -m simulation
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

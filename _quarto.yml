@@ -37,6 +37,7 @@ website:
           - docs/spec.md
           - docs/commands.md
           - docs/inputs.md
+          - docs/caveats.md
           - docs/doubts.md
           - docs/run-folder.md
           - docs/python.md

@@ -165,6 +165,11 @@ def raise_caveats(*groups: Iterable[Caveat | str]) -> tuple[Caveat, ...]:
     tuple of Caveat
         With the reason that the analysis's spec gives for any that it confirms.
 
+    Raises
+    ------
+    ArgumentError
+        If something that is raised is neither a caveat nor a text.
+
     Examples
     --------
     >>> raise_caveats([Caveat("old_export", "The export is a year old.")])[0].name
@@ -207,6 +212,11 @@ def for_information() -> Iterator[None]:
     -------
     context manager
         For a ``with`` statement.
+
+    Raises
+    ------
+    ArgumentError
+        If something that is raised is neither a caveat nor a text.
 
     Examples
     --------

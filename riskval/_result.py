@@ -1,5 +1,7 @@
 """What results share: strict JSON, a display, and a status that respects their caveats."""
 
+from __future__ import annotations
+
 import dataclasses
 import datetime
 import math

@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import os
 import re
 import runpy
 import shlex
@@ -23,9 +24,11 @@ import riskval as rv
 from riskval import examples
 from riskval.archive.stored import AnalysisOrigin, AnalysisResult, Manifest, Results
 from riskval.cli.commands import app
-from riskval.rendering.engines import find_quarto
+from riskval.rendering.engines import environment, find_quarto
 from riskval.spec.model import load_spec
 from riskval.spec.schema import schema
+
+pytestmark = pytest.mark.usefixtures("shared_work")
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -110,10 +113,11 @@ def test_specs_run_and_their_fragments_are_sound(page, desk):
 
 
 @pages_with("sh")
-def test_the_commands_run(page, desk):
+def test_the_commands_run(page, desk, command):
     for line in "".join(blocks(page, "sh")).splitlines():
-        done = subprocess.run([sys.executable, "-m", *shlex.split(line)], capture_output=True)
-        assert done.returncode == 0, (line, done.stderr)
+        program, *arguments = shlex.split(line)
+        code, printed = command(*arguments)
+        assert (program, code) == ("riskval", 0), (line, printed)
 
 
 def test_the_spec_reference_and_schema_are_those_of_the_code():
@@ -165,7 +169,13 @@ def test_the_root_is_a_quarto_project(tmp_path):
     for name in ("_quarto.yml", "README.md", ".gitignore"):
         shutil.copy(ROOT / name, tmp_path)
     subprocess.run(["git", "init", "--quiet"], cwd=tmp_path, check=True)
-    subprocess.run([quarto, "render"], cwd=tmp_path, check=True, capture_output=True)
+    subprocess.run(
+        [quarto, "render"],
+        cwd=tmp_path,
+        env=os.environ | environment(quarto),
+        check=True,
+        capture_output=True,
+    )
     assert (tmp_path / ".gitignore").read_bytes() == (ROOT / ".gitignore").read_bytes()
     built = [page.relative_to(ROOT).with_suffix(".html") for page in PAGES[1:]]
     for name in (*built, "index.html", "reports/examples.html", "reports/examples.pdf"):

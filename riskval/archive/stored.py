@@ -100,6 +100,7 @@ class Manifest(_Stored):
     analyses: dict[str, AnalysisOrigin]
     outputs: dict[str, str]
     supersedes: str | None = None
+    renderer_notice: str | None = None
 
 
 @dataclass(frozen=True)

@@ -383,6 +383,15 @@ def main() -> None:
         if number and (name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN):
             signal.signal(number, _stop)
     try:
+        run_app()
+    finally:
+        # The process is ending, so Python need not take its objects apart.
+        gc.freeze()
+
+
+def run_app() -> None:
+    """The command in `sys.argv`. It always ends by raising SystemExit."""
+    try:
         app(prog_name="riskval")
     except _Stopped as stopped:
         print("Stopped. No unfinished run folder is left.", file=sys.stderr)
@@ -398,6 +407,3 @@ def main() -> None:
         hint = "" if isinstance(error, OSError) else " Set RISKVAL_DEBUG=1 to see where it arose."
         complain(f"{type(error).__name__}: {error}.{hint}")
         sys.exit(1)
-    finally:
-        # The process is ending, so Python need not take its objects apart.
-        gc.freeze()

@@ -91,6 +91,8 @@ def show_run(run: RunFolder) -> None:
     _say_what_is_open({name: analysis.caveats for name, analysis in run.analyses.items()})
     if run.manifest.renderer:
         say(f"Renderer: {run.manifest.renderer} ({run.manifest.renderer_version})")
+    if run.manifest.renderer_notice:
+        say(f"Notice: {run.manifest.renderer_notice}")
     for path in run.reports.values():
         say(f"Report: {path}")
     if not run.reports:

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from riskval._arguments import Floats
-from riskval._caveats import Caveat
+from riskval._caveats import Caveat, amended
 from riskval.bootstrap.sample import Sample
 from riskval.estimators import diagnostics
+from riskval.estimators.garch import FEWEST_PERIODS, Garch, fit_garch
 from riskval.estimators.variance import short_block_caveats
 from riskval.measures import VaR
 
@@ -33,9 +34,11 @@ def caveats_of(result: Estimate, sample: Sample) -> Iterator[Caveat]:
     yield from diagnostics.dependence_caveats(
         sample.losses, result.dependence_p_value, in_blocks=in_blocks
     )
-    yield from short_block_caveats(
-        sample, measure, result.block_length, result.plug_in_standard_error
-    )
+    error = result.plug_in_standard_error
+    for caveat in short_block_caveats(sample, measure, result.block_length, error):
+        # A green must then hold under garch resampling too, which allows for lasting volatility.
+        model = volatility_model(result, sample)
+        yield amended(caveat, blocks_green=model is None or model.drifts)
     if result.garch and result.garch.drifts:
         yield Caveat(
             "serial_dependence",
@@ -45,6 +48,16 @@ def caveats_of(result: Estimate, sample: Sample) -> Iterator[Caveat]:
     if result.bandwidth or result.probability_bandwidth:
         yield from _of_smoothing(result, sample.losses)
     yield from _of_the_interval(result)
+
+
+def volatility_model(result: Estimate, sample: Sample) -> Garch | None:
+    """The GARCH model of a series that was resampled in blocks, if its volatility clusters."""
+    p_value = result.dependence_p_value
+    dependent = p_value is not None and p_value < diagnostics.DEPENDENCE_LEVEL
+    if not (result.block_length and dependent and sample.plain and sample.size >= FEWEST_PERIODS):
+        return None
+    model = fit_garch(sample.losses)
+    return model if model.alpha > 0.01 else None
 
 
 def _of_a_fitted_tail(result: Estimate, count: float) -> Iterator[Caveat]:

@@ -16,10 +16,10 @@ from riskval._caveats import Caveat, blocking, for_information, holding, raised
 from riskval._result import Judged
 from riskval._status import Status
 from riskval.bootstrap.sample import Sample
-from riskval.estimators.diagnostics import DEPENDENCE_LEVEL, heavy_tail_caveats, index_needed
+from riskval.estimators.caveats import volatility_model
+from riskval.estimators.diagnostics import heavy_tail_caveats, index_needed
 from riskval.estimators.estimation import Estimate, estimate
 from riskval.estimators.fitting import OWN_OPTIONS, Estimator, why_not
-from riskval.estimators.garch import FEWEST_PERIODS, fit_garch
 from riskval.measures import ExponentialSpectrum, Measure
 
 __all__ = ["against_limit", "by_risk_aversion", "estimate_each"]
@@ -209,16 +209,14 @@ def _cross_checks(result: Estimate, rng: np.random.Generator) -> Iterator[Estima
         return
     options: dict[str, Any] = {"confidence_level": result.confidence_level, "rng": rng}
     options["n_resamples"] = result.n_resamples or 2000
-    count, dependent = result.tail_observations or 0, result.dependence_p_value
+    count = result.tail_observations or 0
     heavy = heavy_tail_caveats(result.tail_index, measure) and not result.garch
     # Under any power law, a mean of the worst losses is skewed until there are very many of them.
     skewed = index_needed(measure) and (result.tail_index or math.inf) < _POWER_LAW
     if count < THIN or heavy or (skewed and count < 10 * THIN and not result.garch):
         yield estimate(_as_independent(sample, measure), measure, estimator="pareto", **options)
-    clustered = result.block_length and dependent is not None and dependent < DEPENDENCE_LEVEL
     # Short blocks cut the clusters of volatility, and long ones are too few.
-    series = clustered and sample.plain and sample.size >= FEWEST_PERIODS
-    if series and fit_garch(sample.losses).alpha > 0.01:
+    if volatility_model(result, sample):
         yield estimate(sample.losses, measure, resampling="garch", **options)
 
 

@@ -1,6 +1,7 @@
 """Reaching Quarto, and the wheels' Pandoc and Typst."""
 
 import os
+import re
 import shutil
 import subprocess
 import sysconfig
@@ -9,6 +10,9 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from riskval.errors import RunError
+
+# A line of a shell script that sets a variable to plain text.
+_EXPORT = re.compile(r"""^\s*export (\w+)=["']?([^"'$`\n]*)["']?$""", re.MULTILINE)
 
 
 def find_quarto() -> str | None:
@@ -33,11 +37,32 @@ def find_pandoc() -> str:
     return found
 
 
+def environment(program: str) -> dict[str, str]:
+    """The variables that activating its environment would give a Quarto from conda.
+
+    It cannot find its own parts without them. Any that are set already stay as they are.
+    """
+    scripts = Path(program).resolve().parents[1] / "etc" / "conda" / "activate.d"
+    if not (scripts / "quarto.sh").is_file():
+        return {}
+    found: dict[str, str] = {}
+    for script in sorted([*scripts.glob("deno*.sh"), scripts / "quarto.sh"]):
+        found |= _EXPORT.findall(script.read_text("utf-8", "replace"))
+    return {name: value for name, value in found.items() if name not in os.environ}
+
+
 @cache
 def version_of(program: str) -> str:
     """The last word of the first line that `program --version` prints."""
+    env = os.environ | environment(program)
     try:
-        done = subprocess.run([program, "--version"], capture_output=True, check=True, timeout=120)
-        return done.stdout.decode("utf-8", "replace").splitlines()[0].split()[-1]
-    except (OSError, subprocess.SubprocessError, IndexError):
-        raise RunError(f"{program} does not run: asked for its version, it failed.") from None
+        done = subprocess.run([program, "--version"], capture_output=True, timeout=120, env=env)
+    except (OSError, subprocess.SubprocessError) as error:
+        raise RunError(f"{program} does not run: {error}") from None
+    first_line = done.stdout.decode("utf-8", "replace").strip().partition("\n")[0]
+    if done.returncode or not first_line:
+        said = (done.stdout + done.stderr).decode("utf-8", "replace").strip()[-1000:]
+        raise RunError(
+            f"{program} does not run. Asked for its version, it said: {said or 'nothing'}"
+        )
+    return first_line.split()[-1]

@@ -14,7 +14,7 @@ from typing import Literal
 from riskval._arguments import as_choice
 from riskval.archive.stored import REPORTS
 from riskval.errors import RunError
-from riskval.rendering.engines import find_pandoc, find_quarto, version_of
+from riskval.rendering.engines import environment, find_pandoc, find_quarto, version_of
 from riskval.rendering.project import BRIEF, DOCUMENT, EXTENSION, QUARTO_FORMATS, STYLES
 from riskval.report.document import Document
 from riskval.report.model import Report
@@ -37,11 +37,12 @@ _PANDOC_OPTIONS = {
 
 @dataclass(frozen=True)
 class Renderer:
-    """`program` is the Quarto or Pandoc to call."""
+    """`program` is the Quarto or Pandoc to call. `notice` says why an installed Quarto is not."""
 
     name: Literal["quarto", "embedded"]
     program: str
     version: str
+    notice: str | None = None
 
     def command(self, form: str) -> list[str]:
         if self.name == "quarto":
@@ -54,19 +55,24 @@ class Renderer:
 
 
 def choose_renderer(name: RendererName) -> Renderer:
-    """Quarto where it is installed, unless `name` says otherwise."""
+    """Quarto where it is installed and starts, unless `name` says otherwise."""
     as_choice(name, "renderer", ("auto", "quarto", "embedded"))
+    notice = None
     if name != "embedded" and (quarto := find_quarto()):
-        return Renderer("quarto", quarto, version_of(quarto))
+        try:
+            return Renderer("quarto", quarto, version_of(quarto))
+        except RunError as error:
+            if name == "quarto":
+                raise
+            notice = f"The embedded renderer was used, because {error}"
     if name == "quarto":
         raise RunError(
             "Quarto is not installed. Put it on PATH, set QUARTO_PATH, or use the "
             "embedded renderer."
         )
     pandoc = find_pandoc()
-    return Renderer(
-        "embedded", pandoc, f"Pandoc {version_of(pandoc)}, Typst {metadata.version('typst')}"
-    )
+    version = f"Pandoc {version_of(pandoc)}, Typst {metadata.version('typst')}"
+    return Renderer("embedded", pandoc, version, notice)
 
 
 def render(
@@ -92,7 +98,7 @@ def render(
             write(copy / DOCUMENT, text)
             name = f"{'Quarto' if renderer.name == 'quarto' else 'Pandoc'}, rendering {form},"
             path = copy / ("report.typ" if form == "pdf" else REPORTS[form])
-            env = {"SOURCE_DATE_EPOCH": str(stamp)}
+            env = environment(renderer.program) | {"SOURCE_DATE_EPOCH": str(stamp)}
             supervisor.call(name, renderer.command(form), copy, env, _TIMEOUT)
             if not path.is_file():
                 raise RunError(f"{name} ended without writing {path.name}.")

@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any
 
 from riskval._arguments import as_choice, as_count
+from riskval._caveats import raise_caveats
 from riskval.archive import stored
 from riskval.archive.site import mark_of
 from riskval.archive.stored import RunFolder
@@ -141,7 +142,11 @@ def run(
         plan = checked(path, parameters, handover, cache)
         # An array lies under another path each time, so its entry would never be used.
         options = replace(options, cache=cache and not (in_memory and _kept(plan)))
-        return build(plan, folder, options, supervisor, pool, jobs)
+        done = build(plan, folder, options, supervisor, pool, jobs)
+    # Whoever follows the progress has a console, which gives the notice with the result.
+    if done.manifest.renderer_notice and progress is None:
+        raise_caveats([done.manifest.renderer_notice])
+    return done
 
 
 def dated_folder(spec: Path) -> Path:
@@ -260,6 +265,7 @@ def _manifest(
         seconds=round((datetime.datetime.now(datetime.UTC) - started).total_seconds(), 2),
         renderer=renderer.name if renderer else None,
         renderer_version=renderer.version if renderer else None,
+        renderer_notice=renderer.notice if renderer else None,
         versions=versions() | packages,
         code_sha256=code_digest(),
         seed=plan.spec.seed,

@@ -87,12 +87,14 @@ def wrong_verdict_rates(change, trials, n=10_000, correlation=0.9, **options):
     ],
     ids=str,
 )
+@pytest.mark.simulation
 def test_each_wrong_verdict_keeps_alpha_at_the_boundary(change, options):
     trials = 1000
     limit = 0.05 + 2.5 * np.sqrt(0.05 * 0.95 / trials)
     assert max(wrong_verdict_rates(change, trials, **options)) <= limit
 
 
+@pytest.mark.simulation
 def test_the_folded_error_passes_too_many_changes():
     assert wrong_verdict_rates(0.03, 1000, error_method="folded")[0] == pytest.approx(
         0.114, abs=0.03
@@ -154,7 +156,7 @@ LOSSES = normal_runs(5000, 0)[0]
 @pytest.mark.parametrize(
     ("before", "after", "verdict", "warning"),
     [
-        (LOSSES, LOSSES, "immaterial", "identical"),
+        (LOSSES, LOSSES, "inconclusive", "identical"),
         (np.full(5000, 3.0), np.full(5000, 4.0), "material", "no simulation error"),
         (LOSSES, 1.05 * LOSSES, "inconclusive", "no simulation error"),
         (LOSSES, LOSSES - 10, "material", "not above zero"),

@@ -70,6 +70,7 @@ def test_the_scenarios_needed_give_the_error_wanted():
 
 
 @pytest.mark.parametrize("case", CASES)
+@pytest.mark.simulation
 def test_wrong_verdicts_are_rare(case):
     wrong = np.mean([trial(case, 10_000, RNG(seed))[:2] for seed in range(200)], axis=0)
     # 200 trials have a standard error of 1.6 points.

@@ -140,6 +140,7 @@ def test_importance_sampling_has_the_error_of_its_closed_form(method):
 
 
 @pytest.mark.parametrize("design", ["weights", "groups"])
+@pytest.mark.simulation
 def test_the_level_holds_on_the_threshold(design):
     rng, verdicts, ignoring = np.random.default_rng(8), Counter(), Counter()
     for _ in range(400):

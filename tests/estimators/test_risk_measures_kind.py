@@ -15,6 +15,7 @@ from riskval.estimators.survey import against_limit, by_risk_aversion, estimate_
 from riskval.inputs import validate
 from riskval.report import Figure, Heading, Paragraph, Table
 from riskval.report.blocks import as_plain
+from riskval.report.display import as_html
 from riskval.report.sections import risk_measures as section
 from riskval.spec.kinds.risk_measures import RiskMeasures
 
@@ -155,7 +156,7 @@ def test_awkward_samples_read_as_plain_words(losses, spelling, options):
         *section.risk_aversion(subject, curve),
     ]
     finding = section.finding(subject, lead, against_limit(lead, 300))
-    text = " ".join([*words(blocks), *vars(finding).values()])
+    text = " ".join([*words(blocks), as_html(finding), finding.headline])
     assert "EUR\N{NO-BREAK SPACE}300" in finding.conclusion
     assert "–" not in finding.conclusion
     assert not re.search(r"\b(nan|inf|None)\b(?! beyond)|_|\de[+-]\d", text)
@@ -225,6 +226,7 @@ def test_fitted_tails_and_garch_read_as_plain_words(losses, estimator, options, 
             subject, by_risk_aversion(losses, [1, 9], estimator, streams, **options)
         ),
     ]
-    text = " ".join([*words(blocks), *vars(section.finding(subject, lead, test)).values()])
+    finding = section.finding(subject, lead, test)
+    text = " ".join([*words(blocks), as_html(finding), finding.headline])
     assert said in text
     assert not re.search(r"\b(nan|inf|None)\b|_|\de[+-]\d|is –", text)

@@ -62,10 +62,10 @@ def test_the_quick_way_gives_what_the_text_gives(read, monkeypatch, separator, o
 def test_it_is_taken_only_where_the_first_rows_prove_a_decimal_point(
     read, monkeypatch, cell, quick
 ):
-    taken, whole = [], column_builder.Gathered.whole
+    taken, whole = [], column_builder.ColumnBuilder.whole
     monkeypatch.setattr(streams, "PIECE_BYTES", 700)
     monkeypatch.setattr(
-        column_builder.Gathered, "whole", lambda s: taken.append(whole(s)) or taken[-1]
+        column_builder.ColumnBuilder, "whole", lambda s: taken.append(whole(s)) or taken[-1]
     )
     text = "id;x\n" + "".join(f"{n};{cell}\n" for n in range(400)) + "400;0.5\n" * ("," not in cell)
     assert read(text, numbers=["x"]).numbers["x"][300] == 1.25

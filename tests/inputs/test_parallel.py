@@ -57,7 +57,7 @@ def test_figures_doubts_and_warnings_are_those_of_one_at_a_time(
     assert at_once == read(**files)
     _, readings, doubts, told = at_once
     assert [reading.name for reading in readings] == ["a", "b"]
-    assert [doubt.name for doubt in doubts].count("weights") == 2
+    assert doubts.count("weights") == 2
     assert {place for _, place in told} == {__file__}
 
 

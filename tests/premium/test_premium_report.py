@@ -154,7 +154,7 @@ def test_refusals(tmp_path, keys, message):
         (
             undated(model="individual", n_policies=3, rows="amount\n5\n5\n", charged_total=99),
             "amber",
-            "vary too little",
+            "too little variety",
         ),
         (undated(observed_periods=1, rows="amount\n5\n"), "not_evaluated", "the only one"),
     ],

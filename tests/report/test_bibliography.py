@@ -141,6 +141,22 @@ def test_the_method_appendix_ends_with_the_works_that_its_passages_cite():
     assert lauer.startswith("Lauer, A. (2017).") and "Doctoral thesis" in lauer
 
 
+def test_each_of_riskvals_passages_names_just_the_works_that_it_cites():
+    for path in (ROOT / "riskval/report/sections").rglob("*.py"):
+        for node in ast.parse(path.read_text("utf-8")).body:
+            for call in ast.walk(node):
+                if isinstance(call, ast.Call) and getattr(call.func, "id", "") == "Method":
+                    [keys] = [ast.literal_eval(one.value) for one in call.keywords]
+                    prose = [text for text in strings(node) if text not in keys]
+                    assert keys == [work.key for work in cited([" | ".join(prose)])], path
+
+
+def test_stated_references_decide_and_may_be_a_plug_ins_own():
+    own = Method("One", ["Unlike Lauer (2017)."], ["Mack, T. (1993). A title.", "Holm 1979"])
+    holm, mack = appendix([own]).partition("## References")[2].split("\n\n- ")[1:]
+    assert holm.startswith("Holm, S. (1979).") and mack.startswith("Mack, T. (1993).")
+
+
 def test_a_report_that_cites_nothing_has_no_references():
     assert "References" not in appendix([Method("Own", ["Actual less planned."])])
     assert "References" not in appendix([])

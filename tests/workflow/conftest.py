@@ -1,3 +1,4 @@
+import contextlib
 import os
 import shutil
 import subprocess
@@ -16,8 +17,8 @@ from riskval.rendering.engines import find_quarto
 class Project:
     """A folder with two small paired runs, to which tests add specs and notebooks."""
 
-    def __init__(self, folder):
-        self.folder = folder
+    def __init__(self, folder, command=None):
+        self.folder, self.command = folder, command
         folder.mkdir(parents=True, exist_ok=True)
         rng = np.random.default_rng(1)
         self.before = np.round(100 * rng.normal(size=8000), 3)
@@ -68,6 +69,9 @@ class Project:
 
     def cli(self, *arguments, env=None):
         """The exit code and all output of a command, which must show no traceback."""
+        if self.command and not env:
+            with contextlib.chdir(self.folder):
+                return self.command(*arguments)
         process = self.start(*arguments, env=env)
         printed = process.communicate(timeout=300)[0]
         assert "Traceback" not in printed, printed
@@ -75,8 +79,14 @@ class Project:
 
 
 @pytest.fixture
-def project(tmp_path):
-    return Project(tmp_path / "project")
+def _command(request, command):
+    """A test that shares kernels runs its commands in this process. Any other starts riskval."""
+    return command if "shared_kernels" in request.fixturenames else None
+
+
+@pytest.fixture
+def project(tmp_path, _command):
+    return Project(tmp_path / "project", _command)
 
 
 @pytest.fixture(scope="session")
@@ -88,10 +98,10 @@ def _finished(tmp_path_factory):
 
 
 @pytest.fixture
-def finished(_finished, tmp_path):
+def finished(_finished, tmp_path, _command):
     """A project with a rendered run in its folder `run`, and a warm cache."""
     shutil.copytree(_finished.folder, tmp_path / "project")
-    return Project(tmp_path / "project")
+    return Project(tmp_path / "project", _command)
 
 
 @pytest.fixture(params=["embedded", "quarto"])

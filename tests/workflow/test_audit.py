@@ -11,6 +11,9 @@ import numpy as np
 import pytest
 
 import riskval as rv
+from riskval.execution.outputs import collect
+
+pytestmark = pytest.mark.usefixtures("shared_kernels")
 
 FORMAT_1 = Path(__file__).parents[1] / "data" / "run_format_1"
 
@@ -126,6 +129,21 @@ def test_the_stored_run_of_format_1_always_opens(finished, tmp_path):
     index = rv.publish([FORMAT_1, finished.folder / "run"], to=site).read_text("utf-8")
     assert "2 reports" in index
     assert "Stored run of format 1" in index
+
+
+def test_the_stored_run_with_doubts_and_warnings_always_opens(finished):
+    """Never regenerate this fixture either."""
+    folder = FORMAT_1.with_name("run_365b665")
+    assert rv.verify(folder, rerun=True).ok
+    settled, still_open, review = rv.open_run(folder).analyses.values()
+    assert [(d.name, d.confirmed) for d in settled.doubts] == [
+        ("mean_loss", "A dividend is planned.")
+    ]
+    assert (still_open.verdict, still_open.doubts[0].blocks_green) == ("unconfirmed", True)
+    assert review.warnings == ("This judgement names no evidence.",)
+    notebook = json.loads((folder / "notebooks/stress.ipynb").read_bytes())
+    assert collect(notebook).caveats == list(settled.warnings)
+    assert rv.check(finished.spec(previous=str(folder))).earlier.outcomes["open"].status == "amber"
 
 
 def test_an_edited_earlier_run_is_refused(finished):

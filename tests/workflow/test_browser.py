@@ -8,6 +8,8 @@ from playwright.sync_api import sync_playwright
 
 import riskval as rv
 
+pytestmark = pytest.mark.usefixtures("shared_kernels")
+
 BROWSERS = "chromium", "chromium-browser", "google-chrome", "chrome", "msedge"
 OVERFLOWING = """selector => [...document.querySelectorAll(selector)]
     .filter(e => e.getBoundingClientRect().right > innerWidth).map(e => e.textContent)"""

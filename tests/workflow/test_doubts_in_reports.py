@@ -10,6 +10,8 @@ import riskval as rv
 from riskval._caveats import raise_caveats
 from riskval.spec.kinds.scr_change import ScrChange
 
+pytestmark = pytest.mark.usefixtures("shared_kernels")
+
 
 def doubted(project, **keys):
     """A change of 5% that own funds of 1,250, left from a template, shrink to a green 2%."""

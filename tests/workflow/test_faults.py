@@ -11,6 +11,7 @@ import psutil
 import pytest
 
 import riskval as rv
+from riskval.rendering.engines import version_of
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and scripts")
 
@@ -105,6 +106,34 @@ def broken_quarto(project, body):
     path.write_text(f"#!{sys.executable}\n{version}\n{body}")
     path.chmod(0o755)
     return {"QUARTO_PATH": str(path)}
+
+
+@posix
+def test_a_quarto_that_cannot_start_gives_way_with_a_notice_unless_it_was_asked_for(finished):
+    path = finished.folder / "quarto"
+    path.write_text("#!/bin/sh\necho 'deno: not found' >&2\nexit 127\n")
+    path.chmod(0o755)
+    env = {"QUARTO_PATH": str(path)}
+    code, printed = finished.cli("run", "spec.yml", "--out", "new", "--to", "html", env=env)
+    assert (code, "Notice: The embedded" in printed, "deno: not found" in printed) == (
+        0,
+        True,
+        True,
+    )
+    assert rv.open_run(finished.folder / "new").manifest.renderer == "embedded"
+    code, printed = finished.cli("run", "spec.yml", "--renderer", "quarto", env=env)
+    assert (code, "deno: not found" in printed) == (1, True)
+
+
+@posix
+def test_a_quarto_from_conda_gets_the_variables_of_its_environment(tmp_path, monkeypatch):
+    (scripts := tmp_path / "etc/conda/activate.d").mkdir(parents=True)
+    (scripts / "quarto.sh").write_text('  export QUARTO_A="1.9.38"\n  export QUARTO_B=theirs\n')
+    (path := tmp_path / "bin/quarto").parent.mkdir()
+    path.write_text('#!/bin/sh\necho "$QUARTO_A-$QUARTO_B"\n')
+    path.chmod(0o755)
+    monkeypatch.setenv("QUARTO_B", "ours")
+    assert version_of(str(path)) == "1.9.38-ours"
 
 
 @posix

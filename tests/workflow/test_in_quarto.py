@@ -10,7 +10,7 @@ import pytest
 
 import riskval as rv
 from riskval._resources import THEME
-from riskval.rendering.engines import find_quarto, version_of
+from riskval.rendering.engines import environment, find_quarto, version_of
 from tests.workflow.test_rendering import squeezed, texts
 
 pytestmark = pytest.mark.skipif(
@@ -36,7 +36,7 @@ x = 1
 
 
 def quarto(folder, *arguments):
-    env = os.environ | {"QUARTO_PYTHON": sys.executable}
+    env = os.environ | environment(find_quarto()) | {"QUARTO_PYTHON": sys.executable}
     done = subprocess.run([find_quarto(), *arguments], cwd=folder, env=env, capture_output=True)
     assert done.returncode == 0, done.stderr.decode()
 

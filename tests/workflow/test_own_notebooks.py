@@ -1,10 +1,13 @@
 """What a user's own notebook hands to the report."""
 
 import nbformat
+import pytest
 
 import riskval as rv
 from riskval.execution.outputs import collect
 from riskval.report import Figure, Table
+
+pytestmark = pytest.mark.usefixtures("shared_kernels")
 
 CELLS = (
     "import warnings, pandas as pd, polars as pl, matplotlib.pyplot as plt\n"

@@ -19,6 +19,8 @@ import riskval as rv
 from riskval.report import markdown, prose
 from tests.workflow.test_rendering import TYPED, squeezed, texts
 
+pytestmark = pytest.mark.usefixtures("shared_kernels")
+
 ALL = "html,pdf,docx,xlsx,brief"
 CHAPTER = """\
 # Scope {{< env HOME >}}

@@ -12,8 +12,40 @@ import pytest
 
 import riskval as rv
 
+pytestmark = pytest.mark.usefixtures("shared_kernels")
+
 PAGE = (Path(rv.__file__).parents[1] / "docs/plugins.md").read_text("utf-8")
-ANALYSIS = {"kind": "worst", "data": "before.csv", "column": "own_funds", "least": 400}
+ANALYSIS = {
+    "kind": "worst",
+    "data": {"file": "before.csv", "column": "own_funds", "current": 900},
+    "limit": 500,
+    "part": "Market",
+}
+# A plug-in as the released manual had it: `load`, and the rest in its notebook.
+RELEASED = """
+import warnings
+from typing import Literal
+
+from riskval.inputs import Source, read_table
+from riskval.plugin import Analysis, Number, Text
+
+
+class Lowest(Analysis):
+    kind: Literal["lowest"]
+    data: Source
+    column: Text
+    least: Number = 0
+
+    def load(self, base):
+        warnings.warn("The reader is old.")
+        return read_table(self.data, base, numbers=[self.column]).numbers[self.column]
+"""
+RELEASED_CELLS = [
+    'id, data, column, least, currency, seed = "lowest", "run.csv", "own_funds", 0, None, 1',
+    'from riskval.notebook import start; analysis = start("lowest", globals())',
+    'import warnings; lowest = analysis.read().min(); warnings.warn("The fit is poor.")',
+    'analysis.conclude("green" if lowest >= analysis.spec.least else "red", "It is low.")',
+]
 
 
 def install(site, name, version, entry_points, **files):
@@ -32,9 +64,11 @@ def site(tmp_path):
     module, *cells = re.findall(r"(?ms)^```py\n(.*?)^```", PAGE)
     site = tmp_path / "site"
     install(site, "worst_case", "1.0", "worst = worst_case:Worst", worst_case=module)
-    made = [nbformat.v4.new_code_cell(cell) for cell in cells]
-    made[0].metadata["tags"] = ["parameters"]
-    nbformat.write(nbformat.v4.new_notebook(cells=made), site / "worst.ipynb")
+    install(site, "released", "1.0", "lowest = released:Lowest", released=RELEASED)
+    for name, sources in (("worst", cells), ("lowest", RELEASED_CELLS)):
+        made = [nbformat.v4.new_code_cell(cell) for cell in sources]
+        made[0].metadata["tags"] = ["parameters"]
+        nbformat.write(nbformat.v4.new_notebook(cells=made), site / f"{name}.ipynb")
     points = "exits = exits:Kind\nodd = json:loads\npremium = exits:Kind"
     install(site, "broken", "0.3", points, exits="raise SystemExit('no licence')")
     return site
@@ -51,13 +85,31 @@ def test_a_plug_in_gives_its_report_and_is_in_the_manifest_the_cache_and_the_sch
     first = origin("a", "--renderer", "embedded", "--to", "html")
     assert (first.plugin, first.cached) == ({"worst_case": "1.0"}, False)
     html = (project.folder / "a/report.html").read_text("utf-8")
-    assert f"The lowest value is {900 - project.before.max():,.0f}." in html
+    assert f"The worst loss is EUR\N{NO-BREAK SPACE}{project.before.max():,.0f}." in html
+    for words in (
+        "Unconfirmed",
+        "Supply 10,000",
+        "Extremes",
+        "largest loss simulated",
+        "at the right",
+    ):
+        assert words in html
     assert "worst_case 1.0" in html
     assert origin("b", "--no-render").cached
     metadata = site / "worst_case-1.0.dist-info/METADATA"
     metadata.write_text(metadata.read_text().replace("1.0", "1.1"))
     assert not origin("c", "--no-render").cached
-    assert "least" in json.loads(project.cli("schema", env=env)[1])["$defs"]["Worst"]["properties"]
+    assert "limit" in json.loads(project.cli("schema", env=env)[1])["$defs"]["Worst"]["properties"]
+
+
+def test_a_plug_ins_warnings_are_kept_and_its_caveats_can_be_confirmed(project, site):
+    env = {"PYTHONPATH": f"{site}{os.pathsep}{Path(rv.__file__).parents[1]}"}
+    released = {"kind": "lowest", "data": "before.csv", "column": "own_funds", "tool": "Extremes"}
+    project.spec(released, ANALYSIS | {"confirm": {"small_run": "The book is small."}})
+    assert project.cli("run", "spec.yml", "--out", "run", "--no-render", env=env)[0] == 0
+    lowest, worst = rv.open_run(project.folder / "run").analyses.values()
+    assert (lowest.status, lowest.warnings) == ("green", ("The reader is old.", "The fit is poor."))
+    assert (worst.status, worst.results["status"]) == ("green", "green")
 
 
 def test_a_broken_plug_in_stops_only_its_own_analyses(project, site):

@@ -1,6 +1,7 @@
 """What reaches HTML, PDF and Word, with each renderer."""
 
 import html
+import os
 import re
 import shutil
 import subprocess
@@ -12,8 +13,10 @@ import pytest
 
 import riskval as rv
 from riskval._resources import REPORTS
-from riskval.rendering.engines import find_quarto
+from riskval.rendering.engines import environment, find_quarto
 from riskval.spec import kinds
+
+pytestmark = pytest.mark.usefixtures("shared_work")
 
 TYPED = (
     "<b>x</b> {{< env HOME >}} #strong[y] $a^2$ @risk a*b*c _u_ | [bold red]z[/] `{r} 1` \\n "
@@ -114,7 +117,13 @@ def test_a_run_folder_is_a_quarto_project(finished):
     if not (quarto := find_quarto()):
         pytest.skip("Quarto is not installed; put it on PATH or set QUARTO_PATH")
     run = rv.run(finished.folder / "spec.yml", out=finished.folder / "new", render=False)
-    subprocess.run([quarto, "render"], cwd=run.folder, check=True, capture_output=True)
+    subprocess.run(
+        [quarto, "render"],
+        cwd=run.folder,
+        env=os.environ | environment(quarto),
+        check=True,
+        capture_output=True,
+    )
     assert all("would settle it" in " ".join(text.split()) for text in texts(run.folder).values())
 
 

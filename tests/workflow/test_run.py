@@ -15,6 +15,8 @@ from riskval._resources import NOTEBOOKS
 from riskval.execution.outputs import collect
 from riskval.spec import kinds
 
+pytestmark = pytest.mark.usefixtures("shared_kernels")
+
 
 def test_run_folder_holds_the_figures_and_their_origin(finished):
     run = finished.folder / "run"
@@ -38,14 +40,14 @@ def test_run_folder_holds_the_figures_and_their_origin(finished):
 
 
 @pytest.mark.parametrize(
-    ("threshold", "verdict", "status", "code"),
+    ("threshold", "share", "verdict", "status", "code"),
     [
-        ("0.1", "immaterial", "green", 0),
-        ("5%", "inconclusive", "amber", 3),
-        ("1%", "material", "red", 3),
+        ("0.1", 0.1, "immaterial", "green", 0),
+        ("5%", 0.05, "inconclusive", "amber", 3),
+        ("1%", 0.01, "material", "red", 3),
     ],
 )
-def test_overrides_give_the_three_verdicts(finished, threshold, verdict, status, code):
+def test_overrides_give_the_three_verdicts(finished, threshold, share, verdict, status, code):
     options = "--no-render", "--out", "new", "--fail-on", "amber"
     ended, printed = finished.cli(
         "run", "spec.yml", "-p", f"equity.threshold={threshold}", *options
@@ -54,7 +56,7 @@ def test_overrides_give_the_three_verdicts(finished, threshold, verdict, status,
     assert f"equity: {verdict} ({status})" in printed
     assert rv.open_run(finished.folder / "new").status == status
     stored = yaml.safe_load((finished.folder / "new/spec.yml").read_text("utf-8"))
-    assert stored["analyses"][0]["threshold"] in (0.1, 0.05, 0.01)
+    assert stored["analyses"][0]["threshold"] == share
     text = (finished.folder / "new/report.qmd").read_text("utf-8")
     assert ("would settle it" in text) == (verdict == "inconclusive")
 

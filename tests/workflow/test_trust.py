@@ -15,6 +15,8 @@ import riskval as rv
 from riskval.inputs import load_yaml, typed
 from riskval.spec.model import Spec, load_spec
 
+pytestmark = pytest.mark.usefixtures("shared_kernels")
+
 
 def forge(run, name, content):
     """Replace a file, and its hash in the manifest."""

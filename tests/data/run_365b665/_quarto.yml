@@ -1,0 +1,7 @@
+project:
+  type: default
+  render:
+  - report.qmd
+format:
+  riskval-html: default
+  riskval-typst: default

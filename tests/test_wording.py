@@ -1,0 +1,71 @@
+"""The words of each kind at each status, against the snapshots in data/wording.
+
+After a deliberate change, run the tests with RISKVAL_SNAPSHOTS=write, and read the difference.
+"""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+from matplotlib import pyplot
+
+from riskval.report import Bullets, Figure, Table, plots
+from riskval.report.blocks import as_plain
+from riskval.spec import kinds
+from riskval.studies import case_study, market_data
+from tests.every_kind import CASES, example, three_steps
+
+SNAPSHOTS = Path(__file__).parent / "data" / "wording"
+# These have a criterion in every spec; and a method either disagrees or does not.
+LACKING = {"scr_change": "not_evaluated", "change_log": "not_evaluated", "method_check": "amber"}
+
+
+@pytest.fixture(autouse=True)
+def _captions_alone(monkeypatch):
+    def finish(figure, id, caption, lead=False):
+        pyplot.close(figure)
+        return Figure(id, caption, "", lead=lead)
+
+    monkeypatch.setattr(plots, "finish", finish)
+
+
+def prose(block):
+    if block is None:
+        return []
+    if isinstance(block, list):
+        return [text for one in block for text in prose(one)]
+    if isinstance(block, Table):
+        return [f"Table: {block.caption} [{' | '.join(block.header)}] {block.note}".strip()]
+    if isinstance(block, Figure):
+        return [f"Figure: {block.caption}"]
+    return [*map(as_plain, block.items)] if isinstance(block, Bullets) else [as_plain(block.text)]
+
+
+def words(section):
+    finding = section.finding
+    lines = [f"Headline: {finding.headline}"]
+    lines += [f"{label}: {as_plain(text)}" for label, text in finding.facts()]
+    return "\n".join([*lines, "", *prose([*section.blocks])]) + "\n"
+
+
+def test_every_kind_has_a_case_for_every_status():
+    assert set(CASES) == set(kinds.BUILT_IN) - {"notebook"}
+    for kind, cases in CASES.items():
+        assert {"green", "amber", "red", "not_evaluated"} - set(cases) <= {LACKING.get(kind)}
+
+
+@pytest.mark.parametrize(("kind", "status"), [(k, s) for k in CASES for s in CASES[k]])
+def test_the_words_are_those_of_the_snapshot(kind, status, monkeypatch):
+    if kind == "method_check" and status != "green":
+        sound = case_study.change_test
+        monkeypatch.setattr(
+            case_study, "change_test", lambda *a, **k: replace(sound(*a, **k), after=1.0)
+        )
+        monkeypatch.setattr(market_data, "find_spec", lambda name: None)
+    result, section = three_steps(example(kind) | CASES[kind][status])
+    assert (result.status, section.finding.status) == (status, status)
+    path = SNAPSHOTS / f"{kind}-{status}.txt"
+    if os.environ.get("RISKVAL_SNAPSHOTS") == "write":
+        path.write_bytes(words(section).encode())
+    assert words(section) == path.read_text("utf-8")
