@@ -3,16 +3,16 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PYTEST := $(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
 
-.PHONY: demo test simulations lint bench reference
+.PHONY: demo test test-slow lint bench reference
 
 demo: $(VENV)/.installed
 	$(BIN)/riskval demo
 
 test: $(VENV)/.installed-dev
-	$(PYTEST) -m "not simulation"
+	$(PYTEST) -m "not slow"
 
-simulations: $(VENV)/.installed-dev
-	$(PYTEST) -m simulation
+test-slow: $(VENV)/.installed-dev
+	$(PYTEST) -m slow
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -1,4 +1,6 @@
+import contextlib
 import contextvars
+import io
 import os
 import sys
 
@@ -55,17 +57,20 @@ def shared_work(shared_kernels, tmp_path_factory, monkeypatch):
 
 
 @pytest.fixture
-def command(monkeypatch, capsys):
+def command(monkeypatch):
     """Runs the command line in this process, in the working folder; gives its code and output."""
     from riskval.cli import commands
 
     def run(*arguments):
-        capsys.readouterr()
-        with monkeypatch.context() as patch, pytest.raises(SystemExit) as ended:
+        with (
+            monkeypatch.context() as patch,
+            contextlib.redirect_stdout(io.StringIO()) as printed,
+            contextlib.redirect_stderr(printed),
+            pytest.raises(SystemExit) as ended,
+        ):
             patch.setattr(sys, "argv", ["riskval", *map(str, arguments)])
             commands.run_app()
-        printed = capsys.readouterr()
-        return ended.value.code or 0, printed.err + printed.out
+        return ended.value.code or 0, printed.getvalue()
 
     return run
 

@@ -39,7 +39,7 @@ _RISK = QUICK | {"measures": ["var(0.99)"], "risk_aversions": []}
 _LOSSES = {"equity": -61.4, "credit": -18.2, "catastrophe": 196.0, "reserves": 21.7}
 CASES = {
     "backtest": {
-        "green": _BACKTEST | {"last": 2000, "level": 0.98},
+        "green": _BACKTEST | {"last": None, "level": 0.98},
         "amber": _BACKTEST,
         "red": _BACKTEST | {"primary": "binomial", "red_alpha": 0.05},
         "not_evaluated": _BACKTEST | {"primary": "duration", "last": 5},

@@ -116,8 +116,12 @@ def test_specs_run_and_their_fragments_are_sound(page, desk):
 def test_the_commands_run(page, desk, command):
     for line in "".join(blocks(page, "sh")).splitlines():
         program, *arguments = shlex.split(line)
-        code, printed = command(*arguments)
-        assert (program, code) == ("riskval", 0), (line, printed)
+        if program == "riskval":
+            code, printed = command(*arguments)
+        else:
+            done = subprocess.run([sys.executable, "-m", program, *arguments], capture_output=True)
+            code, printed = done.returncode, done.stderr
+        assert code == 0, (line, printed)
 
 
 def test_the_spec_reference_and_schema_are_those_of_the_code():

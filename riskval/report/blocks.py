@@ -441,7 +441,7 @@ class Finding:
         outcomes = {False: "Failed:", True: "Tested and held:", None: "The data cannot show:"}
         text: list[Inline] = []
         for holds, label in outcomes.items():
-            if clauses := [one.text for one in self.assumptions if one.holds == holds]:
+            if clauses := [f"that {one.text}" for one in self.assumptions if one.holds == holds]:
                 text += [" ", Strong(label), f" {'; '.join(clauses)}."]
         return text[1:]
 

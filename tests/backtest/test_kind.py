@@ -17,6 +17,8 @@ from riskval.report.sections import backtest as section
 from riskval.spec.kinds._series import SeriesSource, gaps, read_series
 from riskval.spec.kinds.backtest import Backtest
 
+pytestmark = pytest.mark.usefixtures("shared_kernels")
+
 DAYS = np.busday_offset("2026-01-05", np.arange(400))
 DATA = {"file": "data.csv", "column": "x", "date": "date"}
 

@@ -27,7 +27,7 @@ COARSE = {"pof", "tuff", "independence"}
 @pytest.mark.parametrize(
     ("n", "level", "garch"), [(10, 0.995, False), (250, 0.99, False), (500, 0.95, True)]
 )
-@pytest.mark.simulation
+@pytest.mark.slow
 def test_every_test_keeps_its_size(n, level, garch):
     rejected = defaultdict(list)
     for history in sound_histories(n, level, garch, TRIALS):

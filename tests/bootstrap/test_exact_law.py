@@ -49,6 +49,7 @@ def plain(runs, measure, indices):
 
 @pytest.mark.parametrize("measure", MEASURES, ids=str)
 @pytest.mark.parametrize("case", TINY)
+@pytest.mark.slow
 def test_joint_law_matches_complete_enumeration(case, measure, reach):
     runs = np.array(TINY[case], dtype=float)
     exact = tally(plain(runs, measure, np.array(list(itertools.product(range(6), repeat=6)))))
@@ -64,6 +65,7 @@ def test_joint_law_matches_complete_enumeration(case, measure, reach):
 
 @pytest.mark.parametrize("measure", [rv.VaR(0.95, "upper"), rv.ExpectedShortfall(0.953)], ids=str)
 @pytest.mark.parametrize("correlation", [0.95, 0, -0.9])
+@pytest.mark.slow
 def test_law_of_the_change_matches_plain_resampling(correlation, measure, reach):
     rng = np.random.default_rng(2)
     runs = rng.multivariate_normal([0, 0], [[1, correlation], [correlation, 1]], 700).T.round(2)

@@ -87,14 +87,14 @@ def wrong_verdict_rates(change, trials, n=10_000, correlation=0.9, **options):
     ],
     ids=str,
 )
-@pytest.mark.simulation
+@pytest.mark.slow
 def test_each_wrong_verdict_keeps_alpha_at_the_boundary(change, options):
     trials = 1000
     limit = 0.05 + 2.5 * np.sqrt(0.05 * 0.95 / trials)
     assert max(wrong_verdict_rates(change, trials, **options)) <= limit
 
 
-@pytest.mark.simulation
+@pytest.mark.slow
 def test_the_folded_error_passes_too_many_changes():
     assert wrong_verdict_rates(0.03, 1000, error_method="folded")[0] == pytest.approx(
         0.114, abs=0.03

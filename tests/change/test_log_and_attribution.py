@@ -37,7 +37,7 @@ def test_holm_matches_a_worked_example():
     assert holm([0.01, 0.04, 0.03, 0.005]) == pytest.approx([0.03, 0.06, 0.06, 0.02])
 
 
-@pytest.mark.simulation
+@pytest.mark.slow
 def test_the_whole_log_keeps_alpha_where_single_tests_do_not():
     logs = [
         change_log_test(

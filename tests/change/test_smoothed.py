@@ -28,6 +28,7 @@ def test_the_change_is_that_of_the_mean_of_the_ranks_around_the_scr():
 
 
 @pytest.mark.parametrize("weighted", [False, True])
+@pytest.mark.slow
 def test_the_bootstrap_agrees_with_brute_force(weighted):
     before, after = runs(10_000)
     weights = RNG(1).uniform(1, 3, 10_000) if weighted else np.ones(10_000)
@@ -70,7 +71,7 @@ def test_the_scenarios_needed_give_the_error_wanted():
 
 
 @pytest.mark.parametrize("case", CASES)
-@pytest.mark.simulation
+@pytest.mark.slow
 def test_wrong_verdicts_are_rare(case):
     wrong = np.mean([trial(case, 10_000, RNG(seed))[:2] for seed in range(200)], axis=0)
     # 200 trials have a standard error of 1.6 points.

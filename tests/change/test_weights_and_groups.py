@@ -98,6 +98,7 @@ def designs():
 
 @pytest.mark.parametrize("measure", [SCR, rv.ExpectedShortfall(0.99)], ids=["var", "es"])
 @pytest.mark.parametrize(("runs", "weights", "groups"), list(designs()))
+@pytest.mark.slow
 def test_the_bootstrap_agrees_with_brute_force(runs, weights, groups, measure):
     rng = np.random.default_rng(3)
     slow = brute_force(runs, measure, weights, groups, 2500, rng)
@@ -140,7 +141,7 @@ def test_importance_sampling_has_the_error_of_its_closed_form(method):
 
 
 @pytest.mark.parametrize("design", ["weights", "groups"])
-@pytest.mark.simulation
+@pytest.mark.slow
 def test_the_level_holds_on_the_threshold(design):
     rng, verdicts, ignoring = np.random.default_rng(8), Counter(), Counter()
     for _ in range(400):

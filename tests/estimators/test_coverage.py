@@ -30,7 +30,7 @@ def test_the_studys_true_values_match_closed_forms():
 
 
 @pytest.mark.parametrize("resampling", ["efron", "bayesian", "multiplier", "blockwise", "circular"])
-@pytest.mark.simulation
+@pytest.mark.slow
 def test_coverage_on_independent_data(resampling):
     found = coverage("Normal", 600, "es(0.9)", 250, resampling=resampling)
     assert found.pop("green") <= 0.08
@@ -38,7 +38,7 @@ def test_coverage_on_independent_data(resampling):
     assert all(0.845 <= share <= 0.955 for share in found.values()), found
 
 
-@pytest.mark.simulation
+@pytest.mark.slow
 def test_coverage_of_value_at_risk():
     found = coverage("Student t", 2000, "var(0.99)", 600)
     assert 0.86 <= found["default"] <= 0.94
@@ -47,13 +47,13 @@ def test_coverage_of_value_at_risk():
 
 
 @pytest.mark.parametrize("estimator", ["kernel", "transformed", "kernel_quantile", "chen"])
-@pytest.mark.simulation
+@pytest.mark.slow
 def test_coverage_of_the_smoothed_estimators(estimator):
     found = coverage("Normal", 500, "es(0.9)", 100, estimator=estimator)
     assert 0.81 <= found["default"] <= 0.97
 
 
-@pytest.mark.simulation
+@pytest.mark.slow
 def test_blockwise_beats_efron_on_garch():
     def covered(resampling):
         data, true = RNG(1), truth("Brief GARCH", "es(0.9)")
@@ -74,7 +74,7 @@ def test_order_statistics_cover_value_at_risk():
 
 
 @pytest.mark.parametrize(("law", "n"), [("Student t", 500), ("Pareto", 2000)])
-@pytest.mark.simulation
+@pytest.mark.slow
 def test_a_fitted_tail_covers_and_guards_the_green_where_the_bootstrap_does_not(law, n):
     fitted, plain = (
         coverage(law, n, "es(0.99)", 200, estimator=e) for e in ("pareto", "empirical")
@@ -83,7 +83,7 @@ def test_a_fitted_tail_covers_and_guards_the_green_where_the_bootstrap_does_not(
     assert max(plain["green"], fitted["green"]) <= 0.08
 
 
-@pytest.mark.simulation
+@pytest.mark.slow
 def test_garch_resampling_covers_lasting_volatility():
     assert coverage("Lasting GARCH", 2500, "es(0.95)", 30, resampling="garch")["default"] >= 0.7
 
@@ -91,7 +91,7 @@ def test_garch_resampling_covers_lasting_volatility():
 @pytest.mark.parametrize(
     ("law", "low", "high"), [("GPD", 0.93, 0.99), ("Student t", 0.88, 1.02), ("Normal", 0.82, 1.2)]
 )
-@pytest.mark.simulation
+@pytest.mark.slow
 def test_transformed_error_is_close_to_the_empirical_one(law, low, high):
     rng, measure = RNG(3), "exponential(10)"
     draw = {"GPD": lambda n: 3 * rng.pareto(3, n), "Normal": lambda n: rng.normal(size=n)}

@@ -15,9 +15,10 @@ from riskval.estimators.survey import against_limit, by_risk_aversion, estimate_
 from riskval.inputs import validate
 from riskval.report import Figure, Heading, Paragraph, Table
 from riskval.report.blocks import as_plain
-from riskval.report.display import as_html
 from riskval.report.sections import risk_measures as section
 from riskval.spec.kinds.risk_measures import RiskMeasures
+
+pytestmark = pytest.mark.usefixtures("shared_kernels")
 
 NORMAL = np.random.default_rng(1).normal(100, 50, 2000)
 PRICES = "date,close\n2026-01-07,99\n2026-01-05,100\n2026-01-06,110\n2026-01-08,118.8\n"
@@ -122,6 +123,11 @@ def test_an_end_of_the_interval_never_prints_as_the_limit_that_it_passes():
     assert section.Subject(NORMAL, limit=100).bare(lead.high, lead) == "100.04"
 
 
+def said_by(finding):
+    assumed = [one.text for one in finding.assumptions]
+    return [*(text for text in vars(finding).values() if isinstance(text, str)), *assumed]
+
+
 def words(blocks):
     for block in blocks:
         if isinstance(block, Table):
@@ -156,7 +162,7 @@ def test_awkward_samples_read_as_plain_words(losses, spelling, options):
         *section.risk_aversion(subject, curve),
     ]
     finding = section.finding(subject, lead, against_limit(lead, 300))
-    text = " ".join([*words(blocks), as_html(finding), finding.headline])
+    text = " ".join([*words(blocks), *said_by(finding)])
     assert "EUR\N{NO-BREAK SPACE}300" in finding.conclusion
     assert "–" not in finding.conclusion
     assert not re.search(r"\b(nan|inf|None)\b(?! beyond)|_|\de[+-]\d", text)
@@ -227,6 +233,6 @@ def test_fitted_tails_and_garch_read_as_plain_words(losses, estimator, options, 
         ),
     ]
     finding = section.finding(subject, lead, test)
-    text = " ".join([*words(blocks), as_html(finding), finding.headline])
+    text = " ".join([*words(blocks), *said_by(finding)])
     assert said in text
     assert not re.search(r"\b(nan|inf|None)\b|_|\de[+-]\d|is –", text)

@@ -267,7 +267,7 @@ def test_a_strict_workbook_is_refused_for_what_it_is(column, tmp_path):
 
 
 @pytest.mark.parametrize("family", sound.FAMILIES, ids=lambda family: family.__name__)
-@pytest.mark.simulation
+@pytest.mark.slow
 def test_sound_files_raise_no_false_alarm(family, tmp_path):
     assert not sound.false_alarms(family, range(40), tmp_path)
 

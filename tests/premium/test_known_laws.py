@@ -72,7 +72,7 @@ def plug_ins(case, trials):
     return [case.plug_in(rng) for _ in range(trials)], truth(case)
 
 
-@pytest.mark.simulation
+@pytest.mark.slow
 def test_intervals_cover_near_their_level_with_light_claims_and_the_asymptotic_one_does_not():
     found, true = plug_ins(Case(laws.gamma_claims(2), "es(99.5%)", 20), 300)
     for method in ("percentile", "basic", "normal"):
@@ -84,7 +84,7 @@ def test_intervals_cover_near_their_level_with_light_claims_and_the_asymptotic_o
     assert np.mean([p.asymptotic_low <= true <= p.asymptotic_high for p in found]) < 0.84
 
 
-@pytest.mark.simulation
+@pytest.mark.slow
 def test_heavy_claims_undercover_and_the_correction_trades_bias_for_error():
     found, true = plug_ins(CASES[3], 300)
     assert 0.55 < np.mean([p.low <= true <= p.high for p in found]) < 0.78
@@ -94,7 +94,7 @@ def test_heavy_claims_undercover_and_the_correction_trades_bias_for_error():
 
 
 @pytest.mark.parametrize("number", [3, 7, 10], ids=lambda number: str(CASES[number]))
-@pytest.mark.simulation
+@pytest.mark.slow
 def test_the_verdict_keeps_its_size_where_the_plug_in_interval_does_not(number):
     rng = np.random.default_rng(1)
     low, high, _, plug_in, *passed = np.array([trial(number, rng) for _ in range(120)]).T

@@ -21,6 +21,8 @@ from riskval.report.display import as_html
 from riskval.report.sections import premium as section
 from riskval.spec.kinds.premium import SPEC
 
+pytestmark = pytest.mark.usefixtures("shared_kernels")
+
 DATED = {"file": "claims.csv", "column": "amount", "date": "day"}
 WINDOW = {"start": "2020-01-01", "end": "2024-12-31"}
 ROWS = "day,amount\n2021-01-01,10\n2021-12-31,25\n2023-06-15,40\n"

@@ -26,7 +26,7 @@ def figures_of(study):
     return [(row.case, row.value, row.error, row.p_value) for row in study.comparisons]
 
 
-@pytest.mark.simulation
+@pytest.mark.slow
 def test_the_quick_setting_reproduces_every_study_and_reports_every_row(quick):
     rows = [row for study in quick.studies.values() for row in study.comparisons]
     assert [row.case for row in rows if row.outcome == "disagrees"] == []
@@ -72,7 +72,7 @@ def scaled(factor, *names):
     return lambda r: dataclasses.replace(r, **{name: factor * getattr(r, name) for name in names})
 
 
-@pytest.mark.simulation
+@pytest.mark.slow
 def test_an_estimator_that_is_3_percent_high_turns_the_report_red(monkeypatch):
     def fault(result):
         return scaled(1.03, "value")(result) if result.estimator == "transformed" else result
@@ -96,7 +96,7 @@ def test_an_estimator_that_is_3_percent_high_turns_the_report_red(monkeypatch):
         ("premium_convergence", "individual_premium", scaled(1.4, "total")),
     ],
 )
-@pytest.mark.simulation
+@pytest.mark.slow
 def test_other_faults_turn_their_studies_red(monkeypatch, study, function, fault):
     spoil(monkeypatch, study, function, fault)
     assert section.finding(check_methods([study], rng=1)).status == "red"
@@ -131,7 +131,7 @@ def test_bad_arguments_are_named(options, message):
         check_methods(**options)
 
 
-@pytest.mark.simulation
+@pytest.mark.slow
 def test_a_spec_runs_its_chosen_studies_in_parallel(tmp_path):
     spec = tmp_path / "spec.yml"
     spec.write_text(

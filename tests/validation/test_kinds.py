@@ -11,6 +11,8 @@ import yaml
 import riskval as rv
 from riskval.errors import InputError
 
+pytestmark = pytest.mark.usefixtures("shared_kernels")
+
 RNG = np.random.default_rng(1)
 PARTS = dict(zip(("market", "fire"), RNG.gamma(2, 30, (2, 8000)) - 60, strict=True))
 TOTAL, WEIGHTS = sum(PARTS.values()), RNG.uniform(0.5, 1.5, 8000)

@@ -13,7 +13,7 @@ TOTAL = LOSSES.sum(axis=0)
 
 
 @pytest.mark.parametrize("case", validation_tools.CASES)
-@pytest.mark.simulation
+@pytest.mark.slow
 def test_a_sound_model_is_rarely_red_and_a_faulty_one_more_often(case):
     rng = np.random.default_rng(7)
     designs = validation_tools.DESIGNS * 40

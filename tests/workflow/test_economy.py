@@ -94,6 +94,7 @@ def test_a_cached_analysis_is_hashed_but_not_parsed(finished, monkeypatch):
         rv.run(finished.folder / "spec.yml", out=finished.folder / "other", render=False)
 
 
+@pytest.mark.slow
 def test_no_result_depends_on_the_notebooks_before_it_or_on_the_jobs(tmp_path, monkeypatch):
     spec = rv.init(tmp_path / "annual", template="annual")
     started = counted(monkeypatch, pool.Kernel, "__init__")

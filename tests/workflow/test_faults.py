@@ -55,6 +55,7 @@ def assert_clean(project):
         ("from riskval.notebook import start; start()", {}, "without recording a result"),
     ],
 )
+@pytest.mark.usefixtures("shared_kernels")
 def test_a_failed_notebook_is_named_and_kept(finished, cell, keys, cause):
     finished.spec(finished.change(), finished.own(FAMILY, cell, "x", **keys))
     code, printed = finished.cli("run", "spec.yml", "--out", "new")
@@ -156,6 +157,7 @@ def test_an_interrupt_while_rendering_leaves_nothing_behind(finished):
 
 
 @pytest.mark.parametrize("when", ["before it is used", "after it is used"])
+@pytest.mark.usefixtures("shared_kernels")
 def test_an_input_that_changes_during_the_run_is_noticed(finished, when):
     meddler = finished.own("print(file=open('after.csv', 'a'))")
     order = (

@@ -13,6 +13,7 @@ import riskval as rv
 FILES = "before.csv", "after.csv"
 
 
+@pytest.mark.usefixtures("shared_kernels")
 def test_change_lists_the_columns_and_the_command_to_complete(project):
     code, printed = project.cli("change", *FILES, "--threshold", "5%", "--no-render")
     assert code == 2
@@ -41,6 +42,7 @@ def test_change_keeps_a_spec_that_was_edited(project):
 
 
 @pytest.mark.parametrize("frame", [None, pd.DataFrame, pl.DataFrame])
+@pytest.mark.usefixtures("shared_kernels")
 def test_a_mapping_keeps_its_data_and_reruns_anywhere(project, frame, monkeypatch):
     monkeypatch.chdir(project.folder)
     runs = {"before": project.before, "after": project.after}
@@ -67,6 +69,7 @@ def test_a_faulty_mapping_names_the_key_and_no_temporary_file(project):
     assert "spec.yml" not in str(caught.value)
 
 
+@pytest.mark.usefixtures("shared_kernels")
 def test_a_templates_words_do_not_slip_into_a_report_on_real_files(project):
     spec = rv.init(project.folder)
     assert not rv.check(project.folder).leftovers

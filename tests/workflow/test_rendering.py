@@ -183,6 +183,7 @@ def test_the_annual_template_holds_every_kind_and_renders(tmp_path, renderer):
     "name",
     sorted(p.stem for p in REPORTS.glob("*.yml") if p.stem not in ("annual", "method_check")),
 )
+@pytest.mark.slow
 def test_each_example_spec_runs_as_it_stands(tmp_path, name):
     spec = shutil.copy(REPORTS / f"{name}.yml", tmp_path)
     run = rv.run(spec, out=tmp_path / "run", renderer="embedded")

@@ -190,13 +190,14 @@ class LogSection:
             first = material[0]
             way = "raise" if first.test.change > 0 else "lower"
             yield (
-                f"Together, changes {first.base + 1} to {first.run} {way} the {name} by "
+                f"Together, changes {_since_approval(first)} {way} the {name} by "
                 f"{show.percent(abs(first.test.change), sign=False)}, which is material."
             )
         elif unclear := [one for one in together if one.verdict_by_figures == "inconclusive"]:
+            changes = _since_approval(unclear[0])
             yield (
-                f"The runs cannot tell whether changes {unclear[0].base + 1} to {unclear[0].run} "
-                "together stay within the threshold."
+                f"The runs cannot tell whether changes {changes} together stay within the "
+                "threshold."
             )
 
     def _tests(self, id: str, caption: str, tests: Sequence[LoggedTest], grounds: bool) -> Table:
@@ -295,6 +296,12 @@ class LogSection:
             "The accumulated change after each run. Where it leaves the band, minor changes may "
             "have added up to a major one. An approval sets it back to zero.",
         )
+
+
+def _since_approval(accumulated: LoggedTest) -> str:
+    """The changes that an accumulation holds: 1 and 2, or 1 to 4."""
+    first, last = accumulated.base + 1, accumulated.run
+    return f"{first} and {last}" if last == first + 1 else f"{first} to {last}"
 
 
 def _changes(runs: Sequence[int]) -> str:

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-from riskval._caveats import raised
 from riskval.report import Figure, Finding, Table, numbers, plots
 from riskval.report.blocks import Assumption, Badge, Block, Method, Rich
 from riskval.report.glance import Glance, first_table, glance
@@ -125,9 +124,6 @@ def finding(test: Dependence, currency: str | None) -> Finding:
         conclusion=said,
         next_step=next_step,
         assumptions=[
-            Assumption(
-                "ties hide little of the dependence", not raised(test.warnings, "ties", "constant")
-            ),
             enough_in_the_tail(test.warnings),
             Assumption("the firm's expectations are right"),
         ],

@@ -122,8 +122,7 @@ def _assumptions(view: View) -> Iterator[Assumption]:
     review, first = view.review, view.first
     larger = numbers.level(review.understatement)
     yield Assumption(
-        f"the history is long enough to catch losses {larger} larger than forecast more often than "
-        "not",
+        f"the history is likely to reveal losses {larger} larger than forecast",
         review.power >= LOW_POWER,
     )
     if view.given.var is not None:
