@@ -146,7 +146,7 @@ def test_only_the_headline_estimate_withholds_green():
 )
 def test_one_huge_weight_is_refused(test):
     parts = {"a": np.append(0, LOSSES[:4000]), "b": np.append(0, LOSSES[-4000:])}
-    with pytest.raises(rv.ArgumentError, match="worth only 1 independent"):
+    with pytest.raises(rv.ArgumentError, match="fewer than 2 independent"):
         test(parts, weights=np.append(1e9, np.ones(4000)))
     assert test(parts, weights=np.append(100, np.ones(4000))).weighted
 

@@ -31,11 +31,10 @@ def refuse_lopsided(sample: Sample) -> Sample:
     """`sample`, unless its weights leave too little of it to tell any chance."""
     if sample.weights is None:
         return sample
-    if (worth := effective_size(sample.by_unit(sample.weights))) < min(2, sample.n_units):
+    if effective_size(sample.by_unit(sample.weights)) < 2:
         raise ArgumentError(
-            f"With their weights, the {sample.size:,} scenarios are worth only {worth:.2g} "
-            f"independent ones, as one has {sample.weights.max():.4%} of all the weight. Check the "
-            "weights."
+            f"With their weights, the {sample.size:,} scenarios are worth fewer than 2 independent "
+            f"ones: one has {sample.weights.max():.4%} of all the weight. Check the weights."
         )
     return sample
 

@@ -50,7 +50,7 @@ def at_a_glance(test: ChangeTest) -> Figure:
         figure,
         "glance",
         f"The change in the {name}. Its {numbers.level(test.confidence_level)} interval "
-        f"{where[test.verdict]} the threshold of ±{numbers.level(test.threshold)}.",
+        f"{where[test.verdict_by_figures]} the threshold of ±{numbers.level(test.threshold)}.",
         lead=True,
     )
 
@@ -96,7 +96,7 @@ def p_values(test: ChangeTest) -> Figure:
         figure,
         "p_values",
         "The verdict at every threshold. A claim is shown where its curve lies below α. The firm's "
-        f"threshold, the vertical line, falls in the {test.verdict} region.",
+        f"threshold, the vertical line, falls in the {test.verdict_by_figures} region.",
     )
 
 
