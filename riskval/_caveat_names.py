@@ -12,6 +12,8 @@ missing_values no_evidence no_forecast no_mean no_width no_zeros not_positive ou
 overdispersed pairing_lost percentiles piled quick_setting self_correcting serial_dependence
 shared_seeds short_blocks short_window skipped_study smoothing_bias spare_forecasts thin_tail
 threshold ties total_row unbounded unordered unreached valuation_dates warning weights_dropped
+currency exposure immature largest_claims negative_claims overlap past_periods too_few_exceedances
+trend triangle
 """
 
 DOUBTS = frozenset(_DOUBTS.split())

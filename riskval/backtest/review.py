@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from riskval._arguments import Floats, Seed, as_alpha, as_choice, as_number, as_sample
 from riskval._caveats import Caveat, about, amended, holding, raise_caveats
@@ -17,6 +17,7 @@ from riskval._words import counted
 from riskval.backtest.forecasts import Forecasts
 from riskval.backtest.outcome import (
     Outcome,
+    as_forecast,
     as_level,
     as_pit,
     as_understatement,
@@ -35,6 +36,7 @@ from riskval.backtest.shortfall import ESBacktest, backtest_es
 from riskval.backtest.simulation import LARGEST_HISTORY, N_SIMULATIONS, Simulation
 from riskval.backtest.spectral import SpectralBacktest, backtest_spectral
 from riskval.backtest.var import VaRBacktest, backtest_var
+from riskval.bootstrap.overlap import as_overlap, overlap_caveats
 from riskval.errors import ArgumentError
 from riskval.measures import ExpectedShortfall, Measure
 
@@ -65,6 +67,7 @@ NEEDS: dict[str, str | None] = {
     for tests, need in ((_OfExceedances, None), (_OfShortfall, "es"), (_OfPIT, "pit"))
     for test in get_args(tests)
 }
+_OF_THE_WHOLE_LAW = ("berkowitz", "kolmogorov_smirnov")
 LOW_POWER = 0.5
 _POWER_TRIALS = 400
 # With fewer expected exceedances, the lower forecast wins by luck far more often than alpha.
@@ -106,6 +109,9 @@ class Review(Rated):
         forecast.
     quantile_scores, joint_scores
         Each other model against the first, by quantile loss and by Fissler–Ziegel loss.
+    overlap, offset, all_exceedances
+        Every `overlap`-th period was tested, from the position `offset`. The last is the first
+        model's number of exceedances in all periods.
     """
 
     status: Status
@@ -124,6 +130,9 @@ class Review(Rated):
     quantile_scores: dict[str, ScoreComparison]
     joint_scores: dict[str, ScoreComparison]
     warnings: tuple[Caveat, ...]
+    overlap: int = 1
+    offset: int = 0
+    all_exceedances: int | None = None
 
 
 def review_forecasts(
@@ -139,6 +148,7 @@ def review_forecasts(
     tail_df: float | None = None,
     n_simulations: int = N_SIMULATIONS,
     rng: Seed = None,
+    overlap: int = 1,
 ) -> Review:
     """Backtest the first of `models`, and compare the others with it.
 
@@ -160,6 +170,9 @@ def review_forecasts(
         Any primary test but the traffic light gives amber, and red, at these p-values or less.
     level, understatement, tail_df, n_simulations, rng
         As in `backtest_var` and `backtest_es`.
+    overlap
+        The rows that one observation spans. The periods then fall into so many series without
+        overlap. That with the median number of exceedances is tested; of two, the worse.
 
     Returns
     -------
@@ -184,6 +197,19 @@ def review_forecasts(
     alpha, understatement = as_alpha(alpha), as_understatement(understatement)
     red_alpha = as_number(red_alpha, "red_alpha", above=0, at_most=alpha)
     _check_models(models, as_choice(primary, "primary", NEEDS), sample.size)
+    overlap = as_overlap(overlap, sample.size)
+    overlapping = [*overlap_caveats(sample, overlap)]
+    offset, all_exceedances = 0, None
+    if overlap > 1:
+        hits = _hits(sample, next(iter(models.values())), level)
+        rates = [hits[start::overlap].mean() for start in range(overlap)]
+        offset, all_exceedances = (
+            int(np.argsort(rates, kind="stable")[overlap // 2]),
+            int(hits.sum()),
+        )
+        tested = np.arange(offset, sample.size, overlap)
+        models = {name: _spelt_out(given, sample).take(tested) for name, given in models.items()}
+        sample = sample[tested]
     simulation = Simulation.of(rng, n_simulations)
     battery = _Battery(
         level, measure or ExpectedShortfall(level), alpha, understatement, tail_df, simulation
@@ -201,7 +227,10 @@ def review_forecasts(
         power = battery.power(first, primary)
     decisive = first.tests["binomial" if primary == "traffic_light" else primary]
     caveats = raise_caveats(
-        _of_models(reviews), _of_the_test(decisive, sample.size, power, understatement, red_alpha)
+        overlapping,
+        _of_models(reviews),
+        () if primary in _OF_THE_WHOLE_LAW else _beyond_data(sample.size, first, level, primary),
+        _of_the_test(decisive, sample.size, power, understatement, red_alpha),
     )
     by_quantile, jointly = _compare(sample, models, level, alpha)
     return Review(
@@ -221,6 +250,9 @@ def review_forecasts(
         quantile_scores=by_quantile,
         joint_scores=jointly,
         warnings=caveats,
+        overlap=overlap,
+        offset=offset,
+        all_exceedances=all_exceedances,
     )
 
 
@@ -314,6 +346,21 @@ def _check_models(models: Mapping[str, Forecasts], primary: str, n: int) -> None
         raise ArgumentError(f"The primary test, {primary}, needs {need}, which '{name}' lacks.")
 
 
+def _hits(losses: Floats, given: Forecasts, level: float) -> NDArray[np.bool_]:
+    if given.var is None:
+        return as_pit(given.pit) > level  # type: ignore[arg-type]
+    return losses > as_forecast(given.var, "var", losses)
+
+
+def _spelt_out(given: Forecasts, losses: Floats) -> Forecasts:
+    """With an array for each forecast, where one number stood for all periods."""
+    var, es = (
+        None if values is None else as_forecast(values, name, losses)
+        for name, values in (("var", given.var), ("es", given.es))
+    )
+    return replace(given, var=var, es=es, pit=None if given.pit is None else as_pit(given.pit))
+
+
 def _status(found: ModelReview, primary: str, alpha: float, red_alpha: float) -> Status:
     if primary == "traffic_light":
         return "amber" if found.var.zone == "yellow" else found.var.zone
@@ -331,6 +378,19 @@ def _of_models(reviews: Mapping[str, ModelReview]) -> Iterator[Caveat]:
     yield from about(name, first.warnings) if others else first.warnings
     for name, review in others:
         yield from (amended(one, blocks_green=False) for one in about(name, review.warnings))
+
+
+def _beyond_data(n: int, found: ModelReview, level: float, primary: str) -> Iterator[Caveat]:
+    tail = tail_of(level)
+    if primary == "spectral" and found.spectral:
+        tail = float(found.spectral.measure.tail_probability)
+    if n * tail < 1 - 1e-9:
+        yield Caveat(
+            "beyond_data",
+            f"In {counted(n, 'period')}, less than one loss is expected beyond the level, so a "
+            "clean record shows next to nothing. Test a lower level or shorter periods, or the "
+            "whole distribution by the Berkowitz test.",
+        )
 
 
 def _of_the_test(

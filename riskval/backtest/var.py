@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from riskval._arguments import Floats, Seed, as_alpha, as_sample
 from riskval._caveats import Caveat, raise_caveats
 from riskval._result import Result
+from riskval._words import counted
 from riskval.backtest import clustering, counts
 from riskval.backtest.dynamic import dynamic_quantile
 from riskval.backtest.outcome import (
@@ -26,6 +27,7 @@ from riskval.backtest.outcome import (
 from riskval.backtest.simulation import N_SIMULATIONS, Simulation
 
 _UNIT_FACTOR = 20
+_TOO_FEW = 0.001
 
 
 @dataclass(frozen=True)
@@ -119,7 +121,7 @@ def backtest_var(
     Warns
     -----
     RiskvalWarning
-        If the level, the sign or the unit of the VaR looks mistaken.
+        If the VaR's level, sign or unit looks mistaken, or exceedances are far too few.
 
     References
     ----------
@@ -194,15 +196,16 @@ def doubts_about_var(losses: Floats, var: Floats, level: float) -> list[Caveat]:
                 "results are wrong. Give it as a loss.",
             )
         ]
-    if np.mean(losses < 0) == 1 and losses.size >= 20 and var.min() > 0:
+    gains = np.count_nonzero(losses < 0)
+    if gains >= 20 and gains > 0.95 * np.count_nonzero(losses) and np.median(var) > 0:
         return [
             Caveat(
                 "values",
-                "Every loss is negative, while the VaR is positive. The losses may have the "
+                "Nearly every loss is negative, while the VaR is positive. The losses may have the "
                 "opposite sign; if so, the results are wrong. Give a loss as a positive figure.",
             )
         ]
-    sizes, typical = np.abs(losses), float(np.abs(var).mean())
+    sizes, typical = np.abs(losses), float(np.median(np.abs(var)))
     too_large = 0 < _UNIT_FACTOR * sizes.max() < typical
     too_small = 0 < _UNIT_FACTOR * typical < sizes.mean() and share > 0.25
     if losses.size >= 10 and (too_large or too_small):
@@ -214,4 +217,31 @@ def doubts_about_var(losses: Floats, var: Floats, level: float) -> list[Caveat]:
                 "both in one unit.",
             )
         ]
-    return []
+    return _too_few(losses, var, level)
+
+
+def _too_few(losses: Floats, var: Floats, level: float) -> list[Caveat]:
+    """A wrong horizon, level, unit or sign looks just like prudence."""
+    from scipy.special import bdtr
+
+    n, rate, count = losses.size, tail_of(level), int(np.count_nonzero(losses > var))
+    # A loss that equals its VaR, as under a cap, may stand for one beyond it.
+    chance = float(bdtr(np.count_nonzero(losses >= var), n, rate))
+    if chance < _TOO_FEW:
+        seen = (
+            f"The VaR was exceeded {counted(count, 'time')}, against {n * rate:,.3g} expected. A "
+            f"sound model has so few with a chance of {_chance(chance)}."
+        )
+    elif n * rate >= 2 and np.unique(losses).size > 2 and np.all(2 * losses.clip(0) < var):
+        seen = f"In {counted(n, 'period')}, no loss reached even half of its VaR."
+    else:
+        return []
+    advice = (
+        "The VaR may be for another horizon, level or unit, or the losses have another sign. Check "
+        "those; if the model is just prudent, confirm that."
+    )
+    return [Caveat("too_few_exceedances", f"{seen} {advice}")]
+
+
+def _chance(chance: float) -> str:
+    return "under 0.001%" if chance < 1e-5 else f"{100 * chance:.1g}%"

@@ -10,6 +10,7 @@ import numpy as np
 
 from riskval._arguments import Floats
 from riskval._caveats import Caveat, amended
+from riskval.bootstrap.overlap import overlap_caveats
 from riskval.bootstrap.sample import Sample
 from riskval.estimators import diagnostics
 from riskval.estimators.garch import FEWEST_PERIODS, Garch, fit_garch
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
     from riskval.estimators.estimation import Estimate
 
 
-def caveats_of(result: Estimate, sample: Sample) -> Iterator[Caveat]:
+def caveats_of(result: Estimate, sample: Sample, *, ordered: bool) -> Iterator[Caveat]:
     measure, count = result.measure, result.tail_observations or 0
     if result.estimator == "pareto":
         yield from _of_a_fitted_tail(result, count)
@@ -30,12 +31,28 @@ def caveats_of(result: Estimate, sample: Sample) -> Iterator[Caveat]:
             None if result.garch else result.tail_index, measure
         )
         yield from diagnostics.thin_tail_caveats(count, measure)
+    # Advice on blocks or on GARCH would mislead where the observations overlap.
+    overlapping = [*overlap_caveats(sample.losses, result.overlap)] if ordered else []
+    yield from overlapping or _of_dependence(result, sample)
+    if result.bandwidth or result.probability_bandwidth:
+        yield from _of_smoothing(result, sample.losses)
+    yield from _of_the_interval(result)
+
+
+def _of_dependence(result: Estimate, sample: Sample) -> Iterator[Caveat]:
     in_blocks = bool(result.block_length or result.garch)
-    yield from diagnostics.dependence_caveats(
-        sample.losses, result.dependence_p_value, in_blocks=in_blocks
-    )
+    p_value = result.dependence_p_value
+    if result.overlap > 1:
+        if not in_blocks and p_value is not None and p_value < diagnostics.DEPENDENCE_LEVEL:
+            yield Caveat(
+                "serial_dependence",
+                "Even losses that do not overlap depend on each other, so the interval is probably "
+                "too narrow. Circular resampling in long blocks allows for that.",
+            )
+        return
+    yield from diagnostics.dependence_caveats(sample.losses, p_value, in_blocks=in_blocks)
     error = result.plug_in_standard_error
-    for caveat in short_block_caveats(sample, measure, result.block_length, error):
+    for caveat in short_block_caveats(sample, result.measure, result.block_length, error):
         # A green must then hold under garch resampling too, which allows for lasting volatility.
         model = volatility_model(result, sample)
         yield amended(caveat, blocks_green=model is None or model.drifts)
@@ -45,16 +62,14 @@ def caveats_of(result: Estimate, sample: Sample) -> Iterator[Caveat]:
             "The losses follow each other in level, and not only in size. Garch resampling leaves "
             "that out, so the interval is probably too narrow; blockwise resampling allows for it.",
         )
-    if result.bandwidth or result.probability_bandwidth:
-        yield from _of_smoothing(result, sample.losses)
-    yield from _of_the_interval(result)
 
 
 def volatility_model(result: Estimate, sample: Sample) -> Garch | None:
     """The GARCH model of a series that was resampled in blocks, if its volatility clusters."""
     p_value = result.dependence_p_value
     dependent = p_value is not None and p_value < diagnostics.DEPENDENCE_LEVEL
-    if not (result.block_length and dependent and sample.plain and sample.size >= FEWEST_PERIODS):
+    fits = sample.plain and sample.size >= FEWEST_PERIODS and result.overlap == 1
+    if not (result.block_length and dependent and fits):
         return None
     model = fit_garch(sample.losses)
     return model if model.alpha > 0.01 else None

@@ -21,13 +21,14 @@ from riskval._arguments import (
 from riskval._caveats import Caveat, raise_caveats
 from riskval._result import Result
 from riskval.bootstrap.intervals import bootstrap_interval, normal_interval, standard_error
+from riskval.bootstrap.overlap import as_overlap, even_quantiles
 from riskval.bootstrap.ranks import order_statistic_interval
 from riskval.bootstrap.sample import Sample, design
 from riskval.bootstrap.weights import Resampling, Scheme, as_scheme
 from riskval.errors import ArgumentError
 from riskval.estimators import diagnostics
 from riskval.estimators.caveats import caveats_of
-from riskval.estimators.fitting import Estimator, fit
+from riskval.estimators.fitting import Estimator, Fit, fit
 from riskval.estimators.garch import Garch, fit_garch, garch_replicates, refuse_too_few
 from riskval.estimators.pareto import ParetoTail, with_uncertainty
 from riskval.estimators.splice import percentiles
@@ -73,6 +74,8 @@ class Estimate(Result):
         Whether the observations differ in weight, and the number of groups resampled whole.
     fit, garch
         The tail behind the Pareto estimator, and the model behind garch resampling.
+    overlap
+        The rows that one observation spans.
     """
 
     value: float
@@ -102,6 +105,7 @@ class Estimate(Result):
     n_groups: int | None = None
     fit: ParetoTail | None = None
     garch: Garch | None = None
+    overlap: int = 1
     _sample: Sample | None = field(default=None, repr=False, compare=False)
 
 
@@ -122,6 +126,8 @@ def estimate(
     weights: ArrayLike | None = None,
     groups: ArrayLike | None = None,
     tail_threshold: float | None = None,
+    overlap: int = 1,
+    ordered: bool = True,
 ) -> Estimate:
     """Estimate a risk measure from a sample of losses, with a confidence interval.
 
@@ -168,6 +174,12 @@ def estimate(
         A label for each loss. Those with the same label are resampled together.
     tail_threshold
         Where the Pareto tail starts. By default min(n/5, 3√n) losses lie above, and at least 10.
+    overlap
+        The rows that one observation spans, such as 12 for a year's return taken every month. The
+        interval is then that of n/overlap independent losses; for value at risk, by order
+        statistics. Blocks are at least twice as long, and can only widen it.
+    ordered
+        False if the order of the losses means nothing, so that it is not tested.
 
     Returns
     -------
@@ -199,13 +211,15 @@ def estimate(
     (2.69, True)
     """
     sample, measure = Sample.of(losses, weights, groups), as_measure(measure)
+    overlap = as_overlap(overlap, sample.size)
     modelled = estimator == "pareto" or resampling == "garch"
+    by_rank = interval is None and isinstance(measure, VaR) and estimator == "empirical"
     if interval is None:
         interval = "percentile" if modelled or isinstance(measure, VaR) else "basic"
     as_choice(interval, "interval", _INTERVALS)
     confidence_level = as_probability(confidence_level, "confidence_level")
     n_resamples = as_count(n_resamples, "n_resamples", at_most=MAX_RESAMPLES)
-    scheme = as_scheme(resampling, sample.n_units, block_length=block_length, multiplier=multiplier)
+    scheme = scheme_for(sample, resampling, block_length, multiplier, overlap)
     fitted = fit(sample, measure, estimator, bandwidth, probability_bandwidth, tail_threshold)
     result = Estimate(
         value=fitted.value,
@@ -216,6 +230,7 @@ def estimate(
         probability_bandwidth=fitted.probability_bandwidth,
         **design([sample]),
         fit=fitted.extrapolated.tail if fitted.extrapolated else None,
+        overlap=overlap,
         _sample=sample,
     )
     if n_resamples == 0 and interval not in ("plug_in", "order_statistic"):
@@ -231,24 +246,72 @@ def estimate(
         n_resamples=n_resamples,
     )
     generator = as_generator(rng)
+    if overlap == 1 or scheme.block_length:
+        result = _with_uncertainty(result, fitted, sample, scheme, generator)
+    if overlap > 1:
+        few = Sample.of(even_quantiles(sample.losses, sample.size // overlap))
+        threshold = None if tail_threshold is None or few.size < 50 else tail_threshold
+        refitted = fit(few, measure, estimator, bandwidth, probability_bandwidth, threshold)
+        own = replace(scheme, n=few.size) if scheme.multiplier else Scheme("efron", few.size)
+        kind = "order_statistic" if by_rank else interval
+        apart = replace(result, value=refitted.value, interval=kind, block_length=None)
+        result = _widened(result, _with_uncertainty(apart, refitted, few, own, generator))
+    return _with_checks(result, sample, ordered)
+
+
+def scheme_for(
+    sample: Sample, resampling: Resampling, block_length: int | None, multiplier: Any, overlap: int
+) -> Scheme:
+    """The checked scheme, whose blocks outlast any `overlap`."""
+    scheme = as_scheme(resampling, sample.n_units, block_length=block_length, multiplier=multiplier)
+    if overlap == 1:
+        return scheme
+    if resampling == "garch" or not sample.plain:
+        raise ArgumentError("overlap cannot go with garch resampling, weights or groups.")
+    if scheme.block_length is None:
+        return scheme
+    return replace(
+        scheme, block_length=min(max(scheme.block_length, 2 * overlap), sample.size // 2)
+    )
+
+
+def _with_uncertainty(
+    result: Estimate, fitted: Fit, sample: Sample, scheme: Scheme, rng: np.random.Generator
+) -> Estimate:
+    measure, count, level = result.measure, result.n_resamples, result.confidence_level or 0
     if law := fitted.extrapolated:
-        draws, shapes = law.draws(measure, n_resamples, generator)
-        low, high, error = percentiles(draws, confidence_level, shapes)
-        tail = law.tail and with_uncertainty(law.tail, shapes, confidence_level)
+        draws, shapes = law.draws(measure, count, rng)
+        low, high, error = percentiles(draws, level, shapes)
+        tail = law.tail and with_uncertainty(law.tail, shapes, level)
         result = replace(result, replicates=draws, standard_error=error, fit=tail, low=low)
-        return _with_checks(replace(result, high=math.inf if law.unknown else high), sample)
-    if resampling == "garch":
-        model = fit_garch(sample.losses)
-        draws = garch_replicates(
-            sample.losses, model, measure, fitted.value, n_resamples, generator
-        )
-        low, high, error = percentiles(draws, confidence_level)
+        return replace(result, high=math.inf if law.unknown else high)
+    if scheme.name == "garch":
+        model = fit_garch(sample.losses, leverage=True)
+        draws = garch_replicates(sample.losses, model, measure, fitted.value, count, rng)
+        low, high, error = percentiles(draws, level)
         result = replace(result, replicates=draws, standard_error=error, garch=model)
-        return _with_checks(replace(result, low=low, high=high), sample)
-    if n_resamples:
-        errors = fitted.errors(scheme, n_resamples, generator)
+        return replace(result, low=low, high=high)
+    if count:
+        errors = fitted.errors(scheme, count, rng)
         result = replace(result, replicates=fitted.value + errors, bias=float(errors.mean()))
-    return _with_checks(_with_interval(result, sample, interval, confidence_level), sample)
+    return _with_interval(result, sample, result.interval or "basic", level)
+
+
+def _widened(result: Estimate, apart: Estimate) -> Estimate:
+    """`result` with the uncertainty of as many losses as lie `apart`, and any of its own."""
+    # Order statistics are losses, and stay where they are.
+    fixed = apart.interval == "order_statistic" or math.inf in (result.value, apart.value)
+    moved = 0 if fixed else result.value - apart.value
+    lows = [end for end in (result.low, moved + (apart.low or 0)) if end is not None]
+    highs = [end for end in (result.high, moved + (apart.high or 0)) if end is not None]
+    return replace(
+        apart,
+        value=result.value,
+        low=min(lows),
+        high=max(highs),
+        replicates=apart.replicates + moved,
+        block_length=result.block_length,
+    )
 
 
 def refuse_impossible_interval(
@@ -324,13 +387,14 @@ def _with_interval(result: Estimate, sample: Sample, interval: Interval, level: 
     )
 
 
-def _with_checks(result: Estimate, sample: Sample) -> Estimate:
+def _with_checks(result: Estimate, sample: Sample, ordered: bool) -> Estimate:
     # Scenarios of one group are known to depend on each other, and are resampled so.
-    p_value = diagnostics.dependence_p_value(sample.losses) if sample.groups is None else None
+    ordered = ordered and sample.groups is None
+    p_value = diagnostics.dependence_p_value(sample.losses[:: result.overlap]) if ordered else None
     result = replace(
         result,
         tail_index=diagnostics.sample_tail_index(sample),
-        tail_observations=diagnostics.tail_observations(sample, result.measure),
+        tail_observations=diagnostics.tail_observations(sample, result.measure) / result.overlap,
         dependence_p_value=p_value,
     )
-    return replace(result, warnings=raise_caveats(caveats_of(result, sample)))
+    return replace(result, warnings=raise_caveats(caveats_of(result, sample, ordered=ordered)))

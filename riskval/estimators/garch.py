@@ -4,6 +4,9 @@ The loss is μ + σₜzₜ, with σₜ² = ω + α(the last loss − μ)² + β�
 likelihood, which is consistent for other laws of z too. The variance starts from a weighted mean of
 the first 75 squares, as in the package arch.
 
+With leverage τ, a square counts 1 + τ times after a loss and 1 − τ times after a gain, as in the
+model of Glosten, Jagannathan and Runkle (1993). Share prices have a τ near 1.
+
 Ten years hold few spells of volatility, so a sample's measure strays far from the long-run one. How
 far is found by simulation. Each draw takes the parameters from their posterior. Residuals resampled
 through the recursion give its long-run measure; resampled along the volatility that was observed,
@@ -34,6 +37,7 @@ class Garch(Result):
     """A fitted GARCH(1, 1). A shock to the variance halves in `half_life` periods.
 
     `drifts` says that the residuals still follow each other in level, which the model leaves out.
+    With `leverage` τ, the weight of the last square is α(1 + τ) after a loss, and α(1 − τ) else.
     """
 
     mean: float
@@ -44,6 +48,7 @@ class Garch(Result):
     log_likelihood: float
     drifts: bool
     residuals: Floats = field(repr=False, compare=False)
+    leverage: float = 0.0
 
 
 def start_variance(errors: Floats) -> Floats:
@@ -52,22 +57,33 @@ def start_variance(errors: Floats) -> Floats:
     return errors[..., : weights.size] ** 2 @ weights / weights.sum()
 
 
-def _variances(errors: Floats, start: float, omega: float, alpha: float, beta: float) -> Floats:
+def _variances(
+    errors: Floats, start: float, omega: float, alpha: float, beta: float, leverage: float = 0.0
+) -> Floats:
     from scipy.linalg.lapack import dtbtrs
 
+    last = errors[:-1]
     # The recursion is a triangular system with two diagonals.
-    shocks = omega + alpha * np.append(start, errors[:-1] ** 2)
+    shocks = omega + alpha * np.append(start, last * (last + leverage * np.abs(last)))
     shocks[0] += beta * start
     return np.asarray(dtbtrs(np.full((2, errors.size), -beta, order="F"), shocks, "L", "N", "U")[0])
 
 
-def _log_likelihood(errors: Floats, start: float, omega: float, alpha: float, beta: float) -> float:
-    variances = _variances(errors, start, omega, alpha, beta)
+def _log_likelihood(errors: Floats, start: float, *parameters: float) -> float:
+    variances = _variances(errors, start, *parameters)
     return -float(np.log(2 * np.pi * variances).sum() + errors**2 @ (1 / variances)) / 2
 
 
-def _parameters(log_omega: float, persistence: float, share: float) -> tuple[float, float, float]:
-    return math.exp(log_omega), persistence * share, persistence * (1 - share)
+def _parameters(
+    log_omega: float, persistence: float, share: float, leverage: float = 0.0, skew: float = 0.0
+) -> tuple[float, float, float, float]:
+    """ω, α, β and τ. `skew` is the mean of z|z|, by which leverage adds to the persistence."""
+    alpha = persistence * share / (1 + leverage * skew)
+    return math.exp(log_omega), alpha, persistence * (1 - share), leverage
+
+
+def _skew(residuals: Floats) -> float:
+    return float(np.mean(residuals * np.abs(residuals)))
 
 
 def refuse_too_few(losses: Floats) -> None:
@@ -79,7 +95,7 @@ def refuse_too_few(losses: Floats) -> None:
         raise ArgumentError("A GARCH model needs losses that vary, but these are all alike.")
 
 
-def fit_garch(losses: Floats) -> Garch:
+def fit_garch(losses: Floats, *, leverage: bool = False) -> Garch:
     """The fit to checked losses, in order of time."""
     from scipy.optimize import minimize
 
@@ -94,10 +110,13 @@ def fit_garch(losses: Floats) -> Garch:
     guesses = [(0, math.log(1 - p), p, a) for p in (0.5, 0.9, 0.98) for a in (0.02, 0.08, 0.25)]
     bounds = [(-1, 1), (-16, 2), (0, _MOST_PERSISTENT), (0, 1)]
     first = min(map(np.array, guesses), key=cost)
+    if leverage:
+        first = np.append(first, 0)
+        bounds.append((-1, 1))
     best = minimize(cost, first, method="SLSQP", bounds=bounds, options={"ftol": 1e-11})
-    omega, alpha, beta = _parameters(*best.x[1:])
+    omega, alpha, beta, tilt = _parameters(*best.x[1:])
     errors = scaled - best.x[0]
-    residuals = errors / np.sqrt(_variances(errors, start, omega, alpha, beta))
+    residuals = errors / np.sqrt(_variances(errors, start, omega, alpha, beta, tilt))
     residuals = (residuals - residuals.mean()) / residuals.std()
     followed = sum(residuals[lag:] @ residuals[:-lag] for lag in range(1, 6))
     return Garch(
@@ -109,31 +128,34 @@ def fit_garch(losses: Floats) -> Garch:
         log_likelihood=-losses.size * (float(best.fun) + math.log(unit)),
         drifts=bool(followed > 3 * math.sqrt(5 * losses.size)),
         residuals=residuals,
+        leverage=float(tilt),
     )
 
 
 def _draw_models(losses: Floats, fit: Garch, count: int, rng: np.random.Generator) -> Floats:
-    """Rows of ω, α and β, by importance sampling that adapts to the posterior over a few rounds.
+    """Rows of ω, α, β and τ, by importance sampling that adapts to the posterior over a few rounds.
 
-    The prior is flat in log ω, in √(1 − α − β) and in α's share of α + β. That leans toward lasting
-    volatility, which a finite sample understates. The likelihood is tempered by the
+    The prior is flat in log ω, in √(1 − α − β), in α's share of α + β, and in τ. That leans toward
+    lasting volatility, which a finite sample understates. The likelihood is tempered by the
     residuals' kurtosis, so that its spread is that of the estimate even if they are not normal.
     """
     errors = (losses - fit.mean) / losses.std()
     start, temper = float(start_variance(errors)), min(2 / np.var(fit.residuals**2), 1)
     persistence = np.clip(fit.alpha + fit.beta, 0.1, 0.997)
-    centre = logit([0.5, persistence, np.clip(fit.alpha / persistence, 0.02, 0.9)])
+    skew, tilt = _skew(fit.residuals), np.clip((1 + fit.leverage) / 2, 0.05, 0.95)
+    centre = logit([0.5, persistence, np.clip(fit.alpha / persistence, 0.02, 0.9), tilt])
     # The first coordinate is the log of the long-run variance, which the others hardly move.
-    spread = np.diag([0.3, 0.7, 0.5]) * min(1, math.sqrt(2500 / losses.size))
+    spread = np.diag([0.3, 0.7, 0.5, 0.8]) * min(1, math.sqrt(2500 / losses.size))
     for proposals in (*[_PROPOSALS] * 3, max(_PROPOSALS, 10 * count - 750)):
-        steps = rng.standard_t(5, (proposals, 3))
+        steps = rng.standard_t(5, (proposals, 4))
         points = centre + steps @ spread.T
-        persistence, share = expit(points[:, 1:].T).clip(1e-9, 1 - 1e-9)
-        models = np.stack([points[:, 0].clip(-30, 30) + np.log1p(-persistence), persistence, share])
-        logs = temper * np.array(
-            [_log_likelihood(errors, start, *_parameters(*m)) for m in models.T]
-        )
+        persistence, share, tilt = expit(points[:, 1:].T).clip(1e-9, 1 - 1e-9)
+        log_omega = points[:, 0].clip(-30, 30) + np.log1p(-persistence)
+        drawn = zip(log_omega, persistence, share, 2 * tilt - 1, strict=True)
+        models = np.array([_parameters(*model, skew) for model in drawn])
+        logs = temper * np.array([_log_likelihood(errors, start, *model) for model in models])
         logs += np.log(persistence * np.sqrt(1 - persistence) * share * (1 - share))
+        logs += np.log(tilt * (1 - tilt))
         logs += 3 * np.log1p(steps**2 / 5).sum(axis=1)
         weights = np.exp(logs - logs.max())
         weights /= weights.sum()
@@ -142,17 +164,17 @@ def _draw_models(losses: Floats, fit: Garch, count: int, rng: np.random.Generato
         spread = np.linalg.cholesky(found + spread @ spread.T / 8)
     order = np.argsort(points[:, 0])
     chosen = order[np.cumsum(weights[order]).searchsorted((np.arange(count) + 0.5) / count)]
-    return np.array([_parameters(*model) for model in models.T[chosen]]) * [losses.var(), 1, 1]
+    return models[chosen] * [losses.var(), 1, 1, 1]
 
 
 def _long_runs(models: Floats, residuals: Floats, rng: np.random.Generator) -> Floats:
     """Stationary losses of each model as a row, with no mean, from many paths side by side."""
-    omega, alpha, beta = np.repeat(models, _PATHS, axis=0).T
-    variance = omega / (1 - alpha - beta)
+    omega, alpha, beta, leverage = np.repeat(models, _PATHS, axis=0).T
+    variance = omega / (1 - alpha * (1 + leverage * _skew(residuals)) - beta)
     steps = residuals[rng.integers(residuals.size, size=(_WARM_UP + _STEPS, omega.size))]
     for losses in steps:
         losses *= np.sqrt(variance)
-        variance = omega + alpha * losses**2 + beta * variance
+        variance = omega + alpha * losses * (losses + leverage * np.abs(losses)) + beta * variance
     return steps[_WARM_UP:].T.reshape(len(models), -1)
 
 

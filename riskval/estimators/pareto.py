@@ -49,6 +49,8 @@ class ParetoTail(Result):
     shape_high: float | None = None
     chance_of_no_mean: float | None = None
     excesses: Floats = field(default_factory=lambda: np.empty(0), repr=False, compare=False)
+    # The largest shape that the fit and its draws may have.
+    _heaviest: float = field(default=SHAPES[1], repr=False, compare=False)
 
 
 def pile_at_top(ordered: Floats) -> bool:
@@ -58,7 +60,9 @@ def pile_at_top(ordered: Floats) -> bool:
     return bool(ordered.size - top > 2 * below.max(initial=1))
 
 
-def fit_tail(ordered: Floats, threshold: float | None, *, censored: bool) -> ParetoTail | None:
+def fit_tail(
+    ordered: Floats, threshold: float | None, *, censored: bool, heaviest: float = SHAPES[1]
+) -> ParetoTail | None:
     """The tail of ascending values, of which the largest may be `censored`.
 
     The default threshold leaves min(n/5, 3√n) values above it, and at least ten exact ones. There
@@ -68,7 +72,7 @@ def fit_tail(ordered: Floats, threshold: float | None, *, censored: bool) -> Par
     exact = int(ordered.searchsorted(ordered[-1])) if censored else n
     if threshold is None:
         count = max(int(min(n / 5, 3 * math.sqrt(n))), n - exact + FEWEST_EXCESSES)
-        threshold = _below(ordered, max(n - count, 1))
+        threshold = threshold_below(ordered, max(n - count, 1))
     elif (threshold := as_number(threshold, "tail_threshold")) >= ordered[-1] or (
         exact - ordered.searchsorted(threshold, "right") < 2
     ):
@@ -79,11 +83,13 @@ def fit_tail(ordered: Floats, threshold: float | None, *, censored: bool) -> Par
     excesses = ordered[ordered.searchsorted(threshold, "right") :] - threshold
     if excesses.size - (n - exact) < 2:
         return None
-    shape, scale = _Likelihood(excesses, n - exact).maximum()
-    return ParetoTail(threshold, excesses.size, n - exact, shape, scale, excesses=excesses)
+    shape, scale = _Likelihood(excesses, n - exact, heaviest).maximum()
+    return ParetoTail(
+        threshold, excesses.size, n - exact, shape, scale, excesses=excesses, _heaviest=heaviest
+    )
 
 
-def _below(ordered: Floats, first: int) -> float:
+def threshold_below(ordered: Floats, first: int) -> float:
     """A threshold under the values from `first` on. Rounded values stand for an interval."""
     value = ordered[min(first, ordered.size - 1)]
     lower = ordered[max(int(ordered.searchsorted(value)) - 1, 0)]
@@ -95,7 +101,7 @@ def _below(ordered: Floats, first: int) -> float:
 
 def draw_tails(tail: ParetoTail, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
     """Shapes and scales from the posterior, stratified by shape, in random order."""
-    return _Likelihood(tail.excesses, tail.n_censored).draw(count, rng)
+    return _Likelihood(tail.excesses, tail.n_censored, tail._heaviest).draw(count, rng)
 
 
 def with_uncertainty(tail: ParetoTail, shapes: Floats, confidence_level: float) -> ParetoTail:
@@ -109,7 +115,8 @@ def with_uncertainty(tail: ParetoTail, shapes: Floats, confidence_level: float) 
 class _Likelihood:
     """Of ascending excesses, in units of the largest."""
 
-    def __init__(self, excesses: Floats, n_censored: int) -> None:
+    def __init__(self, excesses: Floats, n_censored: int, heaviest: float) -> None:
+        self.shapes = SHAPES[0], heaviest
         self.unit, self.censored = float(excesses[-1]), n_censored
         self.exact = excesses[: excesses.size - n_censored] / self.unit
 
@@ -119,7 +126,7 @@ class _Likelihood:
         parts = np.array_split(tau, max(1, tau.size * self.exact.size >> 20))
         t = np.concatenate([np.log1p(np.outer(part, self.exact)).sum(axis=1) for part in parts])
         z = (t + self.censored * np.log1p(tau)) / tau
-        most = np.where(tau < 0, SHAPES[0], SHAPES[1]) / tau
+        most = np.where(tau < 0, *self.shapes) / tau
         return tau, z, t, np.minimum(z / self.exact.size, most)
 
     def log(self, z: Floats, t: Floats, scale: Floats) -> Floats:
@@ -144,7 +151,7 @@ class _Likelihood:
             shapes = tau * scales
             # dξ dσ/σ is σ·e^w dw d(log σ).
             logs = self.log(z, t, scales) + np.log(scales) + w[:, None] - shapes / 2
-            logs[(shapes < SHAPES[0]) | (shapes > SHAPES[1])] = -np.inf
+            logs[(shapes < self.shapes[0]) | (shapes > self.shapes[1])] = -np.inf
             felt = w[logs.max(axis=1) > logs.max() - 12]
             span = felt[0] - width, felt[-1] + width
         order = np.argsort(shapes, axis=None)
@@ -154,4 +161,4 @@ class _Likelihood:
         at = w[row] + width * rng.uniform(-0.5, 0.5, count)
         offset = offsets[column] + height * rng.uniform(-0.5, 0.5, count)
         scale = np.exp(np.interp(at, w, np.log(centre[:, 0])) + offset)
-        return np.clip(np.expm1(at) * scale, *SHAPES), self.unit * scale
+        return np.clip(np.expm1(at) * scale, *self.shapes), self.unit * scale

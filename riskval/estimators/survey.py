@@ -195,7 +195,7 @@ def against_limit(result: Estimate, limit: float | None, *, rng: Seed = 0) -> Li
         return test("inconclusive")
     if raised(blocking(result.warnings), "beyond_data"):
         return test("beyond_data")
-    if raised(blocking(result.warnings), "serial_dependence"):
+    if raised(blocking(result.warnings), "serial_dependence", "overlap"):
         return test("dependent")
     with holding():
         checks = tuple(_cross_checks(result, as_generator(rng)))
@@ -214,7 +214,8 @@ def _cross_checks(result: Estimate, rng: np.random.Generator) -> Iterator[Estima
     # Under any power law, a mean of the worst losses is skewed until there are very many of them.
     skewed = index_needed(measure) and (result.tail_index or math.inf) < _POWER_LAW
     if count < THIN or heavy or (skewed and count < 10 * THIN and not result.garch):
-        yield estimate(_as_independent(sample, measure), measure, estimator="pareto", **options)
+        losses = _as_independent(sample, measure)
+        yield estimate(losses, measure, estimator="pareto", overlap=result.overlap, **options)
     # Short blocks cut the clusters of volatility, and long ones are too few.
     if volatility_model(result, sample):
         yield estimate(sample.losses, measure, resampling="garch", **options)

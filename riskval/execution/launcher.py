@@ -15,8 +15,9 @@ _AHEAD = ("riskval.notebook", "riskval.report.plots", "scipy.special")
 
 def begin(folder: str, variables: dict[str, str]) -> None:
     """Forget the last notebook's variables and cells, and move to where the next one runs."""
-    sys.modules["IPython"].get_ipython().reset(new_session=True)
+    # First, since the reset asks for the working folder, and the last one may be gone.
     os.chdir(folder)
+    sys.modules["IPython"].get_ipython().reset(new_session=True)
     os.environ.update(variables)
 
 

@@ -1,17 +1,12 @@
 """Premiums from observed claims, with their error, and the compound laws behind them."""
 
+from riskval.premium.adequacy import Adequacy, premium_adequacy, trended_premium
 from riskval.premium.compound import CompoundLaw, compound_law, panjer
 from riskval.premium.counts import CountLaw
+from riskval.premium.history import PastPeriod, Trend
 from riskval.premium.models import collective_premium, individual_premium
 from riskval.premium.result import Premium
-from riskval.premium.studies import (
-    Adequacy,
-    LargestClaim,
-    SizePoint,
-    largest_claim_effect,
-    premium_adequacy,
-    premium_by_size,
-)
+from riskval.premium.studies import LargestClaim, SizePoint, largest_claim_effect, premium_by_size
 from riskval.premium.tail import TailPoint, fitted_premium, premium_by_limit, premium_by_threshold
 
 __all__ = [
@@ -19,9 +14,11 @@ __all__ = [
     "CompoundLaw",
     "CountLaw",
     "LargestClaim",
+    "PastPeriod",
     "Premium",
     "SizePoint",
     "TailPoint",
+    "Trend",
     "collective_premium",
     "compound_law",
     "fitted_premium",
@@ -32,4 +29,5 @@ __all__ = [
     "premium_by_limit",
     "premium_by_size",
     "premium_by_threshold",
+    "trended_premium",
 ]

@@ -142,6 +142,18 @@ def safe_cap(sizes: Floats, rates: Floats, contagion: float, tail: float) -> Flo
     return np.where(spare > 0, np.maximum(bounds, sizes), np.inf).min(axis=-1)
 
 
+def solve_or_coarser(
+    total: Compound, measure: Measure, tolerance: float, *, whole_law: bool = False
+) -> Solution:
+    """A very heavy tail can outgrow the lattice, and is then known far too roughly to need it."""
+    try:
+        return solve(total, measure, tolerance, whole_law=whole_law)
+    except ArgumentError:
+        if tolerance >= 0.01:
+            raise
+        return solve_or_coarser(total, measure, 10 * tolerance, whole_law=whole_law)
+
+
 def solve(
     total: Compound, measure: Measure, tolerance: float, *, whole_law: bool = False
 ) -> Solution:

@@ -15,10 +15,14 @@ from riskval.estimators.diagnostics import FEW, heavy_tail_caveats
 from riskval.measures import Mean, Measure
 from riskval.premium.counts import DISPERSION_LEVEL, CountLaw, overdispersed
 from riskval.premium.experience import Experience
+from riskval.premium.history import Trend
+from riskval.premium.trends import p_falling_off
 
 # From this many standard deviations of the total, a claim counts as large.
 _LARGE = 0.75
-_RATE_LEVEL = 0.01
+_RATE_LEVEL = TREND_LEVEL = 0.01
+# These concern the data, so an estimate with a fitted tail has them too.
+OF_ANY_METHOD = ("count_law", "immature")
 
 NO_WIDTH = Caveat(
     "no_width",
@@ -71,7 +75,40 @@ def of_an_estimated_rate(
             "or a change in exposure; failing those, the premium is too low, and a negative "
             "binomial count fits better."
         )
+        if data.history and data.history.growth:
+            message = (
+                f"The counts by period scatter about the growth with {dispersion:.1f} times the "
+                "variance of a Poisson count, which widens the interval. If the book did not grow "
+                "steadily, give its size in each period as a table under 'growth'."
+            )
         yield Caveat("overdispersed", message, blocks_green=False)
+
+
+def of_the_periods(data: Experience) -> Iterator[Caveat]:
+    """A caveat if the latest claims look incomplete. Its four tests share the level of 1%."""
+    if (history := data.history) is None:
+        return
+    tallies = {"smaller": history.sizes(), "fewer": history.numbers()}
+    for word, tally in tallies.items():
+        p_value = min(p_falling_off(tally, years * history.per_year) for years in (1, 2))
+        if p_value < TREND_LEVEL / 4:
+            yield Caveat(
+                "immature",
+                f"The latest claims are {word} than the earlier ones suggest, by more than chance "
+                "explains. If they are not all known or settled yet, the premium is too low. Give "
+                "the shares known so far under 'developed' and 'reported', or end the window "
+                "earlier.",
+            )
+
+
+def trends_in_words(inflation: Trend | None, growth: Trend | None) -> str:
+    """A sentence on those of the trends that were fitted as a check."""
+    parts = [
+        f"their {what} changes by {trend.rate:+.1%} a year ({trend.low:+.1%} to {trend.high:+.1%})"
+        for what, trend in (("size", inflation), ("number", growth))
+        if trend and not trend.stated
+    ]
+    return f"The claims show that {' and '.join(parts)}.".replace("-", "−")
 
 
 def of_a_stated_law(

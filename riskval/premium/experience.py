@@ -9,8 +9,10 @@ from numpy.typing import NDArray
 
 from riskval._arguments import Floats
 from riskval.bootstrap.weights import Scheme
+from riskval.errors import ArgumentError
 from riskval.premium.accuracy import Compound
 from riskval.premium.counts import CountLaw
+from riskval.premium.history import History
 
 _MOST_GROUPS = 4096
 
@@ -20,7 +22,9 @@ class Experience:
     """Distinct ascending claim `sizes`, how many `times` each was seen, and the horizon's count.
 
     The individual model is the case of a fixed count, one "claim" to a policy. If the count is
-    `estimated`, it is Poisson with a mean in proportion to the number of claims observed.
+    `estimated`, it is Poisson with a mean in proportion to the number of claims observed. The
+    `history` has the claims by period, and `large` the expected number and the amount of large
+    claims that are not among them.
     """
 
     sizes: Floats
@@ -28,6 +32,25 @@ class Experience:
     count: CountLaw
     estimated: bool = False
     by_period: Floats | None = None
+    horizon: float = 1.0
+    history: History | None = None
+    large: tuple[float, float] | None = None
+    limit: float = math.inf
+
+    @classmethod
+    def of(cls, history: History, horizon: float, count: CountLaw | None) -> "Experience":
+        """The restated claims, with a stated `count` over the horizon or else an estimated one."""
+        sizes, times = np.unique(history.claims()[0], return_counts=True)
+        if not sizes.any():
+            raise ArgumentError("No claim reaches the highest restated reporting threshold.")
+        law = count or CountLaw.poisson(float(times.sum() * horizon / history.volumes.sum()))
+        return cls(sizes, times, law, count is None, history.steady_counts(), horizon, history)
+
+    def contagion_at(self, dispersion: Floats) -> Floats:
+        """That of the horizon's count, if the periods observed have this variance to mean."""
+        if self.estimated and self.by_period is not None:
+            return (dispersion - 1) / (self.by_period.mean() * self.horizon)
+        return (dispersion - 1) / self.count.mean
 
     @cached_property
     def n(self) -> int:
@@ -56,7 +79,8 @@ class Experience:
     def capped(self, limit: float) -> "Experience":
         """With no claim above `limit`."""
         sizes, which = np.unique(np.minimum(self.sizes, limit), return_inverse=True)
-        return replace(self, sizes=sizes, times=np.bincount(which, self.times).astype(np.int64))
+        times = np.bincount(which, self.times).astype(np.int64)
+        return replace(self, sizes=sizes, times=times, limit=min(limit, self.limit))
 
     def grouped(self, most: int = _MOST_GROUPS) -> "Experience":
         """With neighbouring claims merged at their mean, so that a resample has a bounded cost.

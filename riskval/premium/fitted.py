@@ -42,6 +42,7 @@ class Point:
     error: float
     law: CompoundLaw
     cap: float
+    uncut: Compound
 
 
 @dataclass(frozen=True)
@@ -82,7 +83,7 @@ class Model:
         cap = float(self._caps(whole, whole.rates[None], tails)[0][0])
         cut = replace(tails, room=cap)
         total = _with_cells(whole, cut, np.linspace(0, cut.depth(cap)[0, 0], _FINE_CELLS))
-        solution = _solved(total, self.measure, tolerance)
+        solution = accuracy.solve_or_coarser(total, self.measure, tolerance, whole_law=True)
         law, beyond = law_of(total, self.measure, solution), tails.beyond(cap)
         added = spliced(self.measure, law.atoms, law.masses[None], beyond)[0]
         value = solution.value + float(added - self.measure.of_law(law.atoms, law.masses))
@@ -93,7 +94,7 @@ class Model:
         shape = tails.shape[0, 0] if math.isinf(tails.room) else 0
         mean = uncut.mean if shape < 1 else math.inf
         deviation = uncut.deviation if shape < 0.5 else math.inf
-        return Point(value, mean, deviation, solution.error, replace(law, value=value), cap)
+        return Point(value, mean, deviation, solution.error, replace(law, value=value), cap, uncut)
 
     def draws(
         self, point: Point, count: int, rng: np.random.Generator, dispersions: Floats | None = None
@@ -105,7 +106,7 @@ class Model:
         data, law = replace(self.data.grouped(_BODY_GROUPS), by_period=None), self.data.count
         shapes, scales = draw_tails(self.tail, count, rng) if self.tail else np.ones((2, count))
         scheme, values = as_scheme("bayesian", data.n), np.empty(count)
-        contagions = [law.contagion] if dispersions is None else (dispersions - 1) / law.mean
+        contagions = [law.contagion] if dispersions is None else self.data.contagion_at(dispersions)
         for start in range(0, count, _BATCH_ROWS):
             for stratum, contagion in enumerate(contagions):
                 rows = np.arange(start + stratum, min(start + _BATCH_ROWS, count), len(contagions))
@@ -186,16 +187,6 @@ class Model:
             masses = lattice.masses(points[1:], on_points[rows], contagion, window.take(rows))
             values.append(spliced(self.measure, atoms, masses, beyond.take(rows)))
         return total.shift + step * window.first + np.concatenate(values)
-
-
-def _solved(total: Compound, measure: Measure, tolerance: float) -> accuracy.Solution:
-    """A very heavy tail can outgrow the lattice, and is then known far too roughly to need it."""
-    try:
-        return accuracy.solve(total, measure, tolerance, whole_law=True)
-    except ArgumentError:
-        if tolerance >= 0.01:
-            raise
-        return _solved(total, measure, 10 * tolerance)
 
 
 def _parts(rows: int, width: int) -> int:

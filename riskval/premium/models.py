@@ -1,40 +1,35 @@
-"""Premiums in the individual and the collective model (Lauer 2017, thesis, chapters 2, 3, 5)."""
+"""Premiums in the individual and the collective model, from claims as they were observed."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import partial
-from typing import Any, Literal, get_args
+from typing import Any, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import chdtrc
 
 from riskval._arguments import (
     MAX_RESAMPLES,
-    Floats,
     Seed,
     as_choice,
     as_count,
-    as_generator,
     as_number,
-    as_probability,
-    as_sample,
 )
 from riskval._caveats import Caveat, raise_caveats
-from riskval.bootstrap import intervals
 from riskval.bootstrap.intervals import BootstrapInterval
-from riskval.bootstrap.weights import as_scheme
 from riskval.errors import ArgumentError
-from riskval.estimators.diagnostics import tail_index
 from riskval.measures import Measure
 from riskval.measures.spelling import as_measure
-from riskval.premium import accuracy, influence, replicates
-from riskval.premium.caveats import NO_WIDTH, of_a_stated_law, of_an_estimated_rate, of_the_claims
-from riskval.premium.compound import TOLERANCE, as_claims, as_tolerance, law_of
+from riskval.premium import checks
+from riskval.premium.amounts import Negative
+from riskval.premium.caveats import of_a_stated_law
+from riskval.premium.compound import TOLERANCE
 from riskval.premium.counts import MAX_COUNT, CountLaw, as_count_law
 from riskval.premium.experience import Experience
+from riskval.premium.history import Change, History
+from riskval.premium.plug_in import Options, plug_in_premium
 from riskval.premium.result import Premium, PremiumMethod, PremiumResampling, TailModel
 from riskval.premium.tail import fitted_premium
 
@@ -55,6 +50,17 @@ def individual_premium(
     tail: TailModel = "none",
     tail_threshold: float | None = None,
     claim_limit: float | None = None,
+    exposure: ArrayLike | None = None,
+    claim_periods: ArrayLike | None = None,
+    inflation: Change = None,
+    developed: Sequence[float] = (),
+    reported: Sequence[float] = (),
+    large_claims: Mapping[str, float] | None = None,
+    periods_per_year: int = 1,
+    delay: float = 0,
+    currency: ArrayLike | None = None,
+    rates: Mapping[str, float] | None = None,
+    negative: Negative | None = None,
 ) -> Premium:
     """The premium for `n_policies` independent policies like those observed.
 
@@ -91,6 +97,13 @@ def individual_premium(
     claim_limit
         The most that a claim costs, under a policy limit or a retention; in the individual model,
         a policy's total. Larger amounts are cut to it, and count as censored in the fit.
+    exposure
+        The share of a period for which each policy was in force. Claims come whole, so with this
+        or any restating, the policies with a claim are a Poisson number per unit of exposure.
+    claim_periods, inflation, developed, reported, large_claims, periods_per_year, delay
+        As in `collective_premium`, with a period for each policy.
+    currency, rates, negative
+        Likewise.
 
     Returns
     -------
@@ -113,13 +126,43 @@ def individual_premium(
     >>> individual_premium([0, 0, 0, 80], VaR(0.9), n_policies=4, n_resamples=0).per_policy
     40.0
     """
-    amounts = as_claims(claims)
+    amounts, kept = checks.cleaned(claims, currency, rates, negative)
     n_policies = as_count(n_policies, "n_policies", at_least=1, at_most=MAX_COUNT)
     sizes, times = np.unique(amounts, return_counts=True)
     data = Experience(sizes, times, CountLaw.fixed(n_policies))
-    options = confidence_level, interval, resampling, multiplier, tolerance
-    plug_in = partial(_premium, "individual", measure, n_policies, method, *options)
-    return _with_tail(plug_in, data, n_resamples, rng, tail, tail_threshold, claim_limit)
+    restated = checks.needs_periods(claim_periods, inflation, None, developed, reported)
+    if exposure is not None or claim_periods is not None:
+        periods = np.zeros(amounts.size, np.intp)
+        if claim_periods is not None:
+            periods = checks.as_periods(claim_periods, kept, None)
+        volumes = np.bincount(periods, checks.as_exposure(exposure, kept)) / n_policies
+        own = periods[amounts > 0]
+        counts = np.bincount(own, minlength=volumes.size).astype(float)
+        if not volumes[counts > 0].all():
+            raise ArgumentError("A period has claims, but no exposure.")
+        history = History.of(
+            amounts[amounts > 0], own, counts, *checks.timing(1, delay, periods_per_year)
+        )
+        history = (
+            replace(history, volumes=volumes).developed(developed, reported).inflated(inflation)
+        )
+        by_rate = restated or exposure is not None
+        data = Experience.of(history, 1, None) if by_rate else replace(data, history=history)
+    options = Options(
+        "individual",
+        as_measure(measure),
+        n_policies,
+        method,
+        confidence_level,
+        interval,
+        resampling,
+        tolerance,
+        checks.as_limit(claim_limit),
+        multiplier,
+    )
+    data = replace(data, large=checks.as_large(large_claims, 1))
+    found = _estimated(data, options, n_resamples, rng, tail, tail_threshold)
+    return replace(found, n_observations=amounts.size)
 
 
 def collective_premium(
@@ -142,6 +185,18 @@ def collective_premium(
     tail: TailModel = "none",
     tail_threshold: float | None = None,
     claim_limit: float | None = None,
+    claim_periods: ArrayLike | None = None,
+    inflation: Change = None,
+    growth: Change = None,
+    developed: Sequence[float] = (),
+    reported: Sequence[float] = (),
+    large_claims: Mapping[str, float] | None = None,
+    periods_per_year: int = 1,
+    delay: float = 0,
+    currency: ArrayLike | None = None,
+    rates: Mapping[str, float] | None = None,
+    negative: Negative | None = None,
+    reporting_threshold: float | None = None,
 ) -> Premium:
     """The premium for the claims of the next `horizon` periods, of the collective observed.
 
@@ -170,7 +225,27 @@ def collective_premium(
     measure, method, n_resamples, rng, confidence_level, interval, resampling, multiplier
         As in `individual_premium`.
     tolerance, tail, tail_threshold, claim_limit
-        Likewise.
+        Likewise. A claim is restated before it is limited.
+    claim_periods
+        Each claim's period, counted from 0. The next four need it. Without them it changes no
+        figure, but lets `premium_adequacy` check for trends.
+    inflation, growth
+        Of the claims' sizes, and of the exposure: a yearly rate, "fitted", or a value for each
+        period observed and then one for that covered. A fitted trend's error is in the interval.
+    developed, reported
+        The share known so far of each claim's final amount, and of the number of claims; the
+        latest period first.
+    large_claims
+        Events that are not in the data, as ``{"per_period": 0.1, "amount": 500_000}``.
+    periods_per_year, delay
+        Such as 12 for months; and the periods between the last observed and the first covered.
+    currency, rates
+        Each claim's currency, and the units of the result for one of each.
+    negative
+        "zero" or "skip" for amounts below zero, which are otherwise refused.
+    reporting_threshold
+        The recorded amount below which claims are absent. The premium is then for those above its
+        highest restated value.
 
     Returns
     -------
@@ -189,7 +264,7 @@ def collective_premium(
     >>> collective_premium([50] * 20, VaR(0.99), observed_periods=10, n_resamples=0).total
     300.0
     """
-    amounts = as_claims(claims)
+    amounts, kept = checks.cleaned(claims, currency, rates, negative)
     horizon = as_number(horizon, "horizon", above=0)
     if n_policies is not None:
         n_policies = as_count(n_policies, "n_policies", at_least=1, at_most=MAX_COUNT)
@@ -197,173 +272,73 @@ def collective_premium(
         observed_periods = as_number(observed_periods, "observed_periods", above=0)
     by_period = None
     if counts_by_period is not None:
-        by_period = _as_counts(counts_by_period, amounts.size, observed_periods)
+        by_period = checks.as_counts(counts_by_period, amounts.size, observed_periods)
         observed_periods = by_period.size
-    if count is not None:
-        law = as_count_law(count).over(horizon)
-    elif observed_periods is not None:
-        law = CountLaw.poisson(amounts.size * horizon / observed_periods)
-    else:
+    if count is None and observed_periods is None:
         raise ArgumentError(
             "observed_periods is needed: the number of periods in which the claims were observed, "
             "those with no claim included."
         )
-    sizes, times = np.unique(amounts, return_counts=True)
-    data = Experience(sizes, times, law, count is None, by_period)
-    options = confidence_level, interval, resampling, multiplier, tolerance
-    plug_in = partial(_premium, "collective", measure, n_policies, method, *options)
+    stated = None if count is None else as_count_law(count).over(horizon)
+    if stated and growth is not None:
+        raise ArgumentError("A stated count is that of the period covered, so it takes no growth.")
+    history, timing = None, checks.timing(horizon, delay, periods_per_year)
+    if claim_periods is not None:
+        periods = checks.as_periods(claim_periods, kept, observed_periods)
+        counts = np.bincount(periods, minlength=math.ceil(observed_periods or 0)).astype(float)
+        history = History.of(amounts, periods, counts, *timing)
+        history = history.ending_after(observed_periods or counts.size)
+        history = replace(
+            history, reporting_threshold=checks.as_floor(reporting_threshold, amounts)
+        )
+    elif by_period is not None:
+        history = History.of(amounts, None, by_period, *timing)
+    if checks.needs_periods(claim_periods, inflation, growth, developed, reported) and history:
+        history = history.developed(developed, reported)
+        data = Experience.of(history.inflated(inflation).grown(growth), horizon, stated)
+    else:
+        sizes, times = np.unique(amounts, return_counts=True)
+        law = stated or CountLaw.poisson(amounts.size * horizon / (observed_periods or 1))
+        data = Experience(sizes, times, law, stated is None, by_period, horizon, history)
     rejected = []
     if count is not None and observed_periods is not None:
-        rejected = [*of_a_stated_law(count, amounts.size, observed_periods, by_period)]
-    return _with_tail(plug_in, data, n_resamples, rng, tail, tail_threshold, claim_limit, rejected)
+        known = float(data.history.volumes.sum()) if data.history else observed_periods
+        rejected = [*of_a_stated_law(count, data.n, known, data.by_period)]
+    options = Options(
+        "collective",
+        as_measure(measure),
+        n_policies,
+        method,
+        confidence_level,
+        interval,
+        resampling,
+        tolerance,
+        checks.as_limit(claim_limit),
+        multiplier,
+    )
+    data = replace(data, large=checks.as_large(large_claims, horizon))
+    return _estimated(data, options, n_resamples, rng, tail, tail_threshold, rejected)
 
 
-def _as_counts(counts_by_period: ArrayLike, n_claims: int, periods: float | None) -> Floats:
-    counts = as_sample(counts_by_period, "counts_by_period")
-    if counts.min() < 0 or np.any(counts != np.rint(counts)):
-        raise ArgumentError("counts_by_period must hold whole numbers, none of them negative.")
-    if counts.sum() != n_claims:
-        raise ArgumentError(
-            f"counts_by_period adds up to {counts.sum():,.0f}, but there are {n_claims:,} claims."
-        )
-    if periods not in (None, counts.size):
-        raise ArgumentError(
-            f"counts_by_period has {counts.size:,} periods, but observed_periods is {periods:g}. "
-            "List the periods with no claim too."
-        )
-    return counts
-
-
-def _with_tail(
-    plug_in: Callable[[Experience, int, Seed], Premium],
+def _estimated(
     data: Experience,
+    options: Options,
     n_resamples: int,
     rng: Seed,
     tail: TailModel,
     tail_threshold: float | None,
-    claim_limit: float | None,
     of_the_law: Sequence[Caveat] = (),
 ) -> Premium:
     as_choice(tail, "tail", get_args(TailModel))
     n_resamples = as_count(n_resamples, "n_resamples", at_most=MAX_RESAMPLES)
     if n_resamples == 1:
         raise ArgumentError("n_resamples must be 0, for the point estimate alone, or at least 2.")
-    if claim_limit is not None:
-        claim_limit = as_number(claim_limit, "claim_limit", above=1e-100)
-        data = data.capped(claim_limit)
     if tail == "none" and tail_threshold is not None:
         raise ArgumentError('tail_threshold needs tail="pareto".')
-    found = plug_in(data, n_resamples if tail == "none" else 0, rng)
-    found = replace(found, claim_limit=claim_limit, warnings=(*found.warnings, *of_the_law))
+    found = plug_in_premium(data, options, n_resamples if tail == "none" else 0, rng)
+    found = replace(found, warnings=(*found.warnings, *of_the_law))
     if tail == "none":
         return replace(found, warnings=raise_caveats(found.warnings))
     if found.method == "normal":
         raise ArgumentError('The normal approximation has no tail to fit; use method="plug_in".')
     return fitted_premium(found, tail_threshold=tail_threshold, n_resamples=n_resamples, rng=rng)
-
-
-def _premium(
-    model: Literal["individual", "collective"],
-    measure: Measure | str,
-    n_policies: int | None,
-    method: PremiumMethod,
-    confidence_level: float,
-    interval: BootstrapInterval,
-    resampling: PremiumResampling,
-    multiplier: Any,
-    tolerance: float,
-    data: Experience,
-    n_resamples: int,
-    rng: Seed,
-) -> Premium:
-    measure = as_measure(measure)
-    as_choice(method, "method", get_args(PremiumMethod))
-    as_choice(interval, "interval", get_args(BootstrapInterval))
-    as_choice(resampling, "resampling", get_args(PremiumResampling))
-    scheme = as_scheme(resampling, data.n, multiplier=multiplier)
-    confidence_level = as_probability(confidence_level, "confidence_level")
-    tolerance, generator = as_tolerance(tolerance), as_generator(rng)
-
-    total, drawn, effects = data.total, np.empty(0), None
-    asymptotic_error = data.standard_error(data.sizes)
-    if method == "normal":
-        quantile, law, numerical_error = measure.standard_normal(), None, 0.0
-        value = total.mean + quantile * total.deviation
-        if n_resamples:
-            drawn = replicates.normal_replicates(data, quantile, scheme, n_resamples, generator)
-            effects = influence.normal_effects(total, quantile)
-    else:
-        solution = accuracy.solve(total, measure, tolerance)
-        value, numerical_error = solution.value, solution.error
-        law = law_of(total, measure, solution) if solution.rungs else None
-        if n_resamples:
-            effects = influence.plug_in_effects(total, measure, solution)
-            rough = max(asymptotic_error, 0 if effects is None else data.standard_error(effects))
-            drawn = replicates.plug_in_replicates(
-                data, measure, solution, tolerance, rough, scheme, n_resamples, generator
-            )
-
-    low = high = error = bias = None
-    # No premium for claims that cannot be negative lies below zero.
-    floor = min(value, 0.0)
-    if n_resamples:
-        low, high = intervals.bootstrap_interval(value, drawn, confidence_level, interval)
-        low, high = max(low, floor), max(high, floor)
-        error, bias = intervals.standard_error(drawn), float(np.mean(drawn - value))
-    asymptotic = intervals.normal_interval(value, asymptotic_error, confidence_level)
-
-    positive = np.repeat(data.sizes, data.times * (data.sizes > 0))
-    index = tail_index(positive)
-    dispersion, p_value = _dispersion(data.by_period)
-    caveats = [
-        *of_the_claims(data, measure, positive.size, index),
-        *of_an_estimated_rate(data, dispersion, p_value),
-    ]
-    if n_resamples and error == 0:
-        caveats.append(NO_WIDTH)
-    return Premium(
-        model=model,
-        method=method,
-        measure=measure,
-        total=value,
-        per_policy=value / n_policies if n_policies else None,
-        expected_claims=total.mean,
-        risk_loading=value - total.mean,
-        standard_deviation=total.deviation,
-        standard_error=error,
-        low=low,
-        high=high,
-        bias=bias,
-        bias_corrected=None if bias is None else value - bias,
-        asymptotic_standard_error=asymptotic_error,
-        asymptotic_low=max(asymptotic[0], floor),
-        asymptotic_high=asymptotic[1],
-        influence_standard_error=None if effects is None else data.standard_error(effects),
-        numerical_error=numerical_error,
-        tolerance=tolerance,
-        confidence_level=confidence_level,
-        interval=interval,
-        resampling=resampling,
-        n_resamples=n_resamples,
-        n_policies=n_policies,
-        n_observations=data.n,
-        n_claims=positive.size,
-        largest_claim=float(data.sizes[-1]),
-        count=data.count,
-        count_estimated=data.estimated,
-        tail_index=index,
-        dispersion=dispersion,
-        dispersion_p_value=p_value,
-        warnings=tuple(caveats),
-        replicates=drawn,
-        law=law,
-        _experience=data,
-    )
-
-
-def _dispersion(counts: Floats | None) -> tuple[float | None, float | None]:
-    """Fisher's index of dispersion, and its chi-square test against a larger variance."""
-    if counts is None or counts.size < 2:
-        return None, None
-    index = float(counts.var(ddof=1) / counts.mean())
-    return index, float(chdtrc(counts.size - 1, (counts.size - 1) * index))

@@ -14,6 +14,7 @@ from riskval.measures import Measure
 from riskval.premium.compound import CompoundLaw
 from riskval.premium.counts import CountLaw
 from riskval.premium.experience import Experience
+from riskval.premium.history import PastPeriod, Trend
 
 PremiumMethod: TypeAlias = Literal["plug_in", "normal"]
 TailModel: TypeAlias = Literal["none", "pareto"]
@@ -62,6 +63,12 @@ class Premium(Result):
         With the tail "pareto", the figures are those of the fitted law, and may be infinite; only
         Lauer's interval stays the plug-in one. `standard_error` is then half the range of the
         middle 68% of the draws. `fit` is None if the largest claims are all alike.
+    inflation, growth
+        The trends by which the claims were restated; None where there is none.
+    past
+        Each period observed, at the prices and the volume to be covered; empty without periods.
+    large_claims_loading
+        What the stated large claims add to `total`.
     """
 
     model: Literal["individual", "collective"]
@@ -103,3 +110,7 @@ class Premium(Result):
     tail: TailModel = "none"
     fit: ParetoTail | None = None
     claim_limit: float | None = None
+    inflation: Trend | None = None
+    growth: Trend | None = None
+    past: tuple[PastPeriod, ...] = ()
+    large_claims_loading: float | None = None

@@ -1,24 +1,19 @@
-"""What follows from a premium estimate: pooling, the largest claim, and the premium charged."""
+"""What follows from a premium estimate: pooling, and the effect of the largest claim."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
-from typing import ClassVar, Literal
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from riskval._arguments import as_number
-from riskval._caveats import Caveat, holding, merged, raise_caveats
-from riskval._result import Judged, Result
-from riskval._status import Status
+from riskval._result import Result
 from riskval.errors import ArgumentError
 from riskval.premium import accuracy
 from riskval.premium.accuracy import Compound
-from riskval.premium.caveats import NO_WIDTH
 from riskval.premium.result import Premium
-from riskval.premium.tail import fitted_premium
 
 # Enough for a curve in a figure.
 _CURVE_TOLERANCE = 1e-3
@@ -44,27 +39,6 @@ class LargestClaim(Result):
     amount: float
     without: float | None
     doubled: float
-
-
-@dataclass(frozen=True)
-class Adequacy(Judged):
-    """The total premium `charged` against the one needed; `margin` is the first less the second.
-
-    `required` is the least premium that counts as adequate; infinite if the data cannot bound it.
-    No premium is adequate while one of the estimates' `warnings` withholds green.
-    """
-
-    STATUSES: ClassVar[Mapping[str, Status]] = {
-        "adequate": "green",
-        "inconclusive": "amber",
-        "inadequate": "red",
-    }
-
-    charged: float
-    margin: float
-    required: float
-    verdict: Literal["adequate", "inconclusive", "inadequate"]
-    warnings: tuple[Caveat, ...] = field(default=(), repr=False)
 
 
 def premium_by_size(
@@ -112,7 +86,12 @@ def premium_by_size(
             value = accuracy.solve(total, premium.measure, tolerance).value
         except ArgumentError:
             continue
-        if multiple == 1 and premium.method == "plug_in" and premium.tail == "none":
+        if (
+            multiple == 1
+            and premium.method == "plug_in"
+            and premium.tail == "none"
+            and not data.large
+        ):
             value = premium.total
         normal = total.mean + quantile * total.deviation
         points.append(SizePoint(multiple, value, normal, total.mean))
@@ -167,69 +146,10 @@ def largest_claim_effect(premium: Premium) -> LargestClaim:
 
     without = None
     if premium.n_claims > 1:
-        without = value(np.append(0, data.sizes), np.append(premium.model == "individual", others))
+        without = value(
+            np.append(0, data.sizes),
+            np.append(premium.model == "individual" and not data.estimated, others),
+        )
     twice = min(2 * largest, premium.claim_limit or math.inf)
     doubled = value(np.append(data.sizes, twice), np.append(others, 1))
     return LargestClaim(largest, without, doubled)
-
-
-def premium_adequacy(
-    premium: Premium, charged: float, *, fitted: Premium | None = None
-) -> Adequacy:
-    """Whether the premium charged covers the premium needed.
-
-    It is adequate at or above the upper end of the interval, and inadequate below the lower end.
-    Each is a one-sided test at half of 1 − confidence_level. Neither is declared against the
-    estimate itself, and an interval without width cannot show adequacy.
-
-    No resample holds a claim beyond the largest observed, so an adequate premium must also reach
-    the upper end under a fitted tail.
-
-    Parameters
-    ----------
-    premium
-        What `individual_premium` or `collective_premium` gave.
-    charged
-        The total premium charged, net of expenses.
-    fitted
-        The estimate with a fitted tail. By default it is made here, with a fixed seed.
-
-    Returns
-    -------
-    Adequacy
-        The `verdict`, the `margin`, and the premium `required` to count as adequate.
-
-    Raises
-    ------
-    ArgumentError
-        If `charged` is negative, or an estimate has no interval.
-
-    Examples
-    --------
-    >>> from riskval import collective_premium
-    >>> claims = np.random.default_rng(1).exponential(10, 500)
-    >>> premium = collective_premium(claims, "es(99%)", observed_periods=5, n_resamples=200, rng=1)
-    >>> round(premium.total), premium_adequacy(premium, charged=1100).verdict
-    (1376, 'inadequate')
-    """
-    charged = as_number(charged, "charged", at_least=0)
-    fitted = fitted or with_fitted_tail(premium)
-    if premium.low is None or premium.high is None or fitted.high is None:
-        raise ArgumentError("A verdict needs an interval, so n_resamples must not be 0.")
-    margin = charged - premium.total
-    required = max(premium.high, premium.total, fitted.high, fitted.total)
-    caveats = merged([*premium.warnings, *fitted.warnings])
-    if premium.high == premium.low < math.inf and NO_WIDTH not in caveats:
-        caveats += raise_caveats([NO_WIDTH])
-    if charged < min(premium.low, premium.total) - premium.numerical_error:
-        return Adequacy(charged, margin, required, "inadequate", caveats)
-    verdict: Literal["adequate", "inconclusive"] = (
-        "adequate" if charged >= required else "inconclusive"
-    )
-    return Adequacy(charged, margin, required, verdict, caveats)
-
-
-def with_fitted_tail(premium: Premium) -> Premium:
-    """`premium` if it has a fitted tail, or else the same with one, from a fixed seed."""
-    with holding():
-        return premium if premium.tail == "pareto" else fitted_premium(premium, rng=0)

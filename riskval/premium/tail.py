@@ -7,19 +7,30 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import chdtri
 
 from riskval._arguments import MAX_RESAMPLES, Floats, Seed, as_count, as_generator, as_number
 from riskval._caveats import Caveat, raise_caveats
 from riskval._result import Result
-from riskval.estimators.pareto import FEWEST_EXCESSES, fit_tail, pile_at_top, with_uncertainty
+from riskval.estimators.pareto import (
+    FEWEST_EXCESSES,
+    SHAPES,
+    fit_tail,
+    pile_at_top,
+    threshold_below,
+    with_uncertainty,
+)
 from riskval.estimators.splice import percentiles
+from riskval.premium.allowances import with_large_claims, with_trend_errors
+from riskval.premium.caveats import OF_ANY_METHOD
 from riskval.premium.counts import CountLaw, overdispersed
 from riskval.premium.fitted import Model
 from riskval.premium.result import Premium
+from riskval.premium.trends import dispersions, steadied
 
 _CURVE_DRAWS, _CURVE_TOLERANCE = 500, 1e-3
-_HINT, _STRATA = 0.2, 10
+_STRATA = 10
+# Ten claims say next to nothing of a shape, so theirs may reach this, or what all claims allow.
+_SHAPE_OF_FEW = 0.25
 
 
 @dataclass(frozen=True)
@@ -163,6 +174,23 @@ def premium_by_limit(
     return tuple(points)
 
 
+def premium_of_the_largest(premium: Premium, *, rng: Seed = None) -> Premium | None:
+    """A fitted premium with only ten exact claims in its tail; None if it has hardly more.
+
+    A few claims of another kind can hide in a tail that is fitted to many ordinary ones.
+    """
+    fit, claims = premium.fit, _positive(premium)
+    if fit is None or fit.n_censored >= FEWEST_EXCESSES or fit.n_excesses < 2 * FEWEST_EXCESSES:
+        return None
+    threshold = threshold_below(claims, claims.size - fit.n_censored - FEWEST_EXCESSES)
+    if np.count_nonzero(claims > threshold) < fit.n_censored + 2:
+        return None
+    rough = replace(premium, tolerance=max(premium.tolerance, _CURVE_TOLERANCE))
+    heaviest = max(fit.shape_high or fit.shape, _SHAPE_OF_FEW)
+    draws, generator = premium.n_resamples, as_generator(rng)
+    return _fitted(rough, threshold, premium.claim_limit, draws, generator, heaviest)
+
+
 def _round_up(amount: float) -> float:
     unit = 10.0 ** math.floor(math.log10(amount))
     return next(digit * unit for digit in (1, 2, 3, 5, 10) if digit * unit >= amount)
@@ -185,14 +213,15 @@ def _fitted(
     claim_limit: float | None,
     count: int,
     rng: np.random.Generator,
+    heaviest: float = SHAPES[1],
 ) -> Premium:
     limit = claim_limit or math.inf
     data, claims = premium._experience.capped(limit), np.minimum(_positive(premium), limit)
     if threshold is not None:
         threshold = as_number(threshold, "tail_threshold", at_least=0)
     piled = claims[-1] < limit and pile_at_top(claims)
-    fit = fit_tail(claims, threshold, censored=piled or claims[-1] == limit)
-    caveats = [caveat for caveat in premium.warnings if caveat.name == "count_law"]
+    fit = fit_tail(claims, threshold, censored=piled or claims[-1] == limit, heaviest=heaviest)
+    caveats = [caveat for caveat in premium.warnings if caveat.name in OF_ANY_METHOD]
     if piled and fit:
         caveats.append(
             Caveat(
@@ -205,16 +234,21 @@ def _fitted(
         )
     # A handful of claims says nothing of the next one, however alike they are.
     unknown = fit is None and claims.size < FEWEST_EXCESSES and claims[0] < limit
-    spread = overdispersed(data.count, premium.dispersion_p_value) and not data.count.contagion
-    if spread and premium.dispersion:
-        mean = data.count.mean
-        data = replace(data, count=CountLaw.negative_binomial(mean, premium.dispersion * mean))
+    index = premium.dispersion or 1
+    # A test first would let through just the dispersion that matters, so there is none.
+    if index > 1 + 1e-6 and not data.count.contagion:
+        contagion = float(data.contagion_at(np.asarray(index)))
+        data = replace(data, count=CountLaw("negative binomial", data.count.mean, contagion))
+    if (
+        overdispersed(premium._experience.count, premium.dispersion_p_value)
+        and data.count.contagion > 0
+    ):
         caveats.append(
             Caveat(
                 "overdispersed",
                 f"The counts by period are overdispersed, with {premium.dispersion:.1f} times the "
                 "variance of a Poisson count. The estimate with a fitted tail allows for that as "
-                "chance, but not for a trend or a change in exposure.",
+                "chance.",
                 blocks_green=False,
             )
         )
@@ -225,6 +259,7 @@ def _fitted(
     draws = np.empty(0)
     if count:
         draws, shapes = model.draws(point, count, rng, _dispersions(premium))
+        draws = with_trend_errors(draws, data, rng)
         low, high, error = percentiles(draws, premium.confidence_level, shapes)
         fit = fit and with_uncertainty(fit, shapes, premium.confidence_level)
         if unknown:
@@ -246,7 +281,7 @@ def _fitted(
                 blocks_green=False,
             )
         )
-    return replace(
+    found = replace(
         premium,
         method="plug_in",
         tail="pareto",
@@ -272,18 +307,16 @@ def _fitted(
         replicates=draws,
         law=point.law,
     )
+    return with_large_claims(found, point.uncut, data)
 
 
 def _dispersions(premium: Premium) -> Floats | None:
-    """What the index of dispersion may be, if the periods hint at more than a Poisson count's 1.
-
-    Over m periods, the index observed is the true one times a χ² over its m − 1 degrees of freedom.
-    """
-    data, index, p_value = premium._experience, premium.dispersion, premium.dispersion_p_value
-    if data.by_period is None or data.count.contagion or not index or (p_value or 0) > _HINT:
+    """Equally likely values of the counts' index of dispersion, if their law leaves that open."""
+    data, index = premium._experience, premium.dispersion
+    if data.by_period is None or data.count.contagion or index is None:
         return None
-    freedom = data.by_period.size - 1
-    return np.maximum(index * freedom / chdtri(freedom, (np.arange(_STRATA) + 0.5) / _STRATA), 1)
+    chances = (np.arange(_STRATA) + 0.5) / _STRATA
+    return dispersions(*steadied(index, data.by_period.size - 1), chances)
 
 
 def _at_the_limit(model: Model, premium: Premium, count: int, rng: np.random.Generator) -> float:

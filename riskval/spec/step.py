@@ -50,7 +50,10 @@ class Step:
 def prepare(analysis: Analysis, spec: Spec, base: Path, handover: Handover | None) -> Step:
     with recording() as readings, collecting() as caveats:
         analysis.check_notebook(base)
-        data = _load(analysis, base)
+        # The notebook gets the report's currency as the analysis's own, so `load` does here.
+        data = _load(
+            analysis.model_copy(update={"currency": analysis.currency or spec.currency}), base
+        )
     step = unread(analysis, spec, base, {reading.file: reading.sha256 for reading in readings})
     loaded = Loaded(data, readings, caveats)
     return replace(

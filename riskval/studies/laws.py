@@ -32,11 +32,17 @@ def draw(law: str, n: int, rng: np.random.Generator) -> Floats:
 
 
 def garch(
-    n: int, rng: np.random.Generator, shock: float = 0.061, memory: float = 0.932, freedom: int = 0
+    n: int,
+    rng: np.random.Generator,
+    shock: float = 0.061,
+    memory: float = 0.932,
+    freedom: int = 0,
+    leverage: float = 0,
 ) -> tuple[Floats, Floats]:
     """A stationary series of losses, and the volatility of each; with `freedom`, of t shocks.
 
-    Biswas and Sen's GARCH(1, 1) has no constant and dies out; this one has a unit variance.
+    Biswas and Sen's GARCH(1, 1) has no constant and dies out; this one has a unit variance. With
+    `leverage` τ, a shock counts 1 + τ times if it is a loss, and else 1 − τ times.
     """
     size, constant, variances = _WARM_UP + n, round(1 - shock - memory, 12), [1.0]
     shocks = (
@@ -44,7 +50,8 @@ def garch(
         if freedom
         else rng.normal(size=size)
     )
-    for growth in (shock * shocks[:-1] ** 2 + memory).tolist():
+    weights = shock * (1 + leverage * np.sign(shocks[:-1]))
+    for growth in (weights * shocks[:-1] ** 2 + memory).tolist():
         variances.append(constant + growth * variances[-1])
     volatility = np.sqrt(variances[_WARM_UP:])
     return volatility * shocks[_WARM_UP:], volatility

@@ -36,10 +36,19 @@ StudyName = Literal[
     "bias_correction",
     "backtests",
     "validation_tools",
+    "changing_claims",
+    "short_histories",
 ]
 STUDIES: tuple[StudyName, ...] = get_args(StudyName)
 # The default stays as it was released, so that a spec or program keeps its figures.
-_ASKED_FOR = ("smoothed_change", "estimate_coverage", "premium_coverage", "validation_tools")
+_ASKED_FOR = (
+    "smoothed_change",
+    "estimate_coverage",
+    "premium_coverage",
+    "validation_tools",
+    "changing_claims",
+    "short_histories",
+)
 DEFAULT = tuple(name for name in STUDIES if name not in _ASKED_FOR)
 Progress = Callable[[str, float], None]
 

@@ -170,7 +170,8 @@ BOTH = [{"var": "v", "es": "e"}, {"window": 20}]
         ),
         (NOISE[:25] + 9, {"models": {"var": "v"}}, "red", "exceeded 25 times"),
         ([0] * 360 + [2] * 40, {"models": {"var": "v"}}, "green", "250 days alone have 40"),
-        ([0.5], {"models": {"var": "v"}}, "green", "weak evidence"),
+        ([0.5] * 10, {"models": {"var": "v"}}, "green", "weak evidence"),
+        ([0.5], {"models": {"var": "v"}}, "amber", "a caveat is open"),
         ([0.5] * 3, {"models": {"var": "v"}, "primary": "tuff"}, "not_evaluated", "could not be"),
         ([0.1, 0.999, *[0.4] * 8], {"values": "pit", "level": 0.995}, "amber", "exceeded once"),
     ],
@@ -199,6 +200,7 @@ def test_ten_years_end_to_end(tmp_path):
     example = Path(__file__).parents[2] / "reports" / "backtest_annual.yml"
     rv.run(example, out=tmp_path / "run", render=False, cache=False)
     found = json.loads((tmp_path / "run" / "results.json").read_text("utf-8"))["analyses"]["annual"]
-    assert (found["status"], found["results"]["exceedances"]) == ("green", 0)
+    assert (found["status"], found["results"]["exceedances"]) == ("amber", 0)
+    assert [one["name"] for one in found["caveats"] if one["blocks_green"]] == ["beyond_data"]
     assert found["results"]["power"] == pytest.approx(0.18, abs=0.005)
     assert "weak evidence" in (tmp_path / "run" / "report.qmd").read_text("utf-8")

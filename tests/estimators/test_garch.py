@@ -25,11 +25,23 @@ def test_the_fit_is_that_of_arch_in_any_unit(data, unit):
     assert fit.log_likelihood + peer.nobs * np.log(unit) == pytest.approx(peer.loglikelihood)
 
 
+@pytest.mark.parametrize("data", [sp500, nasdaq])
+def test_the_fit_with_leverage_is_archs_gjr_model(data):
+    # arch takes returns, and adds its γ after a fall.
+    peer = arch_model(-daily(data), o=1).fit(disp="off").params
+    fit = fit_garch(daily(data), leverage=True)
+    ours = fit.omega, fit.alpha * (1 - fit.leverage), 2 * fit.alpha * fit.leverage, fit.beta
+    assert ours == pytest.approx(peer.to_numpy()[1:], abs=2e-4)
+
+
 def test_the_posterior_has_the_spread_of_archs_robust_errors():
-    losses = daily(sp500)
-    drawn = _draw_models(losses, fit_garch(losses), 1000, RNG(1))
-    errors = arch_model(losses).fit(disp="off").std_err.to_numpy()[2:]
-    assert drawn.std(axis=0)[1:] == pytest.approx(errors, rel=0.15)
+    losses = laws.garch(5000, RNG(2), shock=0.1, memory=0.85, leverage=0.4)[0]
+    _, alpha, beta, leverage = _draw_models(
+        losses, fit_garch(losses, leverage=True), 1000, RNG(1)
+    ).T
+    errors = arch_model(-losses, o=1).fit(disp="off").std_err.to_numpy()[2:]
+    drawn = alpha * (1 - leverage), 2 * alpha * leverage, beta
+    assert np.std(drawn, axis=1) == pytest.approx(errors, rel=0.15)
 
 
 def test_without_volatility_the_interval_is_about_the_bootstraps():

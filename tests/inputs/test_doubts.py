@@ -88,7 +88,13 @@ def test_an_id_is_not_taken_for_the_loss(change, ids):
     [("pnl", "loss"), ("P&L", "loss"), ("Ergebnis", "loss"), ("Verlust", "pnl"), ("BOF", "pnl")],
 )
 def test_a_name_that_contradicts_values_is_doubted_once(sample, name, values):
-    assert [doubt.name for doubt in sample({name: LOSS}, values)[1]] == ["values"]
+    column = 900 - LOSS if name == "BOF" else LOSS
+    assert [doubt.name for doubt in sample({name: column}, values)[1]] == ["values"]
+
+
+def test_a_name_is_no_evidence_where_the_signs_contradict_it(sample):
+    assert not names(sample({"PL 2025 indexed": CLAIMS}, "loss"))
+    assert not names(sample({"Loss": -CLAIMS}, "pnl"))
 
 
 def test_own_funds_left_from_a_template(change):

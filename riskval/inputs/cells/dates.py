@@ -35,10 +35,10 @@ def read_dates(
     for cell in text.unique(maintain_order=True):
         readings[cell], form = _read(cell, epoch)
         forms.add(form)
-        if not readings[cell]:
-            raise column.error(
-                text == cell, "which is not a date", "Write dates in a form such as 2026-12-31."
-            )
+    if bad := [cell for cell, found in readings.items() if not found]:
+        raise column.error(
+            text.is_in(bad), "which is not a date", "Write dates in a form such as 2026-12-31."
+        )
     open_ = {cell: found for cell, found in readings.items() if "any" not in found}
     order = "any"
     if open_:
@@ -51,6 +51,24 @@ def read_dates(
     days = [found.get("any") or found[order] for found in readings.values()]
     dates = text.replace_strict(list(readings), days, return_dtype=pl.Date)
     return dates.to_numpy(writable=True), ", ".join(sorted(forms - {""}))
+
+
+def read_years(cells: pl.Series) -> NDArray[np.datetime64] | None:
+    """The cells as calendar years, if all are such."""
+    text = cells.cast(pl.String).fill_null("").str.strip_prefix(NATIVE).str.strip_chars()
+    years = text.str.extract(r"^((?:1[89]|2[01])[0-9]{2})(?:[.,]0+)?$").cast(pl.Int64)
+    return None if years.has_nulls() else (years.to_numpy() - 1970).astype("datetime64[Y]")
+
+
+def rough_dates(
+    text: pl.Series, stated: str | None, epoch: datetime.date
+) -> NDArray[np.datetime64]:
+    """Days for a column that no spec names: in the order that fits most cells, and else NaT."""
+    text = text.fill_null("").str.replace(notation.TIME, "")
+    readings = {cell: _read(cell, epoch)[0] for cell in text.unique()}
+    order = stated or max(_ORDERS, key=lambda one: sum(one in found for found in readings.values()))
+    days = [found.get("any") or found.get(order) for found in readings.values()]
+    return text.replace_strict(list(readings), days, return_dtype=pl.Date).to_numpy(writable=True)
 
 
 def _read(cell: str, epoch: datetime.date) -> tuple[dict[str, datetime.date], str]:

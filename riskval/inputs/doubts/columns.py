@@ -52,8 +52,9 @@ def _are_weights(values: Floats, losses: Floats, unused: Unused, years: int | No
     if min(abs(mean - 1), abs(mean - 100 / unused.rows)) < 0.002 * error:
         return True
     low, middle, high = np.quantile(values, [0.02, 0.5, 0.98])
+    # The rate of an event does not rise with its loss, as the chance of a default does.
     if 0 < 30 * low < high < 0.2 and middle < 1e-3:
-        return True
+        return (rank_correlation(values, losses) or 0) < 3 / np.sqrt(values.size)
     # Importance sampling gives the worst scenarios the least weight.
     levels = np.unique(values)
     strata = levels.size <= 12 and 0 < 3 * levels[0] < levels[-1] and np.diff(levels).max() != 1
@@ -70,7 +71,7 @@ def years(unused: Unused, key: str | None, *, capital: bool) -> Iterator[Caveat]
     numbered = (key is not None and key in words.SCENARIO) or any(
         column.name in words.SCENARIO and not _repeats(column) for column in ids
     )
-    events = any(column.name in words.EVENT for column in ids)
+    events = any(_is_named(column, words.EVENT) for column in ids)
     for column in ids:
         if not _repeats(column) or (column.calendar_years and not (capital or events)):
             continue
@@ -98,10 +99,14 @@ def claim_ids(unused: Unused, *, policies: bool) -> Iterator[Caveat]:
     own, what = (words.POLICY, "policy") if policies else (words.CLAIM, "claim")
     ids = [column for column in unused.columns if not column.fractional]
     named = [column for column in ids if column.name in own]
-    times = [c.text for c in ids if policies and (c.calendar_years or c.days is not None)]
+    times = [c.text for c in ids if policies and _tells_the_time(c)]
+    holders = [c.text for c in ids if not policies and c.name in words.POLICY]
     for column in ids:
         # A policy has a row for each year in which it was observed.
         if not _repeats(column) or any(_unique_together(column.text, time) for time in times):
+            continue
+        # The payments of one claim fall under one policy.
+        if column.name in own and any(_seldom_share(column.text, holder) for holder in holders):
             continue
         if _is_named(column, own, words.EVENT) or (
             not named and (_is_named(column, words.ID) or _is_an_id(column, 12))
@@ -119,22 +124,38 @@ def _repeats(column: Spare) -> bool:
     return column.labels.n_unique() < len(column.labels)
 
 
+def _tells_the_time(column: Spare) -> bool:
+    named = column.name in words.TIME or column.name in words.CLAIM_TIME
+    return named or column.calendar_years or column.days is not None
+
+
+def _seldom_share(ids: pl.Series, other: pl.Series) -> bool:
+    """Whether most rows with one id differ in the `other` column."""
+    pairs = pl.DataFrame({"id": ids, "other": other}).drop_nulls()
+    return 2 * (pairs.height - pairs.n_unique()) < pairs.height - pairs["id"].n_unique()
+
+
 def _unique_together(first: pl.Series, second: pl.Series) -> bool:
-    return second.n_unique() <= 50 and pl.DataFrame([first, second]).is_unique().all()
+    pairs = pl.DataFrame({"first": first, "second": second})
+    return second.n_unique() <= 50 and pairs.is_unique().all()
 
 
 def _is_named(column: Spare, *names: words.Words) -> bool:
-    """Whether it is called an id. A count of claims, or an amount, may be called so too."""
+    """Whether it is called an id. A count, an amount or a description may be called so too."""
     if not any(column.name in known for known in names):
+        return False
+    if column.labels.str.contains("[0-9]").sum() < 0.9 * len(column.labels):
         return False
     bare = " " not in words.spelt(column.name) and column.name.casefold() in ("claims", "loss")
     return not bare and 50 * column.labels.n_unique() >= len(column.labels) and not _counts(column)
 
 
 def _counts(column: Spare) -> bool:
-    """Whether it holds small whole numbers, such as the number of claims."""
-    values = column.numbers
-    return values is not None and bool(np.nanmax(values) < min(_FEWEST, len(values) / 4))
+    """Whether it holds small numbers, or mostly such, as the number of claims does."""
+    if column.numbers is None:
+        return False
+    middle, high, most = np.nanquantile(column.numbers, [0.5, 0.9, 1])
+    return bool(most < min(_FEWEST, len(column.numbers) / 4) or middle < min(0.3 * high, 1000))
 
 
 def _is_an_id(column: Spare, most_rows: int) -> bool:
@@ -148,14 +169,16 @@ def _is_an_id(column: Spare, most_rows: int) -> bool:
         column.numbers is None and column.days is not None
     ):
         return False
-    if labels.rle_id()[-1] + 1 == distinct:
-        return True
-    # Ids that are scattered over the file still fill their range evenly, as no measurement does.
+    together = labels.rle_id()[-1] + 1 == distinct
     serials = labels.str.extract(r"^\D*([0-9]{1,15})$").cast(pl.Int64).drop_nulls().to_numpy()
-    if not column.first or serials.size < len(labels):
-        return False
+    if serials.size < len(labels):
+        return bool(together)
+    # Ids fill their range evenly, as no measurement does, even one that the file is sorted by.
     low, lower, upper, high = np.quantile(serials, [0, 0.25, 0.75, 1])
-    return bool(100 < high - low < 5 * distinct and 0.4 < (upper - lower) / (high - low) < 0.6)
+    middle_half = (upper - lower) / (high - low)
+    if together:
+        return bool(column.numbers is None or middle_half > 0.35)
+    return bool(column.first and 100 < high - low < 5 * distinct and 0.4 < middle_half < 0.6)
 
 
 def _example(column: Spare) -> str:
@@ -164,12 +187,17 @@ def _example(column: Spare) -> str:
     return f"repeats its values ({quote(value)} stands in {(labels == value).sum():,} rows)"
 
 
-def versions(unused: Unused, amounts: Floats, keys: pl.Series | None) -> Iterator[Caveat]:
+def versions(
+    unused: Unused, amounts: Floats, keys: pl.Series | None, *, over_time: bool = False
+) -> Iterator[Caveat]:
     """Rows that give one loss again under another label, such as gross and net.
 
-    Rows with the same one of `keys` are summed; without them, each stands alone.
+    Rows with the same one of `keys` are summed; without them, each stands alone. Rows that were
+    observed `over_time` may well resemble those of the year before.
     """
     for column in unused.columns:
+        if over_time and _tells_the_time(column):
+            continue
         if not column.fractional and _holds_versions(column, amounts, keys, unused):
             yield version_doubt(
                 unused.file, column.name, column.text.drop_nulls().unique().to_list()
@@ -279,6 +307,28 @@ def dates_of(unused: Unused) -> list[tuple[Spare, NDArray[Any]]]:
             if times is not None and np.ptp(times[np.isfinite(times)]) > 0:
                 found.append((column, times[np.isfinite(times)]))
     return found
+
+
+def may_be_a_history(unused: Unused) -> bool:
+    """Not if the rows are numbered as scenarios, or are a list of events at uneven times."""
+    clocks = [column for column, _ in dates_of(unused)]
+    dated = [column.times for column in clocks if column.numbers is None]
+    if days := [times for times in dated if times is not None]:
+        return any(map(_evenly_spaced, days))
+    if clocks:
+        times = pl.DataFrame({str(i): column.text for i, column in enumerate(clocks)})
+        return times.n_unique() > 0.9 * times.height
+    return not any(
+        column.name in words.SCENARIO and not words.spelt(column.name).startswith("period")
+        for column in unused.columns
+    )
+
+
+def _evenly_spaced(days: NDArray[np.datetime64]) -> bool:
+    """Weekends and the lengths of months apart."""
+    steps = np.diff(np.sort(days)).astype(np.int64)
+    usual = np.median(steps)
+    return bool(usual > 0 and np.mean(np.abs(steps - usual) <= 0.15 * usual) > 0.7)
 
 
 def order(unused: Unused) -> Iterator[Caveat]:

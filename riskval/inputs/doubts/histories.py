@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from riskval._arguments import Floats
 from riskval._caveats import Caveat
 from riskval._words import counted, figure, quote
+from riskval.bootstrap.overlap import overlap_shown
 from riskval.inputs.doubts import words
 from riskval.inputs.tables.unused import Unused
 
@@ -54,6 +55,13 @@ def scale_break(subject: str, values: Floats, times: Times) -> Iterator[Caveat]:
             return
 
 
+def claims_break(subject: str, amounts: Floats, times: NDArray[np.datetime64]) -> Iterator[Caveat]:
+    """The same for claims. Those of one date have no order, however the file sorts them."""
+    shuffled = np.random.default_rng(0).permutation(amounts.size)
+    order = shuffled[np.argsort(times[shuffled], kind="stable")]
+    yield from scale_break(subject, amounts[order], times[order])
+
+
 def price_jump(subject: str, prices: Floats, times: Times) -> Iterator[Caveat]:
     """A move that only a split or a new unit explains."""
     steps = np.diff(np.log(prices))
@@ -92,6 +100,42 @@ def zeros(subject: str, values: Floats, times: Times) -> Iterator[Caveat]:
         )
 
 
+def weekends(subject: str, values: Floats, times: Times) -> Iterator[Caveat]:
+    """Days of the week on which nothing happens, though they count as periods."""
+    dated = times is not None and times.dtype.kind == "M"
+    day = (times.astype(np.int64) if times is not None and dated else np.arange(values.size)) % 7
+    idle = (values == 0) | (values == np.roll(values, 1))
+    rows = np.bincount(day, minlength=7)
+    shares = np.bincount(day, idle, 7) / rows.clip(1)
+    quiet = (shares > 0.8) & (rows >= 10)
+    if quiet.any() and rows[~quiet].sum() > rows[quiet].sum() and idle[~quiet[day]].mean() < 0.3:
+        yield Caveat(
+            "zeros",
+            f"{subject} stand still on {counted(int(quiet.sum()), 'day')} of each week, in "
+            f"{counted(int(idle[quiet[day]].sum()), 'row')}. Such days count as periods without "
+            "risk, which flatters the result. Leave out the days without trading.",
+        )
+
+
+def running_total(subject: str, values: Floats, times: Times) -> Iterator[Caveat]:
+    """Values that wander as a sum of all earlier ones does."""
+    n = values.size
+    # Without times, values that only rise or fall may just have been sorted.
+    sorted_by_size = times is None and np.abs(np.diff(values)).sum() <= 1.001 * np.ptp(values)
+    if n < 30 or not np.ptp(values) or sorted_by_size:
+        return
+    ranks = np.sort(values).searchsorted(values).astype(float)
+    likeness = 1 - np.mean(np.diff(ranks) ** 2) / (2 * ranks.var())
+    moves = np.mean(np.diff(values) != 0) > 0.5
+    if moves and likeness > np.clip(1 - 30 / n, 0.8, 0.97) and overlap_shown(values) == 1:
+        yield Caveat(
+            "values",
+            f"{subject} hardly change from one period to the next, as a running total or a level "
+            "does. If so, supply each period's own figure. If each spans several rows, set "
+            "'overlap'.",
+        )
+
+
 def unfilled_period(
     name: str, tested: NDArray[Any], start: datetime.date | None, end: datetime.date | None
 ) -> Iterator[Caveat]:
@@ -120,6 +164,9 @@ def unfilled_window(
     name: str, days: NDArray[np.datetime64], start: datetime.date, end: datetime.date
 ) -> Iterator[Caveat]:
     """A time without claims that neither chance nor the seasons explain."""
+    if days.dtype == "datetime64[Y]":
+        yield from _empty_years(name, days, start, end)
+        return
     edges = np.concatenate([[np.datetime64(start)], np.unique(days), [np.datetime64(end)]])
     gaps = np.diff(edges).astype(np.int64)
     share, at = gaps.max() / max(gaps.sum(), 1), int(gaps.argmax())
@@ -132,6 +179,21 @@ def unfilled_window(
             f"{name} has no claim between {edges[at]} and {edges[at + 1]}, which is {share:.0%} of "
             "the window. If claims were not observed then, the premium is too low: set 'window' to "
             "the time that the data cover.",
+        )
+
+
+def _empty_years(
+    name: str, years: NDArray[np.datetime64], start: datetime.date, end: datetime.date
+) -> Iterator[Caveat]:
+    count = round((end - start).days / 365.25)
+    claims = np.bincount(years.astype(np.int64) + 1970 - start.year, minlength=count)
+    # A year's claims may come in clusters, so the bar is the quietest of the other years.
+    if claims.min() == 0 and years.size and claims[claims > 0].min() >= 10:
+        yield Caveat(
+            "window",
+            f"{name} has no claim in {start.year + claims.argmin()}, and at least "
+            f"{claims[claims > 0].min():,} in each year that has any. If claims were not observed "
+            "then, the premium is too low: set 'window' to the time that the data cover.",
         )
 
 
@@ -166,8 +228,9 @@ def shift(model: str, losses: Floats, var: Floats) -> Iterator[Caveat]:
     """
     from scipy.special import gammaincc
 
-    if losses.size < 50 or var.min() <= 0:
+    if losses.size < 50 or np.mean(var > 0) < 0.9:
         return
+    var = np.where(var > 0, var, np.median(var))
     rises = np.diff(np.log(var))[1:]
     days = 2 + np.argsort(-rises)[: min(np.count_nonzero(rises > 0), max(8, losses.size // 25))]
     if days.size < 3:

@@ -15,6 +15,8 @@ from riskval.inputs.doubts import words
 _FEWEST = 20
 _SAMPLE = 200_000
 _UNIT_FACTOR = 8.0
+# The share of the values that may be odd ones, whatever the others are.
+_FEW = 0.05
 _CALLED = {
     "loss": "losses",
     "pnl": "profit and loss",
@@ -24,10 +26,24 @@ _CALLED = {
 }
 
 
-def column_name(file: str, name: str, kind: str) -> Iterator[Caveat]:
-    """A name that contradicts the `kind` of values that the spec states."""
+def _suggested(name: str, kind: str, values: Floats) -> list[str]:
+    """The other kinds of values that the name suggests, as far as their signs bear it out."""
     found = words.meanings(name)
-    if found and kind not in found:
+    if not found or kind in found:
+        return []
+    below = _share_below_zero(values)
+    fits = {"loss": below < 1 - _FEW, "own_funds": below < 0.5, "price": below < _FEW}
+    return sorted(other for other in found if fits.get(other, below > _FEW))
+
+
+def _share_below_zero(values: Floats) -> float:
+    some = _thinned(values)
+    return float(np.sum(some < 0) / (np.count_nonzero(some) or 1))
+
+
+def column_name(file: str, name: str, kind: str, values: Floats) -> Iterator[Caveat]:
+    """A name that contradicts the `kind` of values that the spec states."""
+    if found := _suggested(name, kind, values):
         yield Caveat(
             "values",
             f"In {file}, the column {quote(name)} is read as {_CALLED[kind]}, but its name "
@@ -57,9 +73,9 @@ def of_run(
 ) -> Iterator[Caveat]:
     """Values of the column `name` that do not look like the `kind` that they are called."""
     # Where the name itself contradicts `kind`, that is doubted already.
-    if run.size < _FEWEST or kind not in (words.meanings(name) or {kind}):
+    if run.size < _FEWEST or _suggested(name, kind, run.losses):
         return
-    low, middle, high = _quantiles(run, [0.005, 0.5, 0.995])
+    low, lowish, middle, high = _quantiles(run, [0.005, _FEW, 0.5, 0.995])
     if kind == "own_funds":
         if current and current > 0 and not current / 3 < middle < current * 3:
             yield Caveat(
@@ -70,7 +86,8 @@ def of_run(
             )
         return
     found = None
-    if kind == "pnl" and low >= 0 and high > 0:
+    # Rare losses that dwarf the usual profit are those of a bond, or of a catastrophe cover.
+    if kind == "pnl" and lowish >= 0 and high > 0 and -low <= middle:
         found = "it shows a loss in hardly any scenario. The values may be own funds or losses"
     elif kind == "loss" and high <= 0 and low < 0:
         found = f"hardly any value is above zero. {_MAY_BE_PNL}"
@@ -97,12 +114,16 @@ def of_series(file: str, values: Floats, kind: str) -> Iterator[Caveat]:
     """The same for a history."""
     if values.size < _FEWEST:
         return
-    opening = f"{file} is read as {_CALLED[kind]}, yet every value is"
-    if kind in ("pnl", "return") and values.min() > 0:
-        found = "The values may be prices or losses"
-        yield Caveat("values", f"{opening} above zero. {found}: check 'values'.")
-    elif kind == "loss" and values.max() < 0:
-        yield Caveat("values", f"{opening} below zero. {_MAY_BE_PNL}: check 'values'.")
+    opening, below = f"{file} is read as {_CALLED[kind]}, yet", _share_below_zero(values)
+    if kind in ("pnl", "return") and below < _FEW and np.count_nonzero(values) >= _FEWEST:
+        found = "The values may be prices, running totals or losses, or have lost their signs"
+        yield Caveat(
+            "values", f"{opening} hardly any value is below zero. {found}: check 'values'."
+        )
+    elif kind == "loss" and below > 1 - _FEW:
+        yield Caveat(
+            "values", f"{opening} hardly any value is above zero. {_MAY_BE_PNL}: check 'values'."
+        )
     elif kind == "return" and values.min() < -1:
         yield Caveat(
             "scale",

@@ -56,8 +56,16 @@ POLICY = _numbered(
 )
 # When a claim happened, as opposed to a birthday or the year in which a house was built.
 CLAIM_TIME = Words(
-    rf"(?:(?:{_CLAIM}|accident|occurrence|event|anfall) ?)?(?:date|datum|data|fecha|{_YEAR})"
-    rf"(?: {_OF}(?:{_CLAIM}|accident|survenance))?|ay|dol"
+    rf"(?:(?:{_CLAIM}|acc(?:ident)?|occur(?:rence)?|event|anfall|calendar) ?)?"
+    rf"(?:date|datum|data|fecha|periode?|{_YEAR})(?: {_OF}(?:{_CLAIM}|accident|survenance))?|ay|dol"
+)
+EXPOSURE = Words(
+    r"(?:earned |policy )?(?:expo(?:sure|sition|sicion|sicao)?|esposizione|(?:car |policy )?years? "
+    r"(?:insured|in force|at risk)|(?:time|days|months) (?:insured|in force|at risk)|duration"
+    r"|jahreseinheiten)(?: years?| days| months)?"
+)
+CURRENCY = Words(
+    r"currency|\b(?:ccy|curr?)\b|wahrung|devise|valuta|moneda|moeda|waluta", whole=False
 )
 TIME = Words(
     rf"date|datum|fecha|dato|\b(?:data|day|tag|jour|time|zeit|month|monat|mois|{_YEAR})\b",

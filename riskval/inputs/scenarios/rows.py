@@ -48,6 +48,7 @@ class Keyed:
     weights: Floats | None = None
     groups: NDArray[Any] | None = None
     samples: tuple[int, ...] = (1,)
+    may_be_a_history: bool = False
 
 
 @dataclass
@@ -169,7 +170,8 @@ def _keyed(
     else:
         amounts, column = table.numbers[source.column], name_of(table, source.column)
         raise_caveats(
-            values.column_name(file, column, kind), values.id_as_loss(file, column, amounts)
+            values.column_name(file, column, kind, amounts),
+            values.id_as_loss(file, column, amounts),
         )
 
     parts |= {column: table.numbers[column] for column in drivers}
@@ -186,6 +188,9 @@ def _keyed(
             raise_caveats(columns.versions(unused, amounts, keys))
     else:
         catastrophe.refuse_curve(unused, losses, file)
+        run = replace(
+            run, may_be_a_history=not (capital or key) and columns.may_be_a_history(unused)
+        )
         _doubt_rows(run, unused, capital)
         run = _scenario_table(run, table, capital)
     if weights is None:
@@ -219,10 +224,12 @@ def _doubt_rows(run: Keyed, unused: Unused, capital: bool) -> None:
     raise_caveats(columns.versions(unused, run.values, None))
     if run.groups is None:
         raise_caveats(columns.years(unused, key[0] if key else None, capital=capital))
-    if not capital and columns.dates_of(unused):
+    if run.may_be_a_history and columns.dates_of(unused):
         subject = f"The values of {unused.file}"
         raise_caveats(histories.scale_break(subject, run.values, None))
         raise_caveats(histories.zeros(subject, run.values, None))
+        raise_caveats(histories.weekends(subject, run.values, None))
+        raise_caveats(histories.running_total(subject, run.values, None))
     for column in unused.columns if not key and unused.at.size == unused.rows else ():
         numbers = None if column.fractional or column.calendar_years else column.numbers
         if numbers is not None and column.name in words.SCENARIO and (np.diff(numbers) > 0).all():

@@ -119,10 +119,15 @@ def read_runs(
 
 def read_run(source: ScenarioSource, base: str | Path, *, values: Values) -> Run:
     """One sample of losses on its own, which need not come from a capital model."""
+    return read_sample(source, base, values)[0]
+
+
+def read_sample(source: ScenarioSource, base: str | Path, values: Values) -> tuple[Run, bool]:
+    """The same, and whether its rows may be a history in order of time."""
     keyed = read_rows({"": source}, base, values, (), capital=values == "own_funds")
     run, doubts = _finished(pair(keyed, scattered=True)[0], values, capital=values == "own_funds")
     raise_caveats(doubts)
-    return run
+    return run, keyed[0].may_be_a_history
 
 
 def _with_key(source: ScenarioSource, key: str | Sequence[str] | None) -> ScenarioSource:

@@ -69,6 +69,24 @@ def value_columns(lines: Sequence[Line]) -> list[int]:
     ]
 
 
+def _refuse_transposed(head: Sequence[Line], wanted: Sequence[str], where: str) -> None:
+    """A wanted name at the start of a long row of numbers, among rows that start with names."""
+    if any(is_value(line.cell(0)) for line in head):
+        return
+    for line in head:
+        if len(line.cells) <= max(20, len(head)) or folded(line.cell(0)) not in map(folded, wanted):
+            continue
+        cells = [line.cell(i) for i in range(1, 21)]
+        # A header may number its columns, or date them.
+        counts = all(cell.isdigit() for cell in cells) and sorted({*cells}, key=int) == cells
+        if all(map(is_value, cells)) and not counts and not notation.read_date(cells[0]):
+            raise InputError(
+                f"{where} seems to be transposed: {quote(line.cell(0))} names row {line.number}, "
+                f"whose {len(line.cells) - 1:,} values run across the columns. Turn the table, so "
+                "that each scenario or period has a row."
+            )
+
+
 def find_layout(head: Sequence[Line], wanted: Sequence[str], source: Source, where: str) -> Layout:
     """The layout of a table from `head`, its first rows that are not empty.
 
@@ -80,6 +98,7 @@ def find_layout(head: Sequence[Line], wanted: Sequence[str], source: Source, whe
     head = [row for row in head if row.number not in left_out and row.number <= (last or 2**32)]
     if not head:
         raise InputError(f"{where} is empty.")
+    _refuse_transposed(head, wanted, where)
     check_size(where, columns=max(len(line.cells) for line in head))
     valued = value_columns(head[1:] or head) or value_columns(head[-1:])
     valued = valued or value_columns(head[len(head) // 2 :])

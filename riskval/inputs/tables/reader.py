@@ -17,7 +17,7 @@ from riskval._caveats import Caveat, raise_caveats
 from riskval._words import quote
 from riskval.errors import InputError
 from riskval.inputs.cells import numerals
-from riskval.inputs.cells.dates import read_dates
+from riskval.inputs.cells.dates import read_dates, read_years
 from riskval.inputs.cells.keys import read_keys, read_texts
 from riskval.inputs.files import access
 from riskval.inputs.formats import arrays, delimited, workbooks
@@ -86,7 +86,8 @@ class Request:
 
     `unscaled` are the numbers that are no amounts. `examine` asks for a sample of the unused
     columns, which keeps the rows of one value of the column `together` together. `choose` may leave
-    out further rows, and is given each column's position.
+    out further rows, and is given each column's position. With `years`, a column of dates may hold
+    calendar years instead. `whole` names the one unused column to examine, in every row.
     """
 
     numbers: Sequence[str | None] = ()
@@ -98,6 +99,8 @@ class Request:
     examine: bool = False
     together: str | None = None
     choose: Callable[[Body, Mapping[Any, int]], None] | None = None
+    years: bool = False
+    whole: str | None = None
 
     def labels(self, source: Source) -> list[str]:
         return [*self.keys, *self.dates, *self.texts, *source.filter]
@@ -193,7 +196,10 @@ def parse(
             raise InputError(f"{grid.where} has no column of values.")
         labels, unused = [at[n] for n in request.labels(source)], layout.unused(grid.layout, used)
         examined = [i for i in unused if request.examine and i not in grid.opaque][:MOST_COLUMNS]
-        sampler = Sampler(examined, at[request.together] if request.together else None)
+        if request.whole:
+            examined = [layout.locate(grid.layout, request.whole, grid.where)]
+        together = at[request.together] if request.together else None
+        sampler = Sampler(examined, together, whole=bool(request.whole))
         filtered = bool(source.filter or request.choose)
         grid.pointed = _pointed(grid, source, set(amounts.values()) - set(labels), filtered)
         body = gather(grid, source, used, labels, sampler)
@@ -213,7 +219,7 @@ def parse(
         total = totals.hidden_total(body, [c.values for c in parsed.values()], positions)
         for i, column in parsed.items() if total is not None else ():
             parsed[i] = column._replace(values=np.delete(column.values, total or 0))
-    days = {n: read_dates(body.column(at[n]), source.date_order, grid.epoch) for n in request.dates}
+    days = {n: _read_times(body, at[n], source, request.years) for n in request.dates}
     keys = {n: read_keys(body.column(at[n])) for n in request.keys}
     texts = {n: read_texts(body.column(at[n])).to_numpy() for n in request.texts}
     _check_letters(grid, texts)
@@ -248,6 +254,15 @@ def column_names(source: Source, base: str | Path) -> list[str]:
     with access.open_source(source.file, base) as stream:
         grid = _open(stream, access.file_name(source.file), source, [])
         return [name for name in grid.layout.names if name]
+
+
+def _read_times(
+    body: Body, position: int, source: Source, years: bool
+) -> tuple[NDArray[np.datetime64], str]:
+    column = body.column(position)
+    if years and (found := read_years(column.cells)) is not None:
+        return found, "years"
+    return read_dates(column, source.date_order, body.grid.epoch)
 
 
 def _scaled(values: NDArray[np.float64], scale: float) -> NDArray[np.float64]:

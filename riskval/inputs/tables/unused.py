@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 
 from riskval._arguments import Floats
 from riskval.errors import InputError
+from riskval.inputs import limits
 from riskval.inputs.cells import numerals
-from riskval.inputs.cells.dates import read_dates
+from riskval.inputs.cells.dates import read_dates, rough_dates
 from riskval.inputs.formats.grid import NATIVE, Block, Column, Grid, RowNumbers
 from riskval.inputs.sources import Source
 from riskval.inputs.tables.layout import MISSING
@@ -83,6 +84,24 @@ class Spare:
         return min(readings, key=lambda days: np.abs(np.diff(days)).sum(), default=None)
 
     @cached_property
+    def times(self) -> NDArray[np.datetime64] | None:
+        """Each row's year or day, if nearly all have one. The others get that of the row above."""
+        if self.calendar_years and self.numbers is not None:
+            times = (self.numbers - 1970).astype("datetime64[Y]")
+        elif len(self._glance) and np.isnat(self._rough_dates(self._glance)).mean() < 0.1:
+            times = self._rough_dates(self._cells)
+        else:
+            return None
+        known = np.flatnonzero(~np.isnat(times))
+        if known.size < 0.9 * times.size:
+            return None
+        return times[known[(known.searchsorted(np.arange(times.size), "right") - 1).clip(0)]]
+
+    def _rough_dates(self, cells: pl.Series) -> NDArray[np.datetime64]:
+        text = cells.cast(pl.String).str.strip_prefix(NATIVE).str.strip_chars()
+        return rough_dates(text, self._source.date_order, self._epoch)
+
+    @cached_property
     def _glance(self) -> pl.Series:
         cells = self._cells.gather_every(max(1, len(self._cells) // _GLANCE))
         return cells.filter(cells.cast(pl.String).str.strip_chars().fill_null("") != "")
@@ -105,9 +124,11 @@ class Sampler:
     whole wherever its rows stand. Without that column, stretches of rows are.
     """
 
-    def __init__(self, columns: Sequence[int], by: int | None) -> None:
+    def __init__(self, columns: Sequence[int], by: int | None, *, whole: bool = False) -> None:
         self.columns, self._by = columns, by
         self._most = min(_MOST_ROWS, _MOST_CELLS // max(len(columns), 1))
+        if whole:
+            self._most = limits.ROWS
         self._frames: list[pl.DataFrame] = []
         self._every = 1
 

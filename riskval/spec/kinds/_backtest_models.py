@@ -61,8 +61,10 @@ class ForecastModel(Model):
         description="loss if a percentile near 1 is a large loss, pnl if it is a large profit. "
         "Needed unless 'values' is loss.",
     )
-    lag: Annotated[Count, Field(ge=0, le=1)] = Field(
-        0, description="1 if forecasts stand on the period before the one they are for."
+    lag: Annotated[Count, Field(ge=0)] = Field(
+        0,
+        description="1 if forecasts stand on the period before the one they are for; with "
+        "`overlap`, it may be so many rows.",
     )
     scenarios: ForecastScenarios | None = Field(
         None, description="In place of columns: the scenarios of each period."
@@ -128,6 +130,10 @@ class ForecastModel(Model):
     def estimator_options(self) -> dict[str, Any]:
         return self.model_dump(include={"estimator", "bandwidth", "probability_bandwidth"})
 
+    def lead(self, overlap: int) -> int:
+        """The periods before its first forecast. A window ends before an observation begins."""
+        return self.window + overlap - 1 if self.window else self.lag
+
     def provides(self, forecast: str) -> bool:
         """Whether the model has forecasts of this kind: var, es or pit."""
         return not self.columns or forecast in self.columns
@@ -145,12 +151,18 @@ class Aligned:
     given: Forecasts
     rows: NDArray[np.intp]
     unmatched: NDArray[Any]
+    overlap: int = 1
 
     def forecasts(
         self, losses: Floats, periods: NDArray[np.intp], level: float, rng: Seed
     ) -> Forecasts:
         """The forecasts of ``losses[periods]``."""
-        if window := self.model.window:
+        if (window := self.model.window) and self.overlap > 1:
+            known = [
+                losses[start : start + window] for start in periods - self.model.lead(self.overlap)
+            ]
+            return scenario_forecasts(losses[periods], known, level=level, rng=rng)
+        if window:
             history = losses[periods[0] - window : periods[-1] + 1]
             options = self.model.estimator_options | self.model.model_dump(include={"volatility"})
             rolled = rolling_forecasts(history, level=level, window=window, rng=rng, **options)
@@ -161,13 +173,13 @@ class Aligned:
         return scenario_forecasts(losses[periods], own.scenarios, level=level, rng=rng)
 
 
-def align(model: ForecastModel, series: Series, base: Path, level: float) -> Aligned:
+def align(model: ForecastModel, series: Series, base: Path, level: float, overlap: int) -> Aligned:
     """Read a model's forecasts, and find the loss that each is for."""
     n, nothing = series.losses.size, np.empty(0)
     if model.window:
         _check_window(model, model.window, series, level)
-        rows = np.where(np.arange(n) >= model.window, np.arange(n), -1)
-        return Aligned(model, Forecasts(), rows, nothing)
+        rows = np.where(np.arange(n) >= model.lead(overlap), np.arange(n), -1)
+        return Aligned(model, Forecasts(), rows, nothing, overlap)
 
     times, name = series.times, series.reading.name
     if model.scenarios:
@@ -184,7 +196,7 @@ def align(model: ForecastModel, series: Series, base: Path, level: float) -> Ali
         given, size = _from_columns(model, columns, times, name), len(next(iter(columns.values())))
     rows, unmatched = _match(series, times, size, name)
     if model.lag:
-        rows = np.append(-1, rows[:-1])
+        rows = np.append(np.full(model.lag, -1), rows)[:n]
     return Aligned(model, given, rows, unmatched)
 
 
@@ -271,7 +283,7 @@ def _match(
 ) -> tuple[NDArray[np.intp], NDArray[Any]]:
     """For each loss the row with its time, or −1; and the times that no loss has."""
     n, own = series.losses.size, series.times
-    # The first of a series of prices has no loss.
+    # The first rows of a series of prices have no loss.
     dropped = series.reading.rows - n
     if own is None and times is None:
         if size not in (n, n + dropped):
@@ -293,4 +305,4 @@ def _match(
             f"to {own[-1]}, with no period in common."
         )
     unmatched = np.setdiff1d(times, own)
-    return rows, unmatched[1:] if dropped and times[0] < own[0] else unmatched
+    return rows, unmatched[min(dropped, unmatched.searchsorted(own[0])) :]

@@ -27,6 +27,11 @@ VALUES_DESCRIPTION = (
     "the return since the row before)."
 )
 
+OVERLAP_DESCRIPTION = (
+    "The rows that one observation spans, such as 12 for a year's figure taken every month. Of "
+    "prices, the returns are then taken over so many rows."
+)
+
 # Exchanges close for up to three weekdays in a row, and on up to one weekday in fifteen.
 _LONGEST_HOLIDAY = 3
 _SHARE_OF_HOLIDAYS = 0.1
@@ -71,7 +76,8 @@ class Series:
 
     `times` holds days or whole numbers, if the source names such a column. `columns` are further
     columns, aligned with the losses. `in_money` is false for returns without a position.
-    Scenarios may have `weights` and `groups`.
+    Scenarios may have `weights` and `groups`. Unless the losses are `ordered`, their order means
+    nothing.
     """
 
     losses: Floats
@@ -81,6 +87,8 @@ class Series:
     reading: Reading
     weights: Floats | None = None
     groups: NDArray[Any] | None = None
+    ordered: bool = True
+    from_prices: bool = False
 
 
 class Ordered(NamedTuple):
@@ -110,8 +118,9 @@ def read_series(
     unscaled: Sequence[str] = (),
     weight: str | None = None,
     ordered: bool = True,
+    overlap: int = 1,
 ) -> Series:
-    """Read `source` as losses, with the columns `also`. Of prices, the first row has no loss.
+    """Read `source` as losses, with the columns `also`. Of prices, the first rows have no loss.
 
     `scale` does not apply to those that are `unscaled`. `ordered` says that the order matters.
     """
@@ -124,16 +133,16 @@ def read_series(
     if values != "pit":
         name = name_of(table, source.column)
         raise_caveats(
-            plausible.column_name(file, name, values),
+            plausible.column_name(file, name, values, column),
             plausible.id_as_loss(file, name, column),
             plausible.of_series(file, column, values),
         )
     if values == "price":
-        _check_prices(table, column)
+        _check_prices(table, column, overlap)
         raise_caveats(histories.price_jump(f"The prices of {file}", column[order], times))
-        ratios = column[order[1:]] / column[order[:-1]]
+        ratios = column[order[overlap:]] / column[order[:-overlap]]
         gains = np.log(ratios) if source.log_returns else ratios - 1
-        order, times = order[1:], None if times is None else times[1:]
+        order, times = order[overlap:], None if times is None else times[overlap:]
     else:
         gains = -column[order] if values in ("loss", "pit") else column[order]
     losses = 0.0 - (source.position or 1.0) * gains
@@ -147,17 +156,31 @@ def read_series(
         in_money=values in ("loss", "pnl") or source.position is not None,
         reading=found.record("a period", mean),
         weights=table.numbers[weight][order] if weight else None,
+        from_prices=values == "price",
     )
 
 
-def doubt_history(series: Series, part: slice = slice(None), var: Floats | None = None) -> None:
+def doubt_history(
+    series: Series, part: slice = slice(None), var: Floats | None = None, *, overlap: int = 1
+) -> None:
     """Raise the doubts about `part` of a history, whose size follows its `var` if it has one."""
     losses, times = series.losses[part], None if series.times is None else series.times[part]
     subject = f"The losses of {series.reading.name}"
-    raise_caveats(histories.zeros(subject, losses, times))
-    if var is not None and var.min() > 0:
-        subject, losses = f"Beside the VaR, the losses of {series.reading.name}", losses / var
-    raise_caveats(histories.scale_break(subject, losses, times))
+    raise_caveats(
+        histories.zeros(subject, losses, times), histories.weekends(subject, losses, times)
+    )
+    if overlap == 1:
+        raise_caveats(histories.running_total(subject, losses, times))
+    if var is not None and np.mean(var > 0) > 0.9:
+        subject = f"Beside the VaR, the losses of {series.reading.name}"
+        losses = np.divide(losses, var, out=np.zeros(losses.size), where=var > 0)
+    elif series.from_prices:
+        # A return has no unit. A new unit of the prices shows as a jump instead.
+        return
+    apart = slice(None, None, overlap)
+    raise_caveats(
+        histories.scale_break(subject, losses[apart], None if times is None else times[apart])
+    )
 
 
 def read_in_order(
@@ -253,9 +276,11 @@ def _check_keys(source: SeriesSource, values: str) -> None:
         raise InputError(f"'log_returns' applies to prices, but 'values' is {values}.")
 
 
-def _check_prices(table: Table, prices: Floats) -> None:
-    if prices.size < 2:
-        raise InputError(f"{table.reading.name} has one price; a return needs two.")
+def _check_prices(table: Table, prices: Floats, overlap: int) -> None:
+    if prices.size <= overlap:
+        have = "one price" if prices.size == 1 else f"{prices.size:,} prices"
+        need = "two" if overlap == 1 else f"{overlap + 1:,}"
+        raise InputError(f"{table.reading.name} has {have}; a return needs {need}.")
     if prices.min() <= 0:
         at = int(np.argmax(prices <= 0))
         raise InputError(

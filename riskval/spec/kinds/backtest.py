@@ -27,6 +27,7 @@ from riskval.report.blocks import Presentation
 from riskval.spec.analysis import Alpha, Analysis, Context, MeasureText, Probability
 from riskval.spec.kinds._backtest_models import Aligned, ForecastModel, align, check_pit
 from riskval.spec.kinds._series import (
+    OVERLAP_DESCRIPTION,
     VALUES_DESCRIPTION,
     Series,
     SeriesSource,
@@ -117,6 +118,7 @@ class Backtest(Analysis):
     last: Annotated[Count, Field(ge=1)] | None = Field(
         None, description="Test only so many of the latest periods, such as 250."
     )
+    overlap: Annotated[Count, Field(ge=1)] = Field(1, description=OVERLAP_DESCRIPTION)
     tail_df: Annotated[Number, Field(gt=1)] | None = Field(
         None,
         description="The degrees of freedom of the t tail that the tests z1 and z2 assume; by "
@@ -148,6 +150,11 @@ class Backtest(Analysis):
             raise ValueError("'start' and 'end' need a 'date' column in 'data'.")
         if self.red_alpha > self.alpha:
             raise ValueError("'red_alpha' must not be above 'alpha'.")
+        for model in self.models:
+            if model.lag not in (0, 1, self.overlap):
+                raise ValueError("'lag' must be 0, 1, or as many rows as 'overlap'.")
+            if self.overlap > 1 and (model.volatility or model.estimator != "empirical"):
+                raise ValueError("With 'overlap', a 'window' takes no 'estimator' or 'volatility'.")
         if self.measure:
             Failure.of(self.measure)
         for test in (self.primary_test, *(["spectral"] if self.measure else [])):
@@ -172,13 +179,18 @@ class Backtest(Analysis):
     def load(self, base: Path) -> History:
         """The periods for which every model has a forecast."""
         series = self._series(base)
-        models = [align(model, series, base, self.level) for model in self.models]
+        models = [align(model, series, base, self.level, self.overlap) for model in self.models]
         wanted = self._wanted(series)
         periods = wanted[np.all([wanted >= 0, *(m.rows[wanted] >= 0 for m in models)], axis=0)]
         if not periods.size:
             raise InputError(
                 f"{series.reading.name} has no period to test: none within 'start', 'end' and "
                 "'last' has a forecast from every model."
+            )
+        if self.overlap > 1 and periods.size < 2 * self.overlap:
+            raise InputError(
+                f"{series.reading.name} has {counted(periods.size, 'period')} to test, which hold "
+                f"fewer than two separate ones with an 'overlap' of {self.overlap:,}."
             )
         for one in models:
             raise_caveats(self._mismatches(one, series, wanted))
@@ -207,7 +219,9 @@ class Backtest(Analysis):
         # Forecasts are in the unit of the losses, which is not that of prices or of a position.
         alike = self.values != "price" and self.data.position is None
         unscaled = [model.pit for model in own if model.pit] if alike else also
-        return read_series(self.data, base, values=self.values, also=also, unscaled=unscaled)
+        return read_series(
+            self.data, base, values=self.values, also=also, unscaled=unscaled, overlap=self.overlap
+        )
 
     def _doubt(self, series: Series, models: list[Aligned], periods: NDArray[np.intp]) -> None:
         losses, name = series.losses[periods], series.reading.name
@@ -229,17 +243,21 @@ class Backtest(Analysis):
             raise_caveats(histories.zeros(f"The percentiles of {name}", losses, times))
         for one in models:
             if one.given.var is None:
-                doubt_history(series, slice(periods[0] - (one.model.window or 0), periods[-1] + 1))
+                used = slice(periods[0] - (one.model.window or 0), periods[-1] + 1)
+                doubt_history(series, used, overlap=self.overlap)
                 continue
             var, label = one.given.var[one.rows[periods]], one.model.label
-            doubt_history(tested, var=var)
+            doubt_history(tested, var=var, overlap=self.overlap)
+            if self.overlap > 1:
+                # The review doubts the periods that it tests.
+                continue
             raise_caveats(histories.shift(f"“{label}”", losses, var))
             doubts = doubts_about_var(losses, var, self.level)
             raise_caveats(about(label, doubts) if len(models) > 1 else doubts)
 
     def _wanted(self, series: Series) -> NDArray[np.intp]:
         """The periods that the spec asks for, less those that only fill a window."""
-        lead = max((model.window or model.lag for model in self.models), default=0)
+        lead = max((model.lead(self.overlap) for model in self.models), default=0)
         wanted = np.arange(lead, series.losses.size)
         if series.times is not None:
             wanted = wanted[self._in_range(series.times[wanted])]
@@ -294,8 +312,15 @@ class Backtest(Analysis):
     def present(self, history: History, study: BacktestStudy, currency: str | None) -> Presentation:
         from riskval.report.sections import backtest as section
 
+        review = study.lead
+        tested = np.arange(review.offset, history.losses.size, review.overlap)
         view = section.View(
-            study.lead, history.losses, study.forecasts, history.times, history.unit, currency
+            review,
+            history.losses[tested],
+            {name: given.take(tested) for name, given in study.forecasts.items()},
+            None if history.times is None else history.times[tested],
+            history.unit,
+            currency,
         )
         blocks = [
             section.exceedances(view),

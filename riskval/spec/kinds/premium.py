@@ -1,11 +1,11 @@
 """Kind `premium`: what premium covers the next period's claims, and is the one charged enough?"""
 
 import datetime
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self, get_args
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -18,63 +18,40 @@ from riskval._status import Status
 from riskval.bootstrap.intervals import BootstrapInterval
 from riskval.errors import ArgumentError, InputError
 from riskval.estimators.pareto import fit_tail, pile_at_top
-from riskval.inputs import Count, Model, Number, Share
+from riskval.inputs import Count, Date, Number, Share, Text
 from riskval.inputs.limits import ROWS
-from riskval.premium import CountLaw, Premium, collective_premium, individual_premium
+from riskval.premium import Premium, collective_premium, individual_premium
+from riskval.premium.adequacy import clearly_rises, total_like, trend_caveat
 from riskval.premium.compound import TOLERANCE
 from riskval.premium.counts import MAX_COUNT
 from riskval.premium.result import PremiumMethod, PremiumResampling, TailModel
 from riskval.report.blocks import Presentation
 from riskval.spec.analysis import Analysis, Context, MeasureText, Resamples
-from riskval.spec.kinds._claims import MONTHS, ClaimSource, ObservationWindow, read_claims
-
-_Positive = Annotated[Number, Field(gt=0)]
-# The keys that each law takes, in the order of its constructor.
-_LAW_KEYS = {
-    "poisson": ("mean",),
-    "negative_binomial": ("mean", "variance"),
-    "geometric": ("mean",),
-    "binomial": ("n", "probability"),
-    "fixed": ("n",),
-}
-
-
-class KnownCount(Model):
-    """A known law of the number of claims in one period."""
-
-    law: Literal["poisson", "negative_binomial", "geometric", "binomial", "fixed"] = Field(
-        description="The family of the law."
-    )
-    mean: _Positive | None = Field(
-        None, description="The expected count: for poisson, negative_binomial and geometric."
-    )
-    variance: _Positive | None = Field(None, description="The variance: for negative_binomial.")
-    n: Count | None = Field(
-        None, ge=1, description="The number of claims if fixed, or of risks if binomial."
-    )
-    probability: Share | None = Field(None, description="A risk's chance of a claim: for binomial.")
-
-    @model_validator(mode="after")
-    def _has_its_keys(self) -> Self:
-        wanted = _LAW_KEYS[self.law]
-        if set(self.model_dump(exclude_none=True)) != {"law", *wanted}:
-            keys = " and ".join(f"'{key}'" for key in wanted)
-            raise ValueError(f"A {self.law} count takes {keys}, and no other key.")
-        self.count_law()
-        return self
-
-    def count_law(self) -> CountLaw:
-        return getattr(CountLaw, self.law)(*(getattr(self, key) for key in _LAW_KEYS[self.law]))
+from riskval.spec.kinds._claims import NEEDS_A_WINDOW, ClaimFile, ClaimSource, Setting, read_claims
+from riskval.spec.kinds._periods import (
+    MONTHS,
+    IndexSource,
+    ObservationWindow,
+    edges_from,
+    read_index,
+)
+from riskval.spec.kinds._premium_keys import Change, KnownCount, LargeClaims, Positive, Shares
 
 
 @dataclass(frozen=True)
 class Claims:
-    """The amounts and, given a window, the first days of its periods and any counts in them."""
+    """The amounts and, given a window, the first days of its periods and any counts in them.
+
+    `history` has the arguments that place and restate the claims. `unused_column` names the
+    column that gave their periods, if the spec does not.
+    """
 
     amounts: Floats
     observed_periods: float | None = None
     period_starts: tuple[datetime.date, ...] = ()
     counts_by_period: tuple[int, ...] | None = None
+    history: Mapping[str, Any] = field(default_factory=dict)
+    unused_column: str | None = None
 
 
 @dataclass(frozen=True)
@@ -89,6 +66,8 @@ class PremiumStudy(Bundle):
     largest_claim_effect: pricing.LargestClaim
     observed_periods: float | None
     counts_by_period: Sequence[int] | None
+    trended: Premium | None
+    trended_total: float | None
 
     @property
     def status(self) -> Status:
@@ -104,9 +83,7 @@ class PremiumAnalysis(Analysis):
     model: Literal["collective", "individual"] = Field(
         description="collective for a row per claim; individual for a row per policy and period."
     )
-    claims: ClaimSource = Field(
-        description="The claims observed, at the price level to be covered."
-    )
+    claims: ClaimSource = Field(description="The claims observed.")
     measure: MeasureText = Field(
         description="The risk measure of total claims that the premium must cover, such as es(99%)."
     )
@@ -128,14 +105,43 @@ class PremiumAnalysis(Analysis):
         "year", description="The unit of time of the counts, the observed periods and the horizon."
     )
     window: ObservationWindow | None = Field(
-        None, description="Collective model: when claims were observed. Dates need it."
+        None, description="When claims were observed. In the collective model, dates need it."
     )
-    observed_periods: _Positive | None = Field(
+    observed_periods: Positive | None = Field(
         None, description="Collective model: for how many periods, in place of a window."
     )
-    horizon: _Positive = Field(1, description="Collective model: the periods to be covered.")
+    horizon: Positive = Field(1, description="Collective model: the periods to be covered.")
     count: KnownCount | None = Field(
         None, description="Collective model: a known count law, in place of an estimated Poisson."
+    )
+    inflation: Change | None = Field(
+        None,
+        description="Of the claims' sizes: a yearly rate, fitted, or a table of a price index "
+        "that includes the period covered.",
+    )
+    growth: Change | None = Field(
+        None, description="Collective model: the same for the exposure, such as the policies."
+    )
+    developed: Shares = Field(
+        (), description="The share of a claim's final amount known so far; the latest period first."
+    )
+    reported: Shares = Field(
+        (), description="The share of the final number of claims known so far, likewise."
+    )
+    cover_start: Date | None = Field(
+        None, description="The first day covered, if that is not the day after the window."
+    )
+    rates: dict[Text, Positive] = Field(
+        default_factory=dict,
+        description="The report's units for one of each currency, such as {EUR: 7.46}.",
+    )
+    large_claims: LargeClaims | None = Field(
+        None, description="Events to allow for that are not in the data."
+    )
+    reporting_threshold: Positive | None = Field(
+        None,
+        description="Collective model: the recorded amount below which the file has no claims. "
+        "Restated claims count from its highest restated value.",
     )
     charged_per_policy: Annotated[Number, Field(ge=0)] | None = Field(
         None, description="The premium charged per policy for the horizon, net of expenses."
@@ -156,7 +162,7 @@ class PremiumAnalysis(Analysis):
         description="The claim size at which the fitted tail starts. By default min(n/5, 3√n) of "
         "the n claims lie above it, and at least ten.",
     )
-    claim_limit: _Positive | None = Field(
+    claim_limit: Positive | None = Field(
         None,
         description="The most that one claim costs, under a policy limit or a retention. In the "
         "individual model it applies to a policy's total.",
@@ -184,6 +190,17 @@ class PremiumAnalysis(Analysis):
                 raise ValueError("'charged_per_policy' needs 'n_policies'.")
         if self.tail == "pareto" and self.method == "normal":
             raise ValueError("The normal approximation has no tail to fit; leave out 'method'.")
+        if self.rates and not self.claims.currency:
+            raise ValueError(
+                "'rates' needs the column of currencies, as 'currency' within 'claims'."
+            )
+        for key in ("inflation", "growth", "developed", "reported", "cover_start"):
+            if getattr(self, key) not in (None, ()) and not self.claims.date:
+                raise ValueError(
+                    f"'{key}' needs the column of dates or years, as 'date' within 'claims'."
+                )
+        if self.window:
+            self.window.edges(self.period)
         if self.model == "individual":
             self._check_individual()
         else:
@@ -193,11 +210,15 @@ class PremiumAnalysis(Analysis):
     def _check_individual(self) -> None:
         if self.n_policies is None:
             raise ValueError("The individual model needs 'n_policies', the number to be insured.")
-        given = {key: getattr(self, key) for key in ("window", "observed_periods", "count")}
-        for key, value in (
-            given | {"date": self.claims.date, "horizon": self.horizon != 1}
-        ).items():
-            if value:
+        if self.observed_policies and (self.claims.date or self.claims.exposure):
+            raise ValueError(
+                "With 'date' or 'exposure', the file must list the policies without a claim too. "
+                "Leave out 'observed_policies'."
+            )
+        if self.window and not self.claims.date:
+            raise ValueError("In the individual model, 'window' needs 'date' within 'claims'.")
+        for key in ("observed_periods", "count", "horizon", "growth", "reporting_threshold"):
+            if getattr(self, key) != type(self).model_fields[key].default:
                 raise ValueError(
                     f"'{key}' belongs to the collective model. In the individual model each row "
                     "is one policy's total for one period, and the premium covers one period."
@@ -206,17 +227,18 @@ class PremiumAnalysis(Analysis):
     def _check_collective(self) -> None:
         if self.observed_policies is not None:
             raise ValueError("'observed_policies' belongs to the individual model.")
+        if self.claims.exposure:
+            raise ValueError(
+                "'exposure' belongs to the individual model. Give the book's size under 'growth'."
+            )
+        if self.count and self.growth is not None:
+            raise ValueError("A stated 'count' is that of the period covered; leave out 'growth'.")
         if self.window and self.observed_periods:
             raise ValueError("Give 'window' or 'observed_periods', not both.")
-        if self.claims.date and not self.window:
-            raise ValueError(
-                "Dated claims need a 'window' with the first and last day observed. The first "
-                "and last claim do not show it, since quiet times at either end count too."
-            )
+        if self.claims.date and not (self.window or self.observed_periods):
+            raise ValueError(NEEDS_A_WINDOW)
         if not (self.window or self.observed_periods or self.count):
             raise ValueError("Say how long claims were observed: 'observed_periods' or 'window'.")
-        if self.window:
-            self.window.edges(self.period)
         if self.count:
             self.count.count_law().over(self.horizon)
 
@@ -228,36 +250,74 @@ class PremiumAnalysis(Analysis):
         return self.charged_per_policy * self.n_policies
 
     def load(self, base: Path) -> Claims:
-        """The claims within the window, counted by period if they have dates."""
-        source, edges = self.claims, self.window.edges(self.period) if self.window else []
-        periods = len(edges) - 1 if edges else self.observed_periods
-        years = periods and periods * MONTHS[self.period] / 12
-        file = read_claims(source, base, policies=self.model == "individual", years=years)
-        amounts, name = file.amounts, file.table.reading.name
-        kept, counts = np.ones(amounts.size, dtype=bool), None
-        if self.window:
-            kept, counts = file.by_period(self.window, edges)
-        if (negative := np.flatnonzero(kept & (amounts < 0))).size:
+        """The claims within the window, by period if they have dates."""
+        edges = self.window.edges(self.period) if self.window else []
+        observed = len(edges) - 1 if edges else self.observed_periods
+        policies = self.model == "individual"
+        setting = Setting(
+            policies,
+            self.period,
+            self.window,
+            observed,
+            self.rates,
+            self.currency,
+            growth_is_stated=self.growth is not None or self.count is not None,
+        )
+        file = read_claims(self.claims, base, setting)
+        self._check_thresholds(file)
+        starts, history = tuple((file.edges or edges)[:-1]), self._history(file, base)
+        if policies:
+            amounts = self._all_policies(file.amounts, file.name)
+            return Claims(amounts, None, starts, None, history, file.unused)
+        counts = None
+        if self.claims.date and file.periods is not None:
+            counts = tuple(np.bincount(file.periods, minlength=len(starts)).tolist())
+        return Claims(file.amounts, observed, starts, counts, history, file.unused)
+
+    def _check_thresholds(self, file: ClaimFile) -> None:
+        if file.amounts.min() < (self.reporting_threshold or 0):
             raise InputError(
-                f"{file.place(negative[0])}: the claim of {amounts[negative[0]]:,.12g} is "
-                f"negative ({negative.size:,} in all). Net recoveries and reversals against the "
-                "claims that they belong to" + ("." if source.id else ", as the key 'id' does.")
+                f"{file.place(file.amounts.argmin())}: the claim of {file.amounts.min():,.12g} is "
+                "below the 'reporting_threshold'."
             )
-        if not amounts[kept].any():
-            within = " within the window" if source.date else ""
-            raise InputError(
-                f"{name} has no claims above zero{within}, so no premium can be estimated."
-            )
-        if self.tail_threshold is not None:
-            sizes = np.sort(np.minimum(amounts[kept], self.claim_limit or np.inf))
+        # The tail's threshold applies to restated claims.
+        if self.tail_threshold is not None and self.inflation is None and not self.developed:
+            sizes = np.sort(np.minimum(file.amounts, self.claim_limit or np.inf))
             try:
                 censored = sizes[-1] == self.claim_limit or pile_at_top(sizes)
                 fit_tail(sizes, self.tail_threshold, censored=censored)
             except ArgumentError as error:
-                raise InputError(f"{name}: {error}") from None
-        if self.model == "individual":
-            return Claims(self._all_policies(amounts, name))
-        return Claims(amounts[kept], periods, tuple(edges[:-1]), counts)
+                raise InputError(f"{file.name}: {error}") from None
+
+    def _history(self, file: ClaimFile, base: Path) -> dict[str, Any]:
+        history: dict[str, Any] = {} if file.exposure is None else {"exposure": file.exposure}
+        if file.periods is None or self.observed_policies:
+            return history
+        history |= {"claim_periods": file.periods, "periods_per_year": 12 // MONTHS[self.period]}
+        if self.reporting_threshold:
+            history["reporting_threshold"] = self.reporting_threshold
+        return history | self._restating(file.edges, base) if self.claims.date else history
+
+    def _restating(self, edges: Sequence[datetime.date], base: Path) -> dict[str, Any]:
+        start = self.cover_start or edges[-1]
+        if start < edges[-1]:
+            raise InputError(f"'cover_start' must not lie before {edges[-1]}, when the claims end.")
+        months_between = round((start - edges[-1]).days / 365.25 * 12)
+        keys: dict[str, Any] = {"delay": months_between / MONTHS[self.period]}
+        for key in ("developed", "reported"):
+            keys[key] = getattr(self, key)
+            if len(keys[key]) >= len(edges):
+                raise InputError(
+                    f"'{key}' has more shares than the {len(edges) - 1} periods observed."
+                )
+        for key in ("inflation", "growth"):
+            if isinstance(given := getattr(self, key), IndexSource):
+                given = read_index(
+                    given, base, key, edges, edges_from(start, self.horizon, self.period)
+                )
+            if given is not None:
+                keys[key] = given
+        return keys
 
     def _all_policies(self, amounts: Floats, name: str) -> Floats:
         if self.observed_policies is None:
@@ -288,8 +348,8 @@ class PremiumAnalysis(Analysis):
 
     def _estimate(self, claims: Claims, method: PremiumMethod, rng: Seed) -> Premium:
         keys = {"n_policies", "confidence_level", "interval", "resampling", "n_resamples"}
-        options = self.model_dump(include=keys | {"tolerance", "claim_limit"})
-        options.update(method=method, rng=rng)
+        options = self.model_dump(include=keys | {"tolerance", "claim_limit", "large_claims"})
+        options.update(claims.history, method=method, rng=rng)
         if self.model == "individual":
             return individual_premium(claims.amounts, self.measure, **options)
         return collective_premium(
@@ -312,7 +372,12 @@ class PremiumAnalysis(Analysis):
         lead = fitted if self.tail == "pareto" else by_method[self.method]
         adequacy = None
         if self.charged is not None:
-            adequacy = pricing.premium_adequacy(lead, self.charged, fitted=fitted)
+            adequacy = pricing.premium_adequacy(
+                lead, self.charged, fitted=fitted, rng=rng("checks")
+            )
+        trended = adequacy.trended if adequacy else pricing.trended_premium(lead, rng=rng("checks"))
+        if trended and not adequacy and clearly_rises(trended):
+            raise_caveats([trend_caveat(trended)])
         return PremiumStudy(
             lead=lead,
             adequacy=adequacy,
@@ -324,6 +389,8 @@ class PremiumAnalysis(Analysis):
             largest_claim_effect=pricing.largest_claim_effect(by_method[self.method]),
             observed_periods=claims.observed_periods,
             counts_by_period=claims.counts_by_period,
+            trended=trended,
+            trended_total=total_like(lead, trended) if trended else None,
         )
 
     def present(self, claims: Claims, study: PremiumStudy, currency: str | None) -> Presentation:
@@ -342,8 +409,14 @@ class PremiumAnalysis(Analysis):
             observed_periods=claims.observed_periods,
             period_starts=claims.period_starts,
             counts_by_period=claims.counts_by_period,
+            trended=study.trended,
+            trended_total=study.trended_total,
+            unused_column=claims.unused_column,
+            developed=self.developed,
+            reported=self.reported,
         )
         blocks = [
+            section.past_periods(subject),
             section.estimates(subject),
             section.claim_counts(subject),
             section.fitted_tail(subject, study.by_threshold, study.by_limit),

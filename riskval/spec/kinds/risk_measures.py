@@ -10,22 +10,24 @@ from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, mo
 from riskval._caveats import for_information, raise_caveats
 from riskval._result import Bundle
 from riskval._status import Status
+from riskval.bootstrap.overlap import as_overlap
 from riskval.bootstrap.sample import Sample
-from riskval.bootstrap.weights import MultiplierName, Resampling, as_scheme
+from riskval.bootstrap.weights import MultiplierName, Resampling
 from riskval.errors import ArgumentError, InputError
 from riskval.estimators import Estimate, estimate, survey
-from riskval.estimators.estimation import Interval, refuse_impossible_interval
+from riskval.estimators.estimation import Interval, refuse_impossible_interval, scheme_for
 from riskval.estimators.extrapolated import Extrapolated
 from riskval.estimators.fitting import OWN_OPTIONS, Estimator, why_not, why_not_weighted
 from riskval.estimators.survey import RISK_AVERSIONS
 from riskval.inputs import Count, Number, ScenarioSource, Share, Text
 from riskval.inputs.doubts.values import absent_years
-from riskval.inputs.scenarios import read_run
+from riskval.inputs.scenarios.runs import read_sample
 from riskval.inputs.sources import Columns
 from riskval.measures import Measure, parse_measure
 from riskval.report.blocks import Presentation
 from riskval.spec.analysis import Analysis, Context, MeasureText, Probability, Resamples
 from riskval.spec.kinds._series import (
+    OVERLAP_DESCRIPTION,
     VALUES_DESCRIPTION,
     Series,
     SeriesSource,
@@ -130,6 +132,7 @@ class RiskMeasures(Analysis):
     block_length: Annotated[Count, Field(ge=1)] | None = Field(
         None, description="For blocks: by default the cube root of the number of observations."
     )
+    overlap: Annotated[Count, Field(ge=1)] = Field(1, description=OVERLAP_DESCRIPTION)
     multiplier: MultiplierName | None = Field(
         None, description="For multiplier resampling: the law of the weights; by default poisson."
     )
@@ -209,6 +212,8 @@ class RiskMeasures(Analysis):
                 f"'{keys[0]}' belongs to scenarios, which have no 'date', 'position' or "
                 "'log_returns'."
             )
+        if keys and self.overlap > 1:
+            raise ValueError(f"'{keys[0]}' belongs to scenarios, which do not overlap.")
         if data.key and data.period:
             raise ValueError("Give 'key' or 'period', not both.")
 
@@ -233,11 +238,9 @@ class RiskMeasures(Analysis):
             )
         try:
             sample = Sample.of(series.losses, series.weights, series.groups)
-            scheme = as_scheme(
-                self.resampling,
-                sample.n_units,
-                block_length=self.block_length,
-                multiplier=self.multiplier,
+            overlap = as_overlap(self.overlap, sample.size)
+            scheme = scheme_for(
+                sample, self.resampling, self.block_length, self.multiplier, overlap
             )
             for measure, estimator in product(self.parsed_measures(), self.estimators):
                 refuse_impossible_interval(
@@ -254,7 +257,7 @@ class RiskMeasures(Analysis):
 
     def _read(self, base: Path) -> Series:
         data, values = self.data, self.values
-        in_order = self.resampling in ("blockwise", "circular", "garch")
+        in_order = self.resampling in ("blockwise", "circular", "garch") or self.overlap > 1
         timed = (
             data.date or data.period or in_order or data.position is not None or data.log_returns
         )
@@ -262,15 +265,22 @@ class RiskMeasures(Analysis):
             values in ("loss", "pnl") and (data.scenario_keys or not timed)
         ):
             source = data.model_copy(update={"key": data.key or data.period})
-            run = read_run(source, base, values=values)  # type: ignore[arg-type]
-            return Series(run.losses, None, {}, True, run.reading, run.weights, run.groups)
+            run, history = read_sample(source, base, values)  # type: ignore[arg-type]
+            ordered = history or in_order
+            return Series(run.losses, None, {}, True, run.reading, run.weights, run.groups, ordered)
         # A column of None is the file's only one.
         also: list[Any] = [] if self.units is None else [data.column]
         ordered = values == "price" or in_order
         series = read_series(
-            data, base, values=values, also=also, weight=data.weight, ordered=ordered
+            data,
+            base,
+            values=values,
+            also=also,
+            weight=data.weight,
+            ordered=ordered,
+            overlap=self.overlap,
         )
-        doubt_history(series)
+        doubt_history(series, overlap=self.overlap)
         if data.period and series.times is not None and values in ("loss", "pnl"):
             raise_caveats(absent_years(f"of {series.reading.name}", series.times, series.losses))
         return series
@@ -279,6 +289,7 @@ class RiskMeasures(Analysis):
         series, position = data
         losses, rng = series.losses, context.rng
         options = self.estimate_options() | {"weights": series.weights, "groups": series.groups}
+        options["ordered"] = series.ordered
         estimates = survey.estimate_each(
             losses, self.parsed_measures(), self.estimators, rng, **options
         )
@@ -316,6 +327,7 @@ class RiskMeasures(Analysis):
             limit=self.limit,
             weights=series.weights,
             groups=series.groups,
+            ordered=series.ordered,
         )
         blocks = [
             section.estimates_table(subject, study.estimates, test),

@@ -111,7 +111,7 @@ def finding(view: View) -> Finding:
         headline=headline,
         question=f"Did the past forecasts of {_subject(view)}{whose} hold?",
         criterion=_criterion(view),
-        conclusion=sentences(counted, _judged(view), _context(view)),
+        conclusion=sentences(counted, _judged(view), _overlap(view), _context(view)),
         next_step=_next_step(view),
         assumptions=[*_assumptions(view)],
         caveats=review.warnings,
@@ -126,13 +126,17 @@ def _assumptions(view: View) -> Iterator[Assumption]:
         review.power >= LOW_POWER,
     )
     if view.given.var is not None:
-        mistaken = raised(first.warnings, "values", "scale", "level")
+        mistaken = raised(first.warnings, "values", "scale", "level", "too_few_exceedances")
         yield Assumption(
             "the forecasts' sign and size are plausible for these losses", not mistaken
         )
     runs = first.tests["independence"]
     tested = None if runs.p_value is None else runs.status == "passed"
     yield Assumption("exceedances do not come in a row", tested)
+    apart = "the periods tested do not overlap"
+    yield Assumption(
+        apart, not raised(review.warnings, "overlap") if review.n_periods >= 30 else None
+    )
     yield Assumption("each forecast was made before its period")
 
 
@@ -198,6 +202,16 @@ def _judged(view: View) -> str:
         "red": "rejects the forecasts",
     }[review.status_by_figures]
     return f"The {name} {outcome} (p-value {numbers.p_value(review.p_value)})."
+
+
+def _overlap(view: View) -> str | None:
+    review = view.review
+    if review.all_exceedances is None:
+        return None
+    return (
+        f"The periods overlap, so one in {review.overlap:,} was tested: the series with the median "
+        f"number of exceedances. All of them together have {review.all_exceedances:,}."
+    )
 
 
 def _context(view: View) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from riskval._arguments import Floats
+from riskval._caveats import holding
 from riskval._status import Status
 from riskval.backtest import Forecasts, Review, VaRBacktest, backtest_var
 from riskval.backtest.review import ModelReview
@@ -107,7 +108,8 @@ class View:
         hits = self.first.var.hits
         if hits.size <= 1.2 * BASEL_WINDOW:
             return None
-        return backtest_var(hits[-BASEL_WINDOW:], 0.5, level=self.review.level, tests=())
+        with holding():
+            return backtest_var(hits[-BASEL_WINDOW:], 0.5, level=self.review.level, tests=())
 
     @cached_property
     def noun(self) -> str:

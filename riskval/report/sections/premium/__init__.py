@@ -8,6 +8,7 @@ from riskval.report.sections.premium.evidence import (
     total_claims,
 )
 from riskval.report.sections.premium.finding import finding, methods
+from riskval.report.sections.premium.past import past_periods
 from riskval.report.sections.premium.subject import Subject
 from riskval.report.sections.premium.tail import fitted_tail
 
@@ -19,6 +20,7 @@ __all__ = [
     "finding",
     "fitted_tail",
     "methods",
+    "past_periods",
     "pooling",
     "total_claims",
 ]

@@ -8,25 +8,33 @@ from riskval.premium import LargestClaim, SizePoint
 from riskval.report import Heading, Paragraph, Ref, Strong, Table, numbers
 from riskval.report.blocks import Block, Rich
 from riskval.report.sections.premium import figures
-from riskval.report.sections.premium.subject import Subject, name_of
+from riskval.report.sections.premium.subject import FEW_LARGEST, TRENDED, Subject, name_of
 
 
 def estimates(subject: Subject) -> list[Block]:
     """The data, and each method's estimate, interval and loading."""
     premium, cell = subject.premium, subject.cell
     rows: list[list[Rich]] = []
-    for each in (subject.with_tail, subject.plug_in, subject.normal):
-        texts = [name_of(each), cell(each.total), subject.span(each)]
+    shown = [(name_of(each), each) for each in (subject.with_tail, subject.plug_in, subject.normal)]
+    if subject.trended:
+        shown.append((TRENDED, subject.trended))
+    if subject.adequacy and subject.adequacy.few_largest:
+        shown.append((FEW_LARGEST, subject.adequacy.few_largest))
+    for name, each in shown:
+        texts = [name, cell(each.total), subject.span(each)]
         texts += [cell(each.expected_claims), cell(each.risk_loading)]
         rows.append([Strong(text) if each is premium else text for text in texts])
     header = ["Method", "Premium", subject.interval_name, "Expected claims", "Risk loading"]
     note = (
-        "The row in bold is the headline. Only the fitted tail allows for claims larger than any "
+        "The row in bold is the headline. Only a fitted tail allows for claims larger than any "
         f"observed. {_numerical_error(subject)}"
     )
     caption = subject.money.label(f"The premium {subject.basis} by each method") + "."
     limit = premium.claim_limit
     limited = f" No claim costs more than {subject.claim(limit)}." if limit else ""
+    if premium.large_claims_loading is not None:
+        added = subject.amount(premium.large_claims_loading)
+        limited += f" The large claims that were stated add {added} {subject.basis}."
     return [
         Heading("The estimate"),
         Paragraph(_data(subject) + limited),
@@ -47,10 +55,15 @@ def _numerical_error(subject: Subject) -> str:
 def _data(subject: Subject) -> str:
     premium = subject.premium
     if premium.model == "individual":
+        observed = (
+            "each counted by its time in force"
+            if premium.count_estimated
+            else f"each observed for one {subject.period}"
+        )
         return (
             f"The estimate rests on {numbers.counted(premium.n_observations, 'policy', 'policies')}"
-            f", each observed for one {subject.period}, of which {premium.n_claims:,} had claims. "
-            f"It is for a collective of {premium.n_policies:,} such policies."
+            f", {observed}, of which {premium.n_claims:,} had claims. It is for a collective of "
+            f"{premium.n_policies:,} such policies."
         )
     text = f"The estimate rests on {numbers.counted(premium.n_observations, 'claim')}"
     if subject.observed_periods:
@@ -59,6 +72,8 @@ def _data(subject: Subject) -> str:
         text += f" from {numbers.date(subject.period_starts[0])}"
     count, horizon = premium.count, subject.periods(subject.horizon)
     mean = numbers.stated(float(f"{count.mean:.4g}") if count.mean < 1000 else round(count.mean))
+    if premium.growth:
+        return f"{text}. At the volume covered, {mean} claims are expected over {horizon}."
     if premium.count_estimated:
         return f"{text}. At that rate, the number of claims expected over {horizon} is {mean}."
     if count.variance == 0:
@@ -114,7 +129,9 @@ def total_claims(subject: Subject) -> list[Block]:
 def claim_counts(subject: Subject) -> list[Block]:
     """The number of claims in each period, if they have dates."""
     premium = subject.premium
-    if subject.counts_by_period is None or premium.dispersion is None:
+    # Counts that follow a volume or a delay in reporting have no one band to stay in.
+    level = not (premium.growth or subject.reported)
+    if subject.counts_by_period is None or premium.dispersion is None or not level:
         return []
     return [figures.counts(subject, subject.counts_by_period)]
 

@@ -8,7 +8,13 @@ from scipy.special import ndtr, pdtr
 
 from riskval.premium import CompoundLaw, SizePoint
 from riskval.report import Figure, numbers, plots
-from riskval.report.sections.premium.subject import METHOD_NAMES, Subject, name_of
+from riskval.report.sections.premium.subject import (
+    FEW_LARGEST,
+    METHOD_NAMES,
+    TRENDED,
+    Subject,
+    name_of,
+)
 
 _BARS = 90
 _LINES = {"plug_in": (plots.BLUE, "-"), "normal": (plots.VERMILION, "--")}
@@ -17,13 +23,19 @@ _LINES = {"plug_in": (plots.BLUE, "-"), "normal": (plots.VERMILION, "--")}
 @plots.styled
 def at_a_glance(subject: Subject) -> Figure:
     found = [subject.with_tail, subject.normal if subject.method == "normal" else subject.plug_in]
+    names = [name_of(premium) for premium in found]
+    few_largest = subject.adequacy.few_largest if subject.adequacy else None
+    for name, check in ((TRENDED, subject.trended), (FEW_LARGEST, few_largest)):
+        if check:
+            names.append(name)
+            found.append(check)
     marks = np.array([(p.low, p.total, p.high) for p in found], float) / subject.policies
     charged = subject.adequacy.charged / subject.policies if subject.adequacy else None
     shown = marks[marks <= 6 * max(marks[1, 2], charged or 0)].tolist()
     shown += [] if charged is None else [charged]
     pad = 0.12 * (float(np.ptp(shown)) or max(shown) or 1)
     left, right = max(min(shown) - pad, -pad / 10), max(shown) + pad
-    figure, ax = plots.canvas(1.5)
+    figure, ax = plots.canvas(1.0 + 0.25 * len(found))
     for row, (premium, (low, total, high)) in enumerate(zip(found, marks, strict=True)):
         colour = plots.INK if premium is subject.premium else plots.GREY
         ax.plot(np.minimum([low, high], 2 * right), [row, row], "|-", color=colour, ms=7, mew=1.2)
@@ -37,10 +49,10 @@ def at_a_glance(subject: Subject) -> Figure:
         ax.axvline(charged, color=plots.INK, lw=1.1)
         on_top = ax.get_xaxis_transform()
         ax.text(charged, 1.03, "Charged", ha="center", va="bottom", weight=600, transform=on_top)
-        which = "the fitted tail's interval" if subject.tail == "pareto" else "both intervals"
+        which = "every interval with a tail" if subject.tail == "pareto" else "every interval"
         caption += f" To pass, {which} must lie wholly to the left of the premium charged."
-    ax.set_yticks([0, 1], [name_of(premium) for premium in found])
-    ax.set(xlim=(left, right), ylim=(1.6, -0.6), ylabel="Method")
+    ax.set_yticks(range(len(found)), names)
+    ax.set(xlim=(left, right), ylim=(len(found) - 0.4, -0.6), ylabel="Method")
     ax.set_xlabel(subject.money.label(f"Premium {subject.basis}"))
     ax.grid(False)
     plots.amounts(ax.xaxis)

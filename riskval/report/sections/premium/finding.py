@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from riskval._caveats import raised
 from riskval.premium import Premium
+from riskval.premium.adequacy import clearly_rises
 from riskval.report import Finding, numbers
 from riskval.report.blocks import Assumption, Method
 from riskval.report.glance import Glance, glance, of_an_estimate
@@ -21,6 +22,22 @@ _UNBOUNDED = (
     "Do not record the premium as adequate. Limit each claim, by the policy or by reinsurance, and "
     "state that limit; or obtain more claims experience."
 )
+_RISING = (
+    "Do not record the premium as adequate. Decide what inflation and growth to expect, state "
+    "them, and repeat the test. If the trends go on, the premium must rise."
+)
+_RESTATING = Method(
+    "Restating past claims",
+    [
+        "Each claim is multiplied by the rise in prices from the middle of its period to the "
+        "middle of the cover, divided by its share known so far, and then limited. The rate of "
+        "claims is their number over the volume whose claims are known. A fitted trend is "
+        "log-linear, by quasi-Poisson regression on time, and its error is part of the interval. "
+        "Where no trend is stated, or the claims clearly outrun the one that is, a premium counts "
+        "as adequate only if it is so under the fitted trends as well."
+    ],
+    references=[],
+)
 _TAIL = Method(
     "The fitted tail",
     [
@@ -28,9 +45,10 @@ _TAIL = Method(
         "to their excesses over a threshold. Unless it was set, min(n/5, 3√n) of the n claims lie "
         "above that threshold, and at least ten. Claims at a limit count as censored. For the "
         "interval, the law's parameters are drawn from their posterior, and the other claims and "
-        "their rate get Bayesian weights. If the counts by period are overdispersed, the count is "
-        "negative binomial. The upper end is unbounded where the data leave open a tail so heavy "
-        "that the risk measure is infinite."
+        "their rate get Bayesian weights. The count is negative binomial, as far as the counts by "
+        "period scatter more than a Poisson count or may do so. The upper end is unbounded where "
+        "the data leave open a tail so heavy that the risk measure is infinite. An adequate "
+        "premium must also hold with a tail fitted to the ten largest claims alone."
     ],
     references=[],
 )
@@ -72,7 +90,7 @@ def finding(subject: Subject) -> Finding:
         )
     elif adequacy.verdict_by_figures == "inadequate":
         judged = "falls short by more than chance explains, so it is inadequate"
-    elif unbounded or adequacy.charged >= max(high, premium.total):
+    elif unbounded or subject.if_rising or adequacy.charged >= max(high, premium.total):
         judged = "is therefore not shown adequate"
     else:
         judged = (
@@ -82,18 +100,25 @@ def finding(subject: Subject) -> Finding:
     both = (
         "with a fitted tail" if subject.tail == "pareto" else "both with a fitted tail and without"
     )
+    if subject.trended:
+        both += ", and under the trends that the claims show"
     bound = "" if unbounded else f": {amount(adequacy.required)} {subject.basis}"
     open_ended = unbounded and adequacy.verdict_by_figures == "inconclusive"
+    headline = f"{charged} charged {subject.basis}, against {needed} needed"
+    next_step = _UNBOUNDED if open_ended else _NEXT_STEPS[adequacy.verdict_by_figures]
+    if subject.if_rising and adequacy.charged < subject.if_rising:
+        headline += f", or {amount(subject.if_rising)} if the trends go on"
+        next_step = next_step if adequacy.status == "red" else _RISING
     return Finding(
         status=adequacy.status_by_figures,
         verdict=adequacy.verdict_by_figures.capitalize(),
-        headline=f"{charged} charged {subject.basis}, against {needed} needed",
+        headline=headline,
         question=f"Does the premium charged, net of expenses, cover {cover}?",
         criterion=f"The premium is adequate if it reaches the upper end of the "
         f"{subject.interval_name} for the premium needed, {both}{bound}. It is inadequate below "
         "the lower end. Otherwise the test is inconclusive.",
         conclusion=f"{_needed(subject)} The premium charged, {charged}, {judged}.",
-        next_step=_UNBOUNDED if open_ended else _NEXT_STEPS[adequacy.verdict_by_figures],
+        next_step=next_step,
         assumptions=[*_assumptions(subject)],
         caveats=adequacy.warnings,
     )
@@ -111,6 +136,12 @@ def _needed(subject: Subject) -> str:
     if premium.total == math.inf:
         least = f" It is at least {amount(low)} {basis} {confidence}." if low < math.inf else ""
         return f"The claims have so heavy a tail that no premium may be enough.{least}"
+    if subject.if_rising:
+        return (
+            f"On the average of the past periods, the premium needed is {amount(premium.total)} "
+            f"{basis}. But the claims rise, and if that goes on it is about "
+            f"{amount(subject.if_rising)}."
+        )
     text = f"The premium needed is {amount(premium.total)} {basis}"
     if subject.policies > 1:
         text += f", or about {subject.total_money(premium.total)} for {subject.policies:,} policies"
@@ -140,13 +171,38 @@ def _assumptions(subject: Subject) -> Iterator[Assumption]:
         yield Assumption(f"the number of claims is {premium.count.name}", held)
     fitted = subject.with_tail
     yield Assumption("the claims bound the premium", math.inf not in (fitted.total, fitted.high))
-    yield Assumption("the claims are final, and at the prices and the exposure to be covered")
+    if premium.past:
+        rises = subject.trended is not None and clearly_rises(subject.trended)
+        stated = premium.inflation or premium.growth
+        yield Assumption(
+            "the claims rise no faster than allowed for"
+            if stated
+            else "the claims are level over time",
+            not rises,
+        )
+        immature = raised(premium.warnings, "immature")
+        yield Assumption("the latest claims are in line with the earlier ones", not immature)
+        if stated:
+            yield Assumption("prices and volume will be as assumed")
+    else:
+        yield Assumption("the claims are final, and at the prices and the exposure to be covered")
+    if premium.large_claims_loading is None:
+        yield Assumption("no large claim of a kind that is absent from the data can occur")
+    else:
+        yield Assumption("large claims are as rare and as large as stated")
 
 
 def methods(subject: Subject) -> list[Method]:
     """The passages for the appendix."""
     premium = subject.plug_in
-    if premium.model == "individual":
+    if premium.model == "individual" and premium.count_estimated:
+        model = (
+            "Claims come whole, however long a policy is in force. So the policies with a claim "
+            "are a Poisson number, at the rate observed for each unit of exposure, and their "
+            "totals follow the distribution of those observed."
+        )
+        resampled = "those totals"
+    elif premium.model == "individual":
         model = (
             "Policies are taken to be independent and alike. A policy's total claims follow the "
             "distribution of the policies observed, those with no claim included."
@@ -180,11 +236,10 @@ def methods(subject: Subject) -> list[Method]:
                 "distribution with the same mean and variance. Both follow the thesis of Lauer "
                 "(2017).",
                 f"{bootstrap}{_INTERVALS[premium.interval]}",
-                "Claims are taken as final and at the price level of the period to be covered. No "
-                "allowance is made for inflation, late reporting, a change in exposure, or events "
-                "that strike many policies at once.",
+                "No allowance is made for events that strike many policies at once.",
             ],
             references=["Lauer 2017"],
         ),
         _TAIL,
+        *([_RESTATING] if premium.past else []),
     ]

@@ -8,14 +8,20 @@ from functools import cached_property
 
 from riskval.errors import ArgumentError
 from riskval.premium import Adequacy, Premium, TailPoint
-from riskval.premium.studies import with_fitted_tail
+from riskval.premium.adequacy import clearly_rises, with_fitted_tail
 from riskval.report import numbers
 
 METHOD_NAMES = {"plug_in": "Plug-in", "normal": "Normal approximation"}
+TRENDED = "Fitted tail and trends"
+FEW_LARGEST = "Tail of the ten largest"
 
 
 def name_of(premium: Premium) -> str:
     return "Fitted tail" if premium.tail == "pareto" else METHOD_NAMES[premium.method]
+
+
+def _cost(premium: Premium) -> float:
+    return sum(period.restated for period in premium.past)
 
 
 @dataclass(frozen=True)
@@ -34,6 +40,11 @@ class Subject:
     counts_by_period: Sequence[int] | None = None
     fitted: Premium | None = None
     tail: str = "none"
+    trended: Premium | None = None
+    trended_total: float | None = None
+    unused_column: str | None = None
+    developed: Sequence[float] = ()
+    reported: Sequence[float] = ()
 
     @cached_property
     def with_tail(self) -> Premium:
@@ -44,6 +55,24 @@ class Subject:
         if self.tail == "pareto":
             return self.with_tail
         return self.plug_in if self.method == "plug_in" else self.normal
+
+    @property
+    def restating(self) -> Premium:
+        """Whose past periods are shown: the estimate under open trends, if those raise them."""
+        if self.trended and _cost(self.trended) > _cost(self.premium):
+            return self.trended
+        return self.premium
+
+    @property
+    def if_rising(self) -> float | None:
+        """The total needed under the open trends, if those clearly raise the claims."""
+        rises = self.restating is self.trended and clearly_rises(self.restating)
+        total = self.trended_total
+        return self.rough(total) if rises and total and total < math.inf else None
+
+    def rough(self, total: float) -> float:
+        """To three digits on the report's basis, as befits a trend that is carried on."""
+        return float(f"{total / self.policies:.3g}") * self.policies
 
     @property
     def interval_name(self) -> str:

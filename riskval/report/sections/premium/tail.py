@@ -39,8 +39,10 @@ def _lead(subject: Subject, fit: ParetoTail, points: Sequence[TailPoint]) -> Ric
     premium = subject.with_tail
     censored = f", of which {fit.n_censored:,} stopped at a limit" if fit.n_censored else ""
     shape = numbers.span(*(numbers.number(end, 2) for end in (fit.shape_low, fit.shape_high)))
+    as_it_was = premium.largest_claim != premium.claim_limit and not premium.inflation
+    counts_as = "observed is" if as_it_was and not subject.developed else "counts as"
     text: list[str | Ref] = [
-        f"The largest claim observed is {subject.claim(premium.largest_claim)}. To allow for "
+        f"The largest claim {counts_as} {subject.claim(premium.largest_claim)}. To allow for "
         f"others, a Pareto tail is fitted to the {fit.n_excesses:,} above "
         f"{subject.claim(fit.threshold)}{censored} (",
         Ref("fig-tail"),

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from itertools import groupby
 
+from riskval._caveats import raised
 from riskval.bootstrap.intervals import bootstrap_interval, normal_interval
 from riskval.estimators import Estimate, diagnostics
 from riskval.estimators.fitting import SCOPES, why_not
@@ -151,7 +152,7 @@ def certainty(subject: Subject, lead: Estimate) -> list[Block]:
         [_enough(lead), _light_tail(lead), _independent(subject, lead)],
         "lll",
     )
-    if lead.garch or lead.estimator == "pareto":
+    if lead.garch or lead.estimator == "pareto" or lead.overlap > 1:
         return [Heading("How sure the headline figure is"), Paragraph(_modelled(lead)), checks]
     level = lead.confidence_level or 0.9
     ends: dict[str, tuple[float | None, float | None]] = {
@@ -194,6 +195,13 @@ def certainty(subject: Subject, lead: Estimate) -> list[Block]:
 
 
 def _modelled(lead: Estimate) -> Rich:
+    if lead.overlap > 1:
+        return [
+            f"Each observation spans {lead.overlap:,} rows, so the interval is that of "
+            f"{lead.n_observations // lead.overlap:,} independent ones. ",
+            Ref("tbl-checks"),
+            " checks what it assumes.",
+        ]
     how = "the fitted tail's parameters and the weights of the other losses."
     if model := lead.garch:
         how = (
@@ -214,7 +222,11 @@ def _outcome(doubts: Sequence[str]) -> Rich:
 
 def _enough(lead: Estimate) -> list[Rich]:
     count = lead.tail_observations or 0
-    noun = "independent observations" if lead.weighted or lead.n_groups else "observations"
+    noun = (
+        "independent observations"
+        if lead.weighted or lead.n_groups or lead.overlap > 1
+        else "observations"
+    )
     return [
         f"At least {diagnostics.FEW} {noun} carry the figure",
         f"About {math.floor(count):,}" if count >= 1 else "Less than one",
@@ -244,6 +256,10 @@ def _independent(subject: Subject, lead: Estimate) -> list[Rich]:
             f"{lead.n_groups:,} groups",
             "Not needed within groups",
         ]
+    if not subject.ordered:
+        return ["The observations are independent", "No order in time", "Not tested"]
+    if raised(lead.warnings, "overlap"):
+        return ["The observations overlap only as stated", "Another overlap", Strong("In doubt")]
     p_value, in_blocks = lead.dependence_p_value, bool(lead.block_length or lead.garch)
     doubts = diagnostics.dependence_caveats(subject.losses, p_value, in_blocks=in_blocks)
     outcome = _outcome(doubts)
@@ -254,11 +270,12 @@ def _independent(subject: Subject, lead: Estimate) -> list[Rich]:
         found = f"p-value {numbers.p_value(p_value)}"
     if lead.garch and not doubts:
         outcome = Strong("In doubt") if lead.garch.drifts else "Not needed with a GARCH model"
-    elif in_blocks and not doubts:
+    elif in_blocks and not doubts and lead.overlap == 1:
         error = lead.plug_in_standard_error
         short = short_block_caveats(subject._sample, lead.measure, lead.block_length, error)
         outcome = Strong("The blocks are too short") if short else "Not needed with blocks"
-    return ["The observations are independent", found, outcome]
+    which = "The observations" if lead.overlap == 1 else "Those that do not overlap"
+    return [f"{which} are independent", found, outcome]
 
 
 def risk_aversion(subject: Subject, curve: Sequence[Estimate]) -> list[Block]:

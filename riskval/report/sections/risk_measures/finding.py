@@ -62,9 +62,19 @@ _PARETO = Method(
 _GARCH = Method(
     "GARCH resampling",
     [
-        "A GARCH(1, 1) model is fitted by the normal likelihood, and its parameters are drawn from "
+        "A GARCH(1, 1) model, in which losses and gains may raise the volatility by different "
+        "amounts, is fitted by the normal likelihood, and its parameters are drawn from "
         "their posterior. For each draw, resampled residuals give both the model's long-run figure "
         "and an estimate along the volatility observed. The gaps between the two give the interval."
+    ],
+    references=[],
+)
+_OVERLAP = Method(
+    "Overlapping observations",
+    [
+        "The estimate uses every observation. Its interval is that of as many independent ones as "
+        "fit into the history without overlap, taken at even quantiles. For value at risk it comes "
+        "from the binomial law of their order statistics."
     ],
     references=[],
 )
@@ -170,7 +180,7 @@ def _assumptions(lead: Estimate) -> Iterator[Assumption]:
     caveats = lead.warnings
     yield Assumption("the sample reaches the level", not raised(caveats, "beyond_data"))
     allowed_for = "the resampling allows for any dependence between the losses"
-    if raised(caveats, "serial_dependence", "short_blocks"):
+    if raised(caveats, "serial_dependence", "short_blocks", "overlap"):
         yield Assumption(allowed_for, False)
     else:
         yield Assumption(allowed_for, None if lead.dependence_p_value is None else True)
@@ -207,6 +217,8 @@ def _next_step(subject: Subject, test: LimitTest) -> str:
         )
     if test.verdict_by_figures == "beyond_data":
         return "Obtain more observations, or set the limit at a level that the sample reaches."
+    if test.verdict_by_figures == "dependent" and raised(test.warnings, "overlap"):
+        return "Check how many rows one observation spans, and state that as 'overlap'."
     if test.verdict_by_figures == "dependent":
         return (
             "Run it again with resampling that allows for the dependence: garch for market data, "
@@ -227,6 +239,7 @@ def methods(estimates: Sequence[Estimate]) -> list[Method]:
         (_KERNELS, used - {"empirical", "pareto"}),
         (_PARETO, "pareto" in used),
         (_GARCH, any(result.garch for result in estimates)),
+        (_OVERLAP, any(result.overlap > 1 for result in estimates)),
         (_WEIGHTS, any(result.weighted or result.n_groups for result in estimates)),
     ]
     return [_INTERVALS, *(method for method, wanted in needed if wanted)]

@@ -66,6 +66,7 @@ class Subject:
     limit: float | None = None
     weights: Floats | None = None
     groups: NDArray[Any] | None = None
+    ordered: bool = True
 
     @cached_property
     def _sample(self) -> Sample:
