@@ -126,6 +126,18 @@ def fitted_over_plug_in(claims: np.ndarray, measure: str) -> Row:
     return Row(work, fitted / plain, 3, False, detail)
 
 
+def trends_over_none(claims: np.ndarray, tail: str) -> Row:
+    years = np.arange(claims.size) * 11 // claims.size
+    keys = {"observed_periods": 11, "claim_periods": years, "tail": tail, "rng": 1}
+    premium = partial(collective_premium, claims, "var(99.5%)", **keys)
+    with warnings.catch_warnings(action="ignore"):
+        trended = best_time(partial(premium, inflation="fitted", growth="fitted"), 3)
+        plain = best_time(premium, 3)
+    detail = f"{1e3 * trended:.0f} ms against {1e3 * plain:.0f} ms"
+    work = f"Danish premium, tail {tail}: time with fitted trends over that without"
+    return Row(work, trended / plain, 2, False, detail)
+
+
 def run() -> Iterator[Row]:
     claims = danish()
     pythons = [sys.executable, os.environ.get("RISKVAL_PEER_PYTHON", "")]
@@ -141,6 +153,9 @@ def run() -> Iterator[Row]:
 
     for measure in ("var(99.5%)", "es(99.5%)"):
         yield fitted_over_plug_in(claims, measure)
+
+    for tail in ("none", "pareto"):
+        yield trends_over_none(claims, tail)
 
     usual, many = memory(2000), memory(200_000)
     detail = f"{many / 1e6:.0f} MB; {usual / 1e6:.0f} MB with 2,000"

@@ -1,4 +1,4 @@
-# Ten years against the SCR. So short a history proves little, and the report says how little.
+# Ten years against the SCR. So short a history cannot earn a green, and the report says why.
 title: Annual results against the SCR
 entity: Example Insurance SE
 valuation_date: 2026-12-31

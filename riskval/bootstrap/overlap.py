@@ -49,7 +49,8 @@ def overlap_shown(series: Floats) -> int:
     lag = 2 + int(correlations[2 : longest + 1].argmin())
     # Seasons make steps alternate too, but bring them back in line after twice the lag.
     seasonal = correlations[2 * lag] > -correlations[lag] / 2
-    return lag if correlations[lag] < -max(0.28, 3 / math.sqrt(n)) and not seasonal else 1
+    clear = correlations[lag] < -max(0.28, 3.3 / math.sqrt(n - lag))
+    return lag if clear and not seasonal else 1
 
 
 def overlap_caveats(series: Floats, stated: int) -> Iterator[Caveat]:

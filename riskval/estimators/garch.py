@@ -28,6 +28,8 @@ FEWEST_PERIODS = 100
 EWMA_MEMORY = 0.94
 _START = EWMA_MEMORY ** np.arange(75)
 _MOST_PERSISTENT = 0.9999
+# The power of the likelihood. With 1, a 90% interval covers only 83% where volatility lasts.
+_DOUBT = 0.7
 _MODELS, _MODELS_A_BATCH, _PROPOSALS = 100, 50, 250
 _PATHS, _WARM_UP, _STEPS = 40, 500, 2000
 
@@ -140,7 +142,7 @@ def _draw_models(losses: Floats, fit: Garch, count: int, rng: np.random.Generato
     residuals' kurtosis, so that its spread is that of the estimate even if they are not normal.
     """
     errors = (losses - fit.mean) / losses.std()
-    start, temper = float(start_variance(errors)), min(2 / np.var(fit.residuals**2), 1)
+    start, temper = float(start_variance(errors)), _DOUBT * min(2 / np.var(fit.residuals**2), 1)
     persistence = np.clip(fit.alpha + fit.beta, 0.1, 0.997)
     skew, tilt = _skew(fit.residuals), np.clip((1 + fit.leverage) / 2, 0.05, 0.95)
     centre = logit([0.5, persistence, np.clip(fit.alpha / persistence, 0.02, 0.9), tilt])

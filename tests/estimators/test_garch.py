@@ -34,7 +34,8 @@ def test_the_fit_with_leverage_is_archs_gjr_model(data):
     assert ours == pytest.approx(peer.to_numpy()[1:], abs=2e-4)
 
 
-def test_the_posterior_has_the_spread_of_archs_robust_errors():
+def test_the_posterior_has_the_spread_of_archs_robust_errors(monkeypatch):
+    monkeypatch.setattr("riskval.estimators.garch._DOUBT", 1)
     losses = laws.garch(5000, RNG(2), shock=0.1, memory=0.85, leverage=0.4)[0]
     _, alpha, beta, leverage = _draw_models(
         losses, fit_garch(losses, leverage=True), 1000, RNG(1)

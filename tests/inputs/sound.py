@@ -1,6 +1,6 @@
 """Seeded sound files with harmless extra columns, on which any doubt is a false alarm.
 
-The tests draw a few hundred. ``python tests/inputs/sound.py`` prints the table of the docs.
+The tests draw a few hundred. ``python tests/inputs/sound.py`` counts them in a thousand.
 """
 
 import sys

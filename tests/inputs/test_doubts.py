@@ -12,7 +12,7 @@ from arch.data import nasdaq, sp500, wti
 
 from riskval._caveat_names import DOUBTS
 from riskval._caveats import holding
-from riskval.errors import RiskvalWarning
+from riskval.errors import InputError, RiskvalWarning
 from riskval.examples.risk import garch
 from riskval.workflow.plan import check
 from tests.inputs import sound
@@ -293,3 +293,21 @@ def test_real_prices_raise_no_doubt(load, data, column):
 def test_the_danish_claims_raise_no_doubt(premium, sample, danish):
     assert not names(premium({"amount": danish}, observed_periods=11))
     assert not names(sample({"amount": danish}))
+
+
+def test_a_default_probability_is_no_weight(sample):
+    chance = np.exp(LOSS / 60 - 9)
+    assert not names(sample({"loss": LOSS, "H1": np.minimum(chance, 0.1)}, column="loss"))
+
+
+def test_own_funds_are_not_taken_for_profits_though_a_few_are_negative(sample):
+    assert names(sample({"o1": 250 - LOSS}, "pnl")) == {"values"}
+    bond = np.where(np.arange(N) % 50, 4 + LOSS / 100, -60)
+    assert not names(sample({"o1": bond}, "pnl"))
+
+
+@pytest.mark.parametrize("name", ["Market", "All"])
+def test_a_transposed_table_is_called_so(sample, name):
+    rows = [["Risk", *range(1, N + 1)], ["Market", *LOSS], ["All", *CLAIMS]]
+    with pytest.raises(InputError, match=f"transposed: '{name}' names row"):
+        sample("\n".join(",".join(map(str, row)) for row in rows), column=name)

@@ -51,7 +51,8 @@ def exposures(unused: Unused, amounts: Floats, *, policies: bool) -> Iterator[Ca
 
 
 def _raises_the_chance(values: Floats, claimed: NDArray[np.bool_]) -> bool:
-    """Whether they are shares that reach 1, and claims come about in proportion to them."""
+    """Whether they reach a year, as shares or in days, and claims come in proportion to them."""
+    values = values / 365 if values.max() > 2 else values
     if not (0.95 < values.max() < 1.05 and (values % 1).any() and claimed.any()):
         return False
     lift = values[claimed].mean() - values.mean()

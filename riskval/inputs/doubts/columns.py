@@ -155,7 +155,7 @@ def _counts(column: Spare) -> bool:
     if column.numbers is None:
         return False
     middle, high, most = np.nanquantile(column.numbers, [0.5, 0.9, 1])
-    return bool(most < min(_FEWEST, len(column.numbers) / 4) or middle < min(0.3 * high, 1000))
+    return bool(most < min(_FEWEST, len(column.numbers) / 4) or middle < min(0.4 * high, 1000))
 
 
 def _is_an_id(column: Spare, most_rows: int) -> bool:
