@@ -60,6 +60,7 @@ website:
         contents:
           - docs/methods/change.md
           - docs/methods/estimates.md
+          - docs/methods/tails.md
           - docs/methods/backtests.md
           - docs/methods/premiums.md
           - docs/validation.md

@@ -13,7 +13,7 @@ overdispersed pairing_lost percentiles piled quick_setting self_correcting seria
 shared_seeds short_blocks short_window skipped_study smoothing_bias spare_forecasts thin_tail
 threshold ties total_row unbounded unordered unreached valuation_dates warning weights_dropped
 currency exposure immature largest_claims negative_claims overlap past_periods too_few_exceedances
-trend triangle
+trend triangle cliff heavy_weights run_size uneven_tail
 """
 
 DOUBTS = frozenset(_DOUBTS.split())

@@ -7,8 +7,8 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from riskval._arguments import Floats
-from riskval.bootstrap.ranks import order_statistic_interval
-from riskval.bootstrap.sample import Sample
+from riskval.bootstrap.ranks import interval_ranks
+from riskval.bootstrap.tail import Tail
 from riskval.measures import VaR
 
 BootstrapInterval: TypeAlias = Literal["basic", "percentile", "normal"]
@@ -44,17 +44,23 @@ def standard_error(replicates: Floats) -> float:
     return float(np.std(replicates - replicates[0], ddof=1))
 
 
-def quantile_interval(sample: Sample, measure: VaR, confidence_level: float) -> tuple[float, float]:
+def quantile_interval(tail: Tail, confidence_level: float) -> tuple[float, float]:
     """An interval for value at risk that needs no resamples. An unbounded end is infinite.
 
     For weighted or grouped scenarios it is Woodruff's: the normal interval for the probability of
     the tail, read off the sample's quantiles.
     """
-    if sample.plain:
-        return order_statistic_interval(sample.losses, measure, confidence_level)
-    tail = float(measure.tail_probability)
-    rarest, commonest = normal_interval(tail, sample.share_error(tail), confidence_level)
-    return (
-        sample.quantile(commonest) if commonest < 1 else -math.inf,
-        sample.quantile(rarest) if rarest > 0 else math.inf,
+    sample = tail.sample
+    if sample.plain and isinstance(tail.measure, VaR):
+        low, high = interval_ranks(sample.size, tail.measure, confidence_level)
+        return (
+            sample.at_rank(low) if low <= sample.size else -math.inf,
+            sample.at_rank(high) if high >= 1 else math.inf,
+        )
+    rarest, commonest = normal_interval(
+        tail.share, sample.share_error(tail.share), confidence_level
     )
+    highest = sample.quantile(rarest) if rarest > 0 else math.inf
+    if tail.unseen:
+        highest = max(highest, tail.upper_end((1 - confidence_level) / 2))
+    return sample.quantile(commonest) if commonest < 1 else -math.inf, highest

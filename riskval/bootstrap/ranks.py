@@ -68,9 +68,17 @@ def order_statistic_interval(
     errs with probability at most (1 − confidence_level)/2. An end that the sample is too small to
     bound is infinite.
     """
+    n = losses.size
+    low_rank, high_rank = interval_ranks(n, measure, confidence_level)
+    low, high = at_ranks(losses, min(low_rank, n), max(high_rank, 1))
+    return low if low_rank <= n else -math.inf, high if high_rank >= 1 else math.inf
+
+
+def interval_ranks(n: int, measure: VaR, confidence_level: float) -> tuple[int, int]:
+    """The ranks of that interval's ends, where the worst has 1. Each may lie beyond the sample."""
     from scipy.special import betainc
 
-    n, tail, miss = losses.size, float(measure.tail_probability), (1 - confidence_level) / 2
+    tail, miss = float(measure.tail_probability), (1 - confidence_level) / 2
 
     def at_least(count: int) -> float:
         return float(betainc(count, n - count + 1, tail))
@@ -78,5 +86,4 @@ def order_statistic_interval(
     ranks = range(1, n + 1)
     high_rank = bisect_left(ranks, True, key=lambda r: at_least(r) < 1 - miss)
     low_rank = bisect_left(ranks, True, key=lambda r: at_least(r) <= miss) + 1
-    low, high = at_ranks(losses, min(low_rank, n), max(high_rank, 1))
-    return low if low_rank <= n else -math.inf, high if high_rank >= 1 else math.inf
+    return low_rank, high_rank

@@ -110,7 +110,7 @@ class Sample:
     def value(self, measure: Measure) -> float:
         """The measure of the law."""
         if self.weights is None and isinstance(measure, VaR) and self.size > 100_000:
-            return at_ranks(self.losses, measure.rank_from_worst(self.size))[0]
+            return self.at_rank(measure.rank_from_worst(self.size))
         if self.weights is None:
             return measure.of_sample(self.losses)
         order, shares = self.ranked(float(measure.tail_probability))
@@ -118,6 +118,12 @@ class Sample:
         if order.size < self.size:
             masses[-1] += max(1 - shares[-1], 0)
         return float(measure.of_law(self.losses[order[::-1]], masses[::-1]))
+
+    def at_rank(self, rank: int) -> float:
+        """Of equally likely losses, that at this rank. The worst has rank 1."""
+        if 20 * rank > self.size:
+            return at_ranks(self.losses, rank)[0]
+        return float(self.losses[self.ranked(rank / self.size, 1)[0][rank - 1]])
 
     def tail(self, share: float) -> tuple[Indices, Floats]:
         """The scenarios in the worst `share` of the law, and the mass that each has within it.
@@ -164,10 +170,13 @@ class Sample:
 
     def _rank(self, count: int) -> None:
         order = worst(self.losses, count)
-        self._ranked[:] = [(order, np.cumsum(self.masses[order]))]
+        masses = np.full(order.size, 1 / self.size) if self.weights is None else self.weights[order]
+        self._ranked[:] = [(order, np.cumsum(masses))]
 
     def _likely_count(self, share: float) -> int:
         """Importance sampling may put a seventh of the scenarios into the worst 0.5%."""
+        if self.weights is None:
+            return int(share * self.size + 5 * math.sqrt(share * self.size)) + 10
         step = max(1, self.size // _PILOT)
         masses = self.masses[::step][np.argsort(-self.losses[::step])]
         return step * (int(np.cumsum(step * masses).searchsorted(1.3 * share)) + 10)

@@ -1,5 +1,6 @@
 """Did the SCR move by more than the firm's threshold between runs of a model, and why?"""
 
+from riskval.bootstrap.tail import Cliff
 from riskval.change.attribution import Attribution, attribute_change
 from riskval.change.drift import Drift, model_drift
 from riskval.change.log import ChangeLog, change_log_test
@@ -11,6 +12,7 @@ __all__ = [
     "ChangeLog",
     "ChangePoint",
     "ChangeTest",
+    "Cliff",
     "Drift",
     "attribute_change",
     "change_by_return_period",

@@ -22,12 +22,14 @@ from riskval._arguments import (
     as_generator,
     as_number,
 )
-from riskval._caveats import Caveat, raise_caveats
+from riskval._caveats import Caveat, raise_caveats, raised
 from riskval._result import Judged
 from riskval._status import Status
 from riskval.bootstrap.intervals import quantile_interval
 from riskval.bootstrap.sample import Sample, as_samples, design
-from riskval.change.move import ADVISED_TAIL_SCENARIOS, ROUNDING, ErrorMethod, Move, estimate_change
+from riskval.bootstrap.tail import Cliff
+from riskval.change.bounds import ROUNDING, Bounds
+from riskval.change.move import ADVISED_TAIL_SCENARIOS, ErrorMethod, Move, estimate_change
 from riskval.change.pairing import pairing_caveats, rank_correlation
 from riskval.change.smoothing import ChangeEstimator, growth_needed
 from riskval.errors import ArgumentError
@@ -81,7 +83,10 @@ class ChangeTest(Judged):
     tail_scenarios : float
         How many independent, equally likely scenarios the thinner of the two tails is worth.
     smoothed_over : RangeVaR or None
-        For the smoothed estimator, the mean of quantiles whose change was tested.
+        For the smoothed estimator, the mean of quantiles whose change was tested. None too if an
+        uneven tail ruled that out.
+    cliff : Cliff or None
+        A jump in the losses near the quantile: after the change, or else before it.
     """
 
     STATUSES = STATUSES
@@ -120,6 +125,8 @@ class ChangeTest(Judged):
     tail_scenarios: float | None = None
     estimator: ChangeEstimator = "empirical"
     smoothed_over: RangeVaR | None = None
+    cliff: Cliff | None = None
+    _bounds: Bounds | None = field(default=None, repr=False, compare=False)
     _weights: tuple[Floats | None, ...] = field(default=(None, None), repr=False, compare=False)
     _groups: tuple[NDArray | None, ...] = field(default=(None, None), repr=False, compare=False)
 
@@ -149,7 +156,7 @@ class ChangeTest(Judged):
         [0.016, 0.984]
         """
         threshold = as_number(threshold, "threshold", at_least=0)
-        return p_values(self.change, self.standard_error, threshold)
+        return p_values(bounds_of(self), threshold)
 
 
 def change_test(
@@ -178,6 +185,9 @@ def change_test(
     The verdict is inconclusive unless one of them is at most `alpha`: failing to show that a change
     is immaterial does not show that it is material. Scenarios, or their `groups`, must be
     independent. The test allows for simulation error only, not for error in the model.
+
+    Where a run has an atom, a gap or a kink near the quantile, or heavy weights, the interval
+    and the p-values must also hold by the bootstrap's own quantiles.
 
     Parameters
     ----------
@@ -249,35 +259,39 @@ def change_test(
     move = estimate_change(runs, measure, paired, error_method, n_resamples, generator, estimator)
 
     z, se, n = _quantile(1 - alpha), move.standard_error, min(run.size for run in runs)
-    p_immaterial, p_material = p_values(move.change, se, threshold)
+    p_immaterial, p_material = p_values(move.bounds, threshold)
+    low, high = move.bounds.interval(alpha)
     gap = abs(threshold - abs(move.change))
     wanted = max(gap, ROUNDING) / (z + _quantile(power))
-    growth = (se / wanted) ** 2
-    if estimator == "smoothed":
+    growth = (max(high - move.change, move.change - low) / z / wanted) ** 2
+    if move.smoothed_over:
         with suppress(ArgumentError):
             plain = estimate_change(runs, measure, paired, error_method, n_resamples, generator)
             growth = growth_needed(se, plain.standard_error, wanted)
     needed = max(math.ceil(n * growth), 1)
     ends = [
-        quantile_interval(run, measure, 1 - 2 * alpha)
+        quantile_interval(tail, 1 - 2 * alpha)
         if isinstance(measure, VaR)
         else (value - z * error, value + z * error)
-        for run, value, error in zip(runs, move.values, move.errors, strict=True)
+        for tail, value, error in zip(move.tails, move.values, move.errors, strict=True)
     ]
     losses = runs[0].losses, runs[1].losses
     correlation = rank_correlation(*losses) if paired else None
-    caveats = _caveats(runs, measure, move, threshold, n_resamples)
+    caveats = [
+        *_caveats(runs, measure, move, threshold, n_resamples),
+        *_of_the_tails(move, estimator),
+    ]
     return ChangeTest(
         before=move.values[0],
         after=move.values[1],
         change=move.change,
         standard_error=se,
-        low=move.change - z * se,
-        high=move.change + z * se,
+        low=low,
+        high=high,
         p_immaterial=p_immaterial,
         p_material=p_material,
         verdict=verdict(p_immaterial, p_material, alpha),
-        smallest_immaterial_threshold=abs(move.change) + z * se,
+        smallest_immaterial_threshold=max(-low, high),
         scenarios_needed=needed if gap > ROUNDING else None,
         n_scenarios=n,
         n_before=runs[0].size,
@@ -301,6 +315,8 @@ def change_test(
         tail_scenarios=move.tail_scenarios,
         estimator=estimator,
         smoothed_over=move.smoothed_over,
+        cliff=move.tails[1].cliff or move.tails[0].cliff,
+        _bounds=move.bounds,
         _weights=tuple(run.weights for run in runs),
         _groups=tuple(run.groups for run in runs),
     )
@@ -311,17 +327,13 @@ def tested_samples(before: ArrayLike, after: ArrayLike, test: ChangeTest) -> lis
     return as_samples({"before": before, "after": after}, test._weights, test._groups)
 
 
-def p_values(change: float, standard_error: float, threshold: float) -> tuple[float, float]:
-    """p_immaterial and p_material; with no simulation error, their limits."""
+def bounds_of(test: ChangeTest) -> Bounds:
+    return test._bounds or Bounds(test.change, test.standard_error)
 
-    def normal_cdf(distance: float) -> float:
-        if standard_error == 0:
-            return 0.5 if abs(distance) <= ROUNDING else float(distance > 0)
-        return math.erfc(-distance / standard_error / math.sqrt(2)) / 2
 
-    size = abs(change)
-    material = normal_cdf(threshold - size) + normal_cdf(-threshold - size)
-    return normal_cdf(size - threshold), min(material, 1.0)
+def p_values(bounds: Bounds, threshold: float) -> tuple[float, float]:
+    """p_immaterial and p_material."""
+    return bounds.p_within(-threshold, threshold), bounds.p_outside(-threshold, threshold)
 
 
 def verdict(p_immaterial: float, p_material: float, alpha: float) -> Verdict:
@@ -376,6 +388,20 @@ def _caveats(
             "few_resamples",
             f"With only {n_resamples} resamples the standard error is rough. Use at least 200.",
             blocks_green=n_resamples < _FEWEST_RESAMPLES,
+        )
+
+
+def _of_the_tails(move: Move, estimator: ChangeEstimator) -> Iterator[Caveat]:
+    before, after = (list(tail.caveats()) for tail in move.tails)
+    # One of each name is enough, unless it is the other that withholds green.
+    yield from after
+    yield from (one for one in before if one.blocks_green or not raised(after, one.name))
+    if estimator == "smoothed" and not move.smoothed_over:
+        yield Caveat(
+            "uneven_tail",
+            "The losses do not rise evenly around the quantile, so a mean over them would be "
+            "biased. The change was tested without smoothing.",
+            blocks_green=False,
         )
 
 

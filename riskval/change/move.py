@@ -10,16 +10,16 @@ import numpy as np
 from riskval._arguments import Floats
 from riskval.bootstrap.influence import unit_errors
 from riskval.bootstrap.sample import Sample, same_groups
+from riskval.bootstrap.tail import Tail
 from riskval.bootstrap.weighted import resample_samples
-from riskval.change.smoothing import ChangeEstimator, resample_windows, windows, with_kink
+from riskval.change.bounds import ROUNDING, Bounds
+from riskval.change.smoothing import ChangeEstimator, bias_of, resample_windows, windows, with_kink
 from riskval.errors import ArgumentError
 from riskval.measures import Measure, RangeVaR
 
 ErrorMethod = Literal["bootstrap", "folded", "asymptotic"]
 FEWEST_TAIL_SCENARIOS = 2
 ADVISED_TAIL_SCENARIOS = 20
-# A relative change or error below this is floating-point rounding.
-ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,8 @@ class Move:
     replicates: Floats
     tail_scenarios: float
     smoothed_over: RangeVaR | None
+    tails: tuple[Tail, ...]
+    bounds: Bounds
 
 
 def estimate_change(
@@ -46,13 +48,18 @@ def estimate_change(
 ) -> Move:
     """The change between checked runs; refuses data that cannot give one."""
     first, second, in_tail = checked_values(runs, measure, paired)
+    tails = tuple(Tail.of(run, measure) for run in runs)
     means = windows(runs, measure) if estimator == "smoothed" else []
+    normal = all(tail.even and not tail.unseen for tail in tails)
+    if means and any(tail.rough for tail in tails):
+        # A mean across an atom or a gap is not that of the quantile.
+        means = []
     # From here on, the last axis has the figure tested, and then the wider window if there is one.
     before, after = np.array(
         [checked_values(runs, m, paired)[:2] for m in means] or [(first, second)]
     ).T
     changes = (after - before) / before
-    if error_method == "asymptotic":
+    if error_method == "asymptotic" and normal:
         tested: Sequence[Measure] = means or (measure,)
         old, new = (np.array([unit_errors(run, m) for m in tested]).T for run in runs)
         errors, replicates = [np.linalg.norm(own[:, 0]) for own in (old, new)], np.empty(0)
@@ -75,15 +82,20 @@ def estimate_change(
         errors, ratios = list(draws[..., 0].std(axis=1, ddof=1)), draws[1] / draws[0] - 1
         replicates, spread = ratios[:, 0], np.abs(ratios) if error_method == "folded" else ratios
         error, gap_error = (column.std(ddof=1) for column in _with_gap(spread).T)
-    error = with_kink(error, changes[-1] - changes[0], gap_error) if means else error
+    gap = float(changes[-1] - changes[0])
+    error = with_kink(error, gap, gap_error) if means else error
+    error = float(error) if error > ROUNDING else 0.0
+    bounds = Bounds.of(float(changes[0]), error, replicates[:0] if normal else replicates, tails)
     return Move(
         values=(first, second),
         errors=(float(errors[0]), float(errors[1])),
         change=float(changes[0]),
-        standard_error=float(error) if error > ROUNDING else 0.0,
+        standard_error=error,
         replicates=replicates,
         tail_scenarios=in_tail,
         smoothed_over=means[0] if means else None,
+        tails=tails,
+        bounds=bounds.less(bias_of(gap, gap_error)),
     )
 
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from statistics import NormalDist
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +12,7 @@ from numpy.typing import ArrayLike
 from riskval._arguments import Seed, as_generator, as_number
 from riskval._result import Result
 from riskval.bootstrap.sample import Sample
-from riskval.change.materiality import ChangeTest, tested_samples
+from riskval.change.materiality import ChangeTest, bounds_of, tested_samples
 from riskval.change.move import estimate_change
 from riskval.errors import ArgumentError
 from riskval.measures import ExpectedShortfall, Measure, VaR
@@ -144,13 +143,12 @@ def _points(
     test: ChangeTest,
     rng: np.random.Generator,
 ) -> tuple[ChangePoint, ...]:
-    z = NormalDist().inv_cdf(1 - test.alpha)
     points = []
     for at, runs, measure in cases:
         n = min(run.size for run in runs)
         if n == test.n_scenarios and measure.spelling == test.measure.spelling:
             # The test's own figures, so that a report never shows two versions of them.
-            values, change, error = (test.before, test.after), test.change, test.standard_error
+            values, bounds = (test.before, test.after), bounds_of(test)
         elif min(run.tail_count(measure.tail_probability) for run in runs) < _FEWEST_IN_TAIL:
             continue
         else:
@@ -166,8 +164,7 @@ def _points(
                 )
             except ArgumentError:
                 continue
-            values, change, error = move.values, move.change, move.standard_error
-        points.append(
-            ChangePoint(at, *values, change, error, change - z * error, change + z * error)
-        )
+            values, bounds = move.values, move.bounds
+        ends = bounds.interval(test.alpha)
+        points.append(ChangePoint(at, *values, bounds.change, bounds.error, *ends))
     return tuple(points)

@@ -7,7 +7,7 @@ as the run grows.
 
 A kink near the quantile, as where a reinsurance layer runs out, biases that mean in proportion to
 the window's width. So a window twice as wide shows the bias, and what chance does not explain of
-the gap between the two is added to the error.
+the gap between the two is added to the error. A clear gap also moves one end of the interval out.
 """
 
 import math
@@ -25,7 +25,7 @@ from riskval.errors import ArgumentError
 from riskval.measures import Measure, RangeVaR, VaR
 
 ChangeEstimator = Literal["empirical", "smoothed"]
-_WIDEST = 0.3
+_WIDEST, _CLEAR = 0.3, 1.5
 
 
 def windows(runs: Sequence[Sample], measure: Measure) -> list[RangeVaR]:
@@ -68,6 +68,11 @@ def resample_windows(
 def with_kink(error: float, gap: float, gap_error: float) -> float:
     """The `error` of the change, given the `gap` to the wider window's and its standard error."""
     return math.sqrt(error**2 + max(gap**2 - gap_error**2, 0))
+
+
+def bias_of(gap: float, gap_error: float) -> float:
+    """The `gap`, if it is clear: a kink biases the wider window twice as much as the one tested."""
+    return gap if abs(gap) > _CLEAR * gap_error else 0.0
 
 
 def growth_needed(error: float, plain_error: float, wanted: float) -> float:

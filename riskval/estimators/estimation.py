@@ -24,6 +24,7 @@ from riskval.bootstrap.intervals import bootstrap_interval, normal_interval, sta
 from riskval.bootstrap.overlap import as_overlap, even_quantiles
 from riskval.bootstrap.ranks import order_statistic_interval
 from riskval.bootstrap.sample import Sample, design
+from riskval.bootstrap.tail import Cliff, Tail
 from riskval.bootstrap.weights import Resampling, Scheme, as_scheme
 from riskval.errors import ArgumentError
 from riskval.estimators import diagnostics
@@ -76,6 +77,8 @@ class Estimate(Result):
         The tail behind the Pareto estimator, and the model behind garch resampling.
     overlap
         The rows that one observation spans.
+    cliff
+        For value at risk, any jump in the losses near it.
     """
 
     value: float
@@ -106,6 +109,7 @@ class Estimate(Result):
     fit: ParetoTail | None = None
     garch: Garch | None = None
     overlap: int = 1
+    cliff: Cliff | None = None
     _sample: Sample | None = field(default=None, repr=False, compare=False)
 
 
@@ -391,10 +395,19 @@ def _with_checks(result: Estimate, sample: Sample, ordered: bool) -> Estimate:
     # Scenarios of one group are known to depend on each other, and are resampled so.
     ordered = ordered and sample.groups is None
     p_value = diagnostics.dependence_p_value(sample.losses[:: result.overlap]) if ordered else None
+    tail = Tail.of(sample, result.measure)
+    if tail.unseen and result.high is not None and result.confidence_level:
+        high = result.high + tail.with_unseen() - sample.value(result.measure)
+        if isinstance(result.measure, VaR):
+            high = tail.upper_end((1 - result.confidence_level) / 2)
+        result = replace(result, high=max(result.high, high))
     result = replace(
         result,
+        cliff=tail.cliff,
         tail_index=diagnostics.sample_tail_index(sample),
         tail_observations=diagnostics.tail_observations(sample, result.measure) / result.overlap,
         dependence_p_value=p_value,
     )
-    return replace(result, warnings=raise_caveats(caveats_of(result, sample, ordered=ordered)))
+    return replace(
+        result, warnings=raise_caveats(caveats_of(result, sample, ordered=ordered), tail.caveats())
+    )

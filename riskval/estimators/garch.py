@@ -5,7 +5,7 @@ likelihood, which is consistent for other laws of z too. The variance starts fro
 the first 75 squares, as in the package arch.
 
 With leverage τ, a square counts 1 + τ times after a loss and 1 − τ times after a gain, as in the
-model of Glosten, Jagannathan and Runkle (1993). Share prices have a τ near 1.
+GJR-GARCH model. Share prices have a τ near 1.
 
 Ten years hold few spells of volatility, so a sample's measure strays far from the long-run one. How
 far is found by simulation. Each draw takes the parameters from their posterior. Residuals resampled

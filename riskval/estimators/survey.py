@@ -189,7 +189,9 @@ def against_limit(result: Estimate, limit: float | None, *, rng: Seed = 0) -> Li
     if limit is None or result.low is None or result.high is None:
         return None
     test = partial(LimitTest, limit, limit - result.value, warnings=result.warnings)
-    if min(result.low, result.value) > limit:
+    # Of a quantile, the bootstrap's lower end lies a rank too high, and the exact one does not.
+    by_rank = math.inf if result.order_statistic_low is None else result.order_statistic_low
+    if min(result.low, result.value, by_rank) > limit:
         return test("exceeded")
     if max(result.high, result.value) > limit:
         return test("inconclusive")

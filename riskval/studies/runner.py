@@ -38,6 +38,7 @@ StudyName = Literal[
     "validation_tools",
     "changing_claims",
     "short_histories",
+    "hard_scenarios",
 ]
 STUDIES: tuple[StudyName, ...] = get_args(StudyName)
 # The default stays as it was released, so that a spec or program keeps its figures.
@@ -48,6 +49,7 @@ _ASKED_FOR = (
     "validation_tools",
     "changing_claims",
     "short_histories",
+    "hard_scenarios",
 )
 DEFAULT = tuple(name for name in STUDIES if name not in _ASKED_FOR)
 Progress = Callable[[str, float], None]

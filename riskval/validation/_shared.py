@@ -6,13 +6,15 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import betainc, betaincinv
+from scipy.special import betainc, betaincinv, gammaincc
 
 from riskval._arguments import Floats, as_sample
+from riskval._caveats import Caveat
 from riskval._result import Result
 from riskval._status import Status
 from riskval.bootstrap.ranks import worst
 from riskval.bootstrap.sample import Sample, effective_size
+from riskval.bootstrap.tail import heavy_weights, highest_chance, unseen_weight
 from riskval.errors import ArgumentError
 
 # With fewer independent scenarios, a figure of the tail is rough.
@@ -66,23 +68,28 @@ class Chance:
     """A probability, known as well as if it were a share of `trials` independent scenarios.
 
     That is the number of scenarios, for which the binomial interval is exact. With weights or
-    groups it is the number that gives the same variance.
+    groups it is the number that gives the same variance. Its upper end also allows for any
+    `unseen` scenario of so great a weight.
     """
 
     value: float
     trials: float
+    unseen: float = 0.0
 
     @classmethod
-    def of(cls, sample: Sample, event: NDArray[np.bool_]) -> "Chance":
+    def of(cls, sample: Sample, event: NDArray[Any], *, heavy: bool = True) -> "Chance":
+        """Of an `event`, which may hold in part. With `heavy`, it lies in the sample's own tail."""
         if sample.plain:
-            return cls(int(np.count_nonzero(event)) / sample.size, sample.size)
+            hits = np.count_nonzero(event) if event.dtype == bool else event.sum(dtype=float)
+            return cls(float(hits / sample.size), sample.size)
         value = min(float(sample.masses @ event), 1.0)
         variance = float(np.sum(sample.by_unit(sample.masses * (event - value)) ** 2))
         if 1e-300 < value < 1 - 1e-12 and variance:
-            return cls(value, value * (1 - value) / variance)
+            return cls(value, value * (1 - value) / variance, unseen_weight(sample, value * heavy))
         # An event that was never seen would have had the weight of the worst scenarios.
         masses = sample.by_unit(sample.masses)[sample.unit_of(worst(sample.losses, FEW))]
-        return cls(value, 1 / float(masses.mean() or sample.masses.max()))
+        unseen = unseen_weight(sample, float(masses.sum())) if heavy and value < 0.5 else 0.0
+        return cls(value, 1 / float(masses.mean() or sample.masses.max()), unseen)
 
     @property
     def hits(self) -> float:
@@ -96,12 +103,27 @@ class Chance:
         """Clopper and Pearson's; each end errs with a probability of at most `alpha`."""
         hits, misses = self.hits, self.trials - self.hits
         low = betaincinv(hits, misses + 1, alpha) if hits else 0.0
-        return float(low), float(betaincinv(hits + 1, misses, 1 - alpha)) if misses > 1e-6 else 1.0
+        high = betaincinv(hits + 1, misses, 1 - alpha) if misses > 1e-6 else 1.0
+        if self.unseen:
+            high = max(high, min(highest_chance(self.value, self.error**2, self.unseen, alpha), 1))
+        return float(low), float(high)
 
     def p_below(self, chance: float) -> float:
         """The p-value for "the probability is below `chance`"."""
         misses = self.trials - self.hits
-        return 1 - float(betainc(self.hits + 1, misses, chance)) if misses > 1e-6 else 1.0
+        p_value = 1 - float(betainc(self.hits + 1, misses, chance)) if misses > 1e-6 else 1.0
+        if not self.unseen:
+            return p_value
+        mean, spread = self.value + self.unseen, self.error**2 + self.unseen**2
+        return max(p_value, float(gammaincc(mean**2 / spread, chance * mean / spread)))
+
+    def caveats(self) -> list[Caveat]:
+        """The interval allows for an unseen scenario, so nothing is withheld."""
+        return (
+            [heavy_weights(self.unseen, self.value, blocks_green=False)]
+            if self.unseen and self.value
+            else []
+        )
 
 
 def period(chance: float) -> float:

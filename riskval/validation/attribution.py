@@ -155,7 +155,7 @@ def pnl_attribution(
         )
         result = sum(amounts[one] for one in chosen)
         worse, better = (
-            Chance.of(losses, side(losses.losses, sign * result))
+            Chance.of(losses, side(losses.losses, sign * result), heavy=False)
             for side in (np.greater_equal, np.less_equal)
         )
         # The result counts as one more scenario, so that no p-value is zero.

@@ -1,21 +1,19 @@
 """Is the diversification credible? Rank correlations, joint exceedances, and the benefit.
 
-A joint exceedance at the level p is the chance that two risks are both above their own p-quantiles.
-It is (1 − p)² under independence and at most 1 − p. Its interval takes the quantiles as known,
-which is on the safe side. The error of Spearman's correlation comes from its spread over separate
-batches of scenarios.
+A cap, a layer or a mass of zeros ties many scenarios, and hides how the model ranked them. The
+figures break such ties at random, which understates a positive dependence. So one counts as weaker
+than expected only if it is so however the ties are broken.
 """
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.special import stdtr, stdtrit
 
 from riskval._arguments import Floats, Seed, as_alpha, as_generator, as_number, as_probability
@@ -26,13 +24,21 @@ from riskval._status import Status, gravest
 from riskval.bootstrap.sample import Sample, design
 from riskval.change.materiality import SCR
 from riskval.errors import ArgumentError, did_you_mean
-from riskval.measures import Measure, VaR
+from riskval.measures import Measure
 from riskval.measures.spelling import as_measure
 from riskval.validation._shared import Chance, OnScenarios, as_columns, refuse_lopsided
 from riskval.validation.diversification import Diversification, diversification
+from riskval.validation.joint_exceedance import joint_bounds, joint_exceedances
+from riskval.validation.spearman import (
+    spearman,
+    spearman_errors,
+    utmost_spearman,
+    weighted_error,
+    with_antithetic_pairs,
+)
 
 LEVELS = (0.9, 0.95, 0.99)
-_FEWEST, _BATCHES, _LARGEST_BATCH, _CHUNK = 100, 50, 2000, 1 << 15
+_FEWEST = 100
 # A green needs the dependence shown to fall short by no more than this: in Spearman's correlation,
 # and as a share of a joint exceedance.
 SLACK, JOINT_SLACK = 0.05, 0.25
@@ -42,8 +48,7 @@ SLACK, JOINT_SLACK = 0.05, 0.25
 class Pair(Result):
     """Two categories. The mappings are by level, such as "0.9".
 
-    `spearman` is None if one is constant. `independent` is the joint exceedance without dependence,
-    which ties can put below (1 − p)².
+    `spearman` is None if one is constant. `independent` is the joint exceedance without dependence.
     """
 
     first: str
@@ -71,6 +76,11 @@ class Expectation(Result):
     high: float
     p_weaker: float
     status: Status
+
+    @property
+    def margin(self) -> float:
+        """By how much it may fall short and still be green."""
+        return JOINT_SLACK * self.expected if self.level else SLACK
 
 
 @dataclass(frozen=True)
@@ -143,32 +153,37 @@ def dependence_test(
     asked = [level for *_, level in wanted if level]
     levels = sorted({as_probability(level, "A level") for level in (*levels, *asked)})
     arrays = list(columns.values())
-    spearman = _spearman(arrays, first.weights)
-    errors, freedom = _spearman_errors(first, arrays, generator)
-    joint = {level: _joint(first, arrays, level) for level in levels}
+    correlations = spearman(arrays, first.weights)
+    errors, freedom = spearman_errors(with_antithetic_pairs(first, arrays), arrays, generator)
+    joint = {level: joint_exceedances(first, arrays, level) for level in levels}
 
     pairs = [
         Pair(
             first=names[i],
             second=names[j],
-            spearman=None if np.isnan(spearman[i, j]) else float(spearman[i, j]),
-            spearman_error=None if np.isnan(spearman[i, j]) else float(errors[i, j]),
+            spearman=None if np.isnan(correlations[i, j]) else float(correlations[i, j]),
+            spearman_error=None if np.isnan(correlations[i, j]) else float(errors[i, j]),
             joint_exceedance={repr(p): at[i, j].value for p, at in joint.items()},
             joint_error={repr(p): at[i, j].error for p, at in joint.items()},
             independent={repr(p): at[i, i].value * at[j, j].value for p, at in joint.items()},
         )
         for i, j in combinations(range(len(names)), 2)
     ]
-    checks = []
+    checks, heaviest = [], Chance(0, 1)
     for (i, j, level), value in wanted.items():
         if level:
-            chance = joint[level][i, j]
-            found = chance.value, *chance.interval(alpha), chance.p_below(value)
+            chance, most = joint_bounds(first, arrays[i], arrays[j], level)
+            heaviest = max(heaviest, chance, key=lambda one: one.unseen)
+            found = (
+                chance.value,
+                chance.interval(alpha)[0],
+                most.interval(alpha)[1],
+                most.p_below(value),
+            )
         else:
-            rho, error = float(spearman[i, j]), max(float(errors[i, j]), 1e-6)
-            half = float(stdtrit(freedom, 1 - alpha)) * error
-            ends = max(rho - half, -1), min(rho + half, 1)
-            found = rho, *ends, float(stdtr(freedom, (rho - value) / error))
+            batches = float(errors[i, j]), float(freedom)
+            rho = float(correlations[i, j])
+            found = _of_ranks(first, arrays[i], arrays[j], rho, batches, value, alpha)
         met = found[1] >= (value * (1 - JOINT_SLACK) if level else value - SLACK)
         status: Status = "green" if met else "amber"
         checks.append(Expectation(names[i], names[j], level, value, *found, status))
@@ -185,7 +200,7 @@ def dependence_test(
         n_scenarios=first.size,
         alpha=alpha,
         measure=measure,
-        warnings=raise_caveats(_caveats(first, columns, measure)),
+        warnings=raise_caveats(_caveats(first, columns, measure), heaviest.caveats()),
         **design([first]),
     )
 
@@ -224,70 +239,24 @@ def checked(
     return columns, first, wanted
 
 
-def _scores(values: Floats, weights: Floats | None) -> NDArray[np.float32]:
-    """Each value's place in the law, from −1/2 to 1/2; ties share the middle of theirs."""
-    order, n = np.argsort(values), values.size
-    ordered = values[order]
-    ends = np.arange(1, n + 1) / n if weights is None else np.cumsum(weights[order]) / weights.sum()
-    last = np.flatnonzero(np.append(ordered[1:] != ordered[:-1], True))
-    middles = ends[last] - np.diff(ends[last], prepend=0) / 2 - 0.5
-    scores = np.empty(n, np.float32)
-    scores[order] = middles if last.size == n else np.repeat(middles, np.diff(last, prepend=-1))
-    return scores
-
-
-def _products(rows: NDArray[Any], weights: Floats | None) -> Floats:
-    """The weighted sums of the products of each two rows, a piece at a time to save memory."""
-    total = np.zeros((len(rows), len(rows)))
-    for start in range(0, rows.shape[1], _CHUNK):
-        piece = rows[:, start : start + _CHUNK].astype(np.float64)
-        total += (piece if weights is None else piece * weights[start : start + _CHUNK]) @ piece.T
-    return total
-
-
-def _spearman(arrays: Sequence[Floats], weights: Floats | None) -> Floats:
-    scores = np.empty((len(arrays), arrays[0].size), np.float32)
-    for row, values in zip(scores, arrays, strict=True):
-        row[:] = _scores(values, weights)
-    products = _products(scores, weights)
-    spread = np.where([np.ptp(values) > 0 for values in arrays], np.sqrt(np.diag(products)), np.nan)
-    with np.errstate(invalid="ignore", divide="ignore"):
-        return np.clip(products / np.outer(spread, spread), -1, 1)
-
-
-def _spearman_errors(
-    sample: Sample, arrays: Sequence[Floats], rng: np.random.Generator
-) -> tuple[Floats, int]:
-    """The standard errors, and their degrees of freedom."""
-    count = min(_BATCHES, sample.n_units // 10)
-    size = min(sample.n_units // count, _LARGEST_BATCH if sample.plain else sample.n_units)
-    batch = np.full(sample.n_units, count)
-    batch[rng.choice(sample.n_units, count * size, replace=False)] = np.arange(count * size) // size
-    batch = batch if sample.groups is None else batch[sample.groups]
-    order = np.flatnonzero(batch < count)
-    order = order[np.argsort(batch[order], kind="stable")]
-    found = []
-    for rows in np.split(order, np.cumsum(np.bincount(batch[order]))[:-1]):
-        weights = None if sample.weights is None else sample.weights[rows] + 1e-300
-        found.append(np.nan_to_num(_spearman([values[rows] for values in arrays], weights)))
-    return np.std(found, axis=0, ddof=1) * math.sqrt(size / sample.n_units), count - 1
-
-
-def _joint(sample: Sample, arrays: Sequence[Floats], level: float) -> dict[tuple[int, int], Chance]:
-    """The chance that both of two columns are above their quantiles; that of one, under (i, i)."""
-    above = np.array([values > sample.with_losses(values).value(VaR(level)) for values in arrays])
-    cells = [(i, j) for i in range(len(arrays)) for j in range(i, len(arrays))]
-    if sample.plain:
-        bits = np.packbits(above, axis=1)
-        counts = {(i, j): int(np.bitwise_count(bits[i] & bits[j]).sum()) for i, j in cells}
-        return {cell: Chance(count / sample.size, sample.size) for cell, count in counts.items()}
-    if sample.groups is not None:
-        return {(i, j): Chance.of(sample, above[i] & above[j]) for i, j in cells}
-    chances, squares = _products(above, sample.masses), _products(above, sample.masses**2)
-    variances = squares * (1 - 2 * chances) + chances**2 * np.sum(sample.masses**2)
-    with np.errstate(invalid="ignore", divide="ignore"):
-        trials = np.where(chances > 0, chances * (1 - chances) / variances, 1 / sample.masses.max())
-    return {cell: Chance(float(chances[cell]), float(trials[cell])) for cell in cells}
+def _of_ranks(
+    sample: Sample,
+    first: Floats,
+    second: Floats,
+    rho: float,
+    by_batches: tuple[float, float],
+    expected: float,
+    alpha: float,
+) -> tuple[float, float, float, float]:
+    """A rank correlation, its interval, and the p-value for "weaker than expected"."""
+    error, freedom = by_batches
+    if sample.weights is not None:
+        own_error, own_freedom = weighted_error(sample, first, second)
+        error, freedom = max(error, own_error), min(freedom, own_freedom)
+    error, utmost = max(error, 1e-6), max(rho, utmost_spearman(first, second, sample.weights))
+    half = float(stdtrit(freedom, 1 - alpha)) * error
+    p_value = float(stdtr(freedom, (utmost - expected) / error))
+    return rho, max(rho - half, -1), min(utmost + half, 1), p_value
 
 
 def _caveats(sample: Sample, columns: dict[str, Floats], measure: Measure) -> Iterator[Caveat]:
@@ -299,7 +268,8 @@ def _caveats(sample: Sample, columns: dict[str, Floats], measure: Measure) -> It
         elif (tied := np.unique(pilot, return_counts=True)[1].max() / pilot.size) > 0.2:
             message = (
                 f"“{name}” has one value in {tied:.0%} of the scenarios. Such ties keep its rank "
-                "correlations below those of the copula behind it."
+                "correlations below those of the copula behind it, so one is red only if it falls "
+                "short however they are broken."
             )
             yield Caveat("ties", message, blocks_green=False)
     if (count := sample.tail_count(measure.tail_probability)) < 20:

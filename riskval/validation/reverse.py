@@ -147,7 +147,7 @@ def reverse_stress_test(
     chance = Chance.of(sample, sample.losses >= loss)
     low, high = chance.interval(alpha)
 
-    level, caveats = supported_level(sample, loss), []
+    level, caveats = supported_level(sample, loss), chance.caveats()
     if level < loss:
         caveats.append(
             Caveat(
@@ -258,7 +258,9 @@ def _column(
     terms = masses[failing] * (values[failing] - beyond) / share
     at_error = _error(own, near, factors * residuals)
     side_of = np.greater_equal if at >= mean else np.less_equal
-    chance, *around = (Chance.of(own, side_of(values, at + z * at_error)) for z in (0, -1, 1))
+    chance, *around = (
+        Chance.of(own, side_of(values, at + z * at_error), heavy=False) for z in (0, -1, 1)
+    )
     rarity = period(chance.value)
     rarity_error = math.hypot(chance.error, (around[0].value - around[1].value) / 2)
 

@@ -2,26 +2,35 @@
 
 Nearest is in relative entropy, as in the R package SWIM. For a mean, the weights are then e^(θx).
 For the chance of a loss, they are constant on either side of it.
+
+The weights are fitted to the scenarios, so the stressed mean or chance has no error. The part of
+each scenario's influence that this mean explains is therefore taken out, as for a control variate.
 """
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from riskval._arguments import Floats, as_number, as_probability
+from riskval._caveats import Caveat, raise_caveats
 from riskval._words import figure
+from riskval.bootstrap.influence import unit_errors
+from riskval.bootstrap.ranks import worst
 from riskval.bootstrap.sample import Sample, design, effective_size
 from riskval.change.materiality import SCR
-from riskval.change.move import estimate_change
+from riskval.change.move import checked_values
 from riskval.errors import ArgumentError
 from riskval.measures import Measure
 from riskval.measures.spelling import as_measure
 from riskval.validation._shared import FEW, OnScenarios, as_columns
 
 _FEWEST, _FEWEST_IN_TAIL = 100, 10
+_EXTREME, _MOST_FROM_THEM = 10, 0.15
 
 
 @dataclass(frozen=True)
@@ -39,6 +48,8 @@ class Reweighted(OnScenarios):
         tail.
     weights
         The new weights, which add up to 1.
+    warnings
+        A caveat if the result depends on the number of scenarios.
     """
 
     original: float
@@ -50,6 +61,7 @@ class Reweighted(OnScenarios):
     effective_scenarios: float
     tail_scenarios: float
     weights: Floats = field(repr=False, compare=False)
+    warnings: tuple[Caveat, ...] = field(default=(), kw_only=True)
 
 
 def reweight(
@@ -100,7 +112,8 @@ def reweight(
     if driver is not None and mean is not None and loss is None and probability is None:
         values = as_columns({"driver": driver}, sample.size)["driver"]
         target = as_number(mean, "mean")
-        original, masses = sample.mean(values), _tilted(sample, values, target)
+        original = sample.mean(values)
+        masses = _tilted(sample.masses, values, target)
     elif loss is not None and probability is not None and driver is None and mean is None:
         reached = sample.losses >= as_number(loss, "loss")
         target = as_probability(probability, "probability")
@@ -112,6 +125,7 @@ def reweight(
                 "reach it."
             )
         masses = sample.masses * np.where(reached, target / original, (1 - target) / (1 - original))
+        values = reached.astype(np.float64)
     else:
         raise ArgumentError("Give a driver with its mean, or else a loss with its probability.")
     stressed = Sample(sample.losses, masses / masses.sum(), sample.groups)
@@ -123,19 +137,54 @@ def reweight(
             f"and {in_tail:,.0f} in the tail, where {_FEWEST} and {_FEWEST_IN_TAIL} are needed. "
             "Choose a milder one, or run the model again."
         )
-    move = estimate_change(
-        [sample, stressed], measure, True, "asymptotic", 0, np.random.default_rng(0)
-    )
-    figures = *move.values, move.change, move.standard_error
+    before, after, _ = checked_values([sample, stressed], measure, True)
+    errors = _fitted_errors(stressed, measure, values - target)
+    errors -= after / before * unit_errors(sample, measure)
     return Reweighted(
-        original, target, *figures, effective, in_tail, stressed.masses, **design([sample])
+        original=original,
+        target=target,
+        before=before,
+        after=after,
+        change=(after - before) / before,
+        standard_error=float(np.linalg.norm(errors)) / before,
+        effective_scenarios=effective,
+        tail_scenarios=in_tail,
+        weights=stressed.masses,
+        warnings=raise_caveats(() if driver is None else _run_size(sample, stressed, values)),
+        **design([sample]),
     )
 
 
-def _tilted(sample: Sample, values: Floats, target: float) -> Floats:
+def _fitted_errors(stressed: Sample, measure: Measure, off_target: Floats) -> Floats:
+    """What each unit adds to the stressed measure's error, with the weights fitted anew."""
+    errors = unit_errors(Sample(stressed.losses, stressed.masses), measure)
+    pulls = stressed.masses * off_target
+    slope = (errors @ off_target) / (pulls @ off_target)
+    return stressed.by_unit(errors - slope * pulls)
+
+
+def _run_size(sample: Sample, stressed: Sample, driver: Floats) -> Iterator[Caveat]:
+    """A heavy-tailed driver has no tilt in the limit: its ever larger extremes take the weight."""
+    shifts = (stressed.masses - sample.masses) * (driver - sample.mean(driver))
+    if abs(total := shifts.sum()) < 1e-9 * np.abs(driver).max():
+        return
+    extreme = worst(math.copysign(1, total) * driver, _EXTREME)
+    if (share := shifts[extreme].sum() / total) > _MOST_FROM_THEM:
+        yield Caveat(
+            "run_size",
+            f"A reweighting gets {share:.0%} of its shift from the driver's {_EXTREME} most "
+            "extreme values. Its result therefore depends on the number of scenarios, which its "
+            "standard error does not show. Stress the chance of a loss instead, or run the model "
+            "again under the stress.",
+            blocks_green=False,
+        )
+
+
+def _tilted(masses: Floats, values: Floats, target: float) -> Floats:
+    """The masses under which the values have the mean `target`."""
     from scipy.optimize import brentq
 
-    seen = values[sample.masses > 0]
+    seen = values[masses > 0]
     if not seen.min() < target < seen.max():
         raise ArgumentError(
             f"The scenarios cannot carry a mean of {figure(target)}: the driver runs from "
@@ -143,14 +192,14 @@ def _tilted(sample: Sample, values: Floats, target: float) -> Floats:
         )
     scaled = (values.clip(seen.min(), seen.max()) - target) / seen.std()
 
-    def masses(theta: float) -> Floats:
+    def tilted(theta: float) -> Floats:
         exponents = theta * scaled
-        return sample.masses * np.exp(exponents - exponents.max())
+        return masses * np.exp(exponents - exponents.max())
 
     def gap(theta: float) -> float:
-        return float(np.average(scaled, weights=masses(theta)))
+        return float(np.average(scaled, weights=tilted(theta)))
 
     reach = 1.0 if gap(0) < 0 else -1.0
     while gap(reach) * reach < 0:
         reach *= 4
-    return masses(brentq(gap, 0, reach, xtol=1e-12))
+    return tilted(brentq(gap, 0, reach, xtol=1e-12))

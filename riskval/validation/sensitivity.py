@@ -22,7 +22,8 @@ from riskval._result import Rated
 from riskval._status import Status, gravest
 from riskval._words import named
 from riskval.bootstrap.sample import as_samples, design
-from riskval.change.materiality import SCR, PerRun, change_test, p_values
+from riskval.change.bounds import ROUNDING
+from riskval.change.materiality import SCR, PerRun, bounds_of, change_test
 from riskval.change.smoothing import ChangeEstimator
 from riskval.errors import ArgumentError, did_you_mean
 from riskval.measures import Measure
@@ -127,6 +128,7 @@ def sensitivity_test(
     named = {"base": base} | {f"'{name}'": run for name, run in runs.items()}
     first, *others = as_samples(named, weights, groups)
     shifts: list[Shift] = []
+    rated: dict[str, float] = {}
     for name, run, stream in zip(runs, others, as_generator(rng).spawn(len(runs)), strict=True):
         try:
             with holding():
@@ -147,8 +149,9 @@ def sensitivity_test(
             raise ArgumentError(f"The run '{name}': {error}") from None
         figures = test.after, test.change, test.standard_error, test.low, test.high
         shifts.append(Shift(name, *figures, expected=ranges.get(name), warnings=test.warnings))
+        if name in ranges:
+            rated[name] = bounds_of(test).p_outside(*ranges[name])
 
-    rated = {one.description: _p_against(one, *one.expected) for one in shifts if one.expected}
     adjusted = dict(zip(rated, holm(list(rated.values())), strict=True))
     ranks = np.argsort(np.argsort([-abs(one.change) for one in shifts], kind="stable")) + 1
     shifts = [
@@ -185,15 +188,8 @@ def _range(name: str, expected: object, negligible: float) -> tuple[float, float
     return ends[0], ends[1]
 
 
-def _p_against(one: Shift, low: float, high: float) -> float:
-    # An open end is one so far off that it does not count.
-    far = abs(one.change) + 1e3
-    low, high = max(low, -far), min(high, far)
-    return p_values(one.change - (low + high) / 2, one.standard_error, (high - low) / 2)[1]
-
-
 def _judged(one: Shift, alpha: float) -> Shift:
     if one.expected is None or one.p_against is None:
         return one
-    met = one.expected[0] < one.low and one.high < one.expected[1]
+    met = one.expected[0] + ROUNDING < one.low and one.high < one.expected[1] - ROUNDING
     return replace(one, status="red" if one.p_against <= alpha else "green" if met else "amber")

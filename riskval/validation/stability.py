@@ -1,11 +1,4 @@
-"""Would another seed give another figure?
-
-The spread over m seeds has a χ² law with m − 1 degrees of freedom, whatever the sampling design.
-With one run there is the bootstrap alone. Its error for a quantile rests on the r scenarios that
-one standard error spans, which is √k with k beyond it. In large samples that is as good as 1.77r
-degrees of freedom. Smaller ones more often overstate the error, so the interval's upper end has
-1.5r, and its lower end half of that.
-"""
+"""Would another seed give another figure? `run_error` has the statistics."""
 
 from __future__ import annotations
 
@@ -13,18 +6,26 @@ import math
 import statistics
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import combinations
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import chdtri
 
-from riskval._arguments import MAX_RESAMPLES, Seed, as_alpha, as_count, as_generator, as_number
+from riskval._arguments import (
+    MAX_RESAMPLES,
+    Floats,
+    Seed,
+    as_alpha,
+    as_count,
+    as_generator,
+    as_number,
+)
 from riskval._caveats import Caveat, raise_caveats
 from riskval._result import Rated, Result
 from riskval._status import Status
 from riskval.bootstrap.sample import Sample, as_samples, design
+from riskval.bootstrap.tail import Cliff, Tail, heavy_weights
 from riskval.bootstrap.weighted import resample_samples
 from riskval.change.materiality import SCR, PerRun
 from riskval.change.pairing import both_sorted, rank_correlation
@@ -33,8 +34,10 @@ from riskval.estimators.diagnostics import sample_tail_index
 from riskval.measures import Measure, RangeVaR, VaR
 from riskval.measures.spelling import as_measure
 from riskval.validation._shared import FEW, OnScenarios, at_most
+from riskval.validation.run_error import Basis, Runs
+from riskval.validation.within_runs import Sampling, pooled, sampling_of
 
-_PILOT, _LIGHT_TAIL = 2000, 4
+_PILOT, _LIGHT_TAIL, _WORST_COMPARED = 2000, 4, 100
 
 
 @dataclass(frozen=True)
@@ -58,9 +61,17 @@ class Stability(Rated, OnScenarios):
         The error of a run of `n_scenarios`, from the spread over seeds and from within the runs.
         The first is None for one run.
     error, low, high
-        The one of these that is judged, with its interval at the confidence 1 − 2α.
+        The error that is judged, with its interval at the confidence 1 − 2α.
+    basis
+        What that error is: the spread over "seeds", one run's "bootstrap", or on an uneven tail
+        that of the "pooled" scenarios.
     scenarios_needed
-        The run size at which `error` would equal the tolerance.
+        The run size at which `error` would equal the tolerance. None on an uneven tail, where the
+        error does not fall with the root of that size.
+    sampling
+        "independent", "stratified" or "dependent": as stated, or as the scenarios seem.
+    cliff
+        Any jump in the losses near a value at risk.
     """
 
     mean: float
@@ -78,6 +89,9 @@ class Stability(Rated, OnScenarios):
     alpha: float
     measure: Measure
     warnings: tuple[Caveat, ...]
+    basis: Basis = "seeds"
+    sampling: Sampling = "independent"
+    cliff: Cliff | None = None
     # Whether every two runs could be searched for shared random numbers.
     _seeds_compared: bool = field(default=False, repr=False)
 
@@ -92,6 +106,7 @@ def stability_test(
     rng: Seed = None,
     weights: PerRun = None,
     groups: PerRun = None,
+    stratified: bool = False,
 ) -> Stability:
     """Test whether the simulation error of a risk measure is within a tolerance.
 
@@ -109,6 +124,9 @@ def stability_test(
         The size and the seed of the bootstrap within each run.
     weights, groups
         As in `change_test`.
+    stratified
+        Whether the scenarios are stratified or quasi-random, which does not always show in them.
+        One such run can then be green, but not red.
 
     Returns
     -------
@@ -136,49 +154,57 @@ def stability_test(
         return RunValue(run.size, run.value(measure), float(np.std(draws - draws[0], ddof=1)))
 
     found = [valued(run) for run in samples]
-    sizes, values, errors = np.array([(r.n_scenarios, r.value, r.standard_error) for r in found]).T
-    mean, n = float(np.average(values, weights=sizes)), int(sizes.min())
-    # A run's variance falls with its size, so all are brought to the size of the smallest.
-    within = math.sqrt(np.mean(sizes * errors**2) / n) / mean
-    between = None
-    if len(found) > 1:
-        between = math.sqrt(sizes @ (values - mean) ** 2 / (len(found) - 1) / n) / mean
-    # Runs that agree exactly sit on an atom of the law, which says little of the next one.
-    by_seeds = bool(np.ptp(values))
-    if between is not None and by_seeds:
-        error = between
-        freedom_above = freedom_below = len(found) - 1.0
-    else:
-        error = within
-        freedom_above = sum(_freedom(run, measure, n_resamples) for run in samples)
-        freedom_below = freedom_above / 2
-    low = error * math.sqrt(freedom_below / chdtri(freedom_below, alpha))
-    high = error * math.sqrt(freedom_above / chdtri(freedom_above, 1 - alpha))
+    by_size = (*map(valued, _parts(samples[0], measure, generator)), found[0])
+    values, errors = np.array([(run.value, run.standard_error) for run in found]).T
+    whole = Tail.of(pooled(samples), measure)
+    # In the pool, a heavy scenario of one run would seem light.
+    heaviest = max((Tail.of(run, measure) for run in samples), key=lambda tail: tail.unseen)
+    if heaviest.unseen:
+        in_pool = heaviest.unseen * heaviest.sample.size / whole.sample.size
+        whole = replace(whole, unseen=in_pool, cliff=None)
+    evidence = Runs(samples, values, errors, whole, n_resamples)
+    sampling = sampling_of(samples)
+    if stratified and sampling == "independent":
+        sampling = "stratified"
+    error, n = evidence.judged(sampling, alpha, generator), min(run.size for run in samples)
+    needed = None
+    if tolerance and whole.even and evidence.basis != "pooled":
+        needed = max(math.ceil(n * (error.value / tolerance) ** 2), 1)
+    # Two scramblings of one quasi-random sequence move together, though they are independent.
+    in_sequence = all(sampling_of([run]) == "stratified" for run in samples[:2])
 
-    caveats = [*_shared_seeds(samples), *_heavy_tail(samples, measure)]
+    caveats = [
+        *_shared_seeds(samples, in_sequence),
+        *_heavy_tail(samples, measure),
+        *_of_the_tail(heaviest, whole, len(samples)),
+    ]
     if in_tail < FEW:
         rough = (
             f"Only about {in_tail:.0f} scenarios carry the {measure.label}, so its error is rough. "
             "Add scenarios, or runs with other seeds."
         )
-        caveats.append(Caveat("thin_tail", rough, blocks_green=not by_seeds))
+        caveats.append(Caveat("thin_tail", rough, blocks_green=not np.ptp(values)))
     return Stability(
-        mean=mean,
-        seed_error=between,
-        bootstrap_error=within,
-        error=error,
-        low=low,
-        high=high,
+        mean=evidence.mean,
+        seed_error=evidence.over_seeds(alpha).value if len(samples) > 1 else None,
+        bootstrap_error=evidence.bootstrap_error,
+        error=error.value,
+        low=error.low,
+        high=error.high,
         n_scenarios=n,
-        scenarios_needed=max(math.ceil(n * (error / tolerance) ** 2), 1) if tolerance else None,
-        status=at_most(tolerance, low, high),
+        scenarios_needed=needed,
+        status=at_most(tolerance, error.low, error.high),
         runs=tuple(found),
-        by_size=(*map(valued, _parts(samples[0], measure, generator)), found[0]),
+        by_size=by_size,
         tolerance=tolerance,
         alpha=alpha,
         measure=measure,
         warnings=raise_caveats(caveats),
+        basis=evidence.basis,
+        sampling=sampling,
+        cliff=whole.cliff,
         _seeds_compared=len(samples) > 1
+        and not in_sequence
         and all(_comparable(*two) for two in combinations(samples, 2)),
         **design(samples),
     )
@@ -209,16 +235,6 @@ def checked(
     return samples, in_tail
 
 
-def _freedom(run: Sample, measure: Measure, n_resamples: int) -> float:
-    """The degrees of freedom that a run's bootstrap error is as good as."""
-    share = float(measure.tail_probability)
-    spanned = math.sqrt(run.tail_count(measure.tail_probability))
-    if run.weights is not None and isinstance(measure, VaR):
-        edge = run.weights[run.ranked(share)[0][-FEW:]]
-        spanned = min(spanned, run.share_error(share) / edge.mean())
-    return 1 / (1 / max(1.5 * spanned, 1) + 1 / n_resamples)
-
-
 def _parts(run: Sample, measure: Measure, rng: np.random.Generator) -> list[Sample]:
     order, parts = rng.permutation(run.n_units), []
     for share in (1 / 16, 1 / 8, 1 / 4, 1 / 2):
@@ -228,23 +244,44 @@ def _parts(run: Sample, measure: Measure, rng: np.random.Generator) -> list[Samp
 
 
 def _comparable(first: Sample, second: Sample) -> bool:
-    return first.size == second.size and not both_sorted(first.losses, second.losses)
+    return not both_sorted(first.losses, second.losses)
 
 
-def _shared_seeds(samples: Sequence[Sample]) -> Iterator[Caveat]:
-    for (i, a), (j, b) in combinations(enumerate(samples, 1), 2):
-        if not _comparable(a, b):
-            continue
-        if (rank_correlation(a.losses[:_PILOT], b.losses[:_PILOT]) or 0) > max(
-            0.2, 5 / a.size**0.5
-        ):
+def _shared_seeds(samples: Sequence[Sample], in_sequence: bool) -> Iterator[Caveat]:
+    worst = [run.losses[run.ranked(0, _WORST_COMPARED)[0]] for run in samples]
+    for (i, a), (j, b) in combinations(enumerate(samples), 2):
+        if _move_together(a, b, 0.99 if in_sequence else 0.2) or _share_losses(worst[i], worst[j]):
             yield Caveat(
                 "shared_seeds",
-                f"Runs {i} and {j} move together, so they share random numbers. Their spread then "
-                "understates the error, and cannot show it to be small. Give each run a seed of "
-                "its own.",
+                f"Runs {i + 1} and {j + 1} move together, so they share random numbers, as one "
+                "seed at two sizes does. Their spread then understates the error, and cannot show "
+                "it to be small. Give each run a seed of its own.",
             )
             return
+
+
+def _move_together(first: Sample, second: Sample, least: float) -> bool:
+    """Whether the rank correlation of their first rows is clearly above 0, and `least`."""
+    count = min(first.size, second.size, _PILOT)
+    alike = rank_correlation(first.losses[:count], second.losses[:count]) or 0
+    return _comparable(first, second) and alike > max(least, 5 / count**0.5)
+
+
+def _share_losses(first: Floats, second: Floats) -> bool:
+    """Whether the worst losses of one recur in the other, in any order, though none is tied."""
+    if any(np.unique(losses).size < losses.size for losses in (first, second)):
+        return False
+    edge = max(first[-1], second[-1])
+    fewer, more = sorted((losses[losses >= edge] for losses in (first, second)), key=len)
+    return fewer.size >= 5 and bool(np.isin(fewer, more).mean() > 0.8)
+
+
+def _of_the_tail(heaviest: Tail, whole: Tail, n_runs: int) -> Iterator[Caveat]:
+    if heaviest.unseen and n_runs == 1:
+        # Its error comes mostly from the rare runs that have a far heavier scenario still.
+        yield heavy_weights(heaviest.unseen, heaviest.share, blocks_green=True)
+    else:
+        yield from (heaviest if heaviest.unseen else whole).caveats()
 
 
 def _heavy_tail(samples: Sequence[Sample], measure: Measure) -> Iterator[Caveat]:

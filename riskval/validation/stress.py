@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
@@ -106,7 +107,8 @@ def stress_test(
     chances = {name: Chance.of(sample, sample.losses >= loss) for name, loss in amounts.items()}
     p_values = [chances[name].p_below(1 / longest) for name, (_, longest) in ranges.items()]
     adjusted = dict(zip(ranges, holm(p_values), strict=True))
-    tests, caveats = [], []
+    heaviest = max(chances.values(), key=lambda one: one.unseen / (one.value or math.inf))
+    tests, caveats = [], heaviest.caveats()
     for name, chance in chances.items():
         high, low = map(period, chance.interval(alpha))
         ends, p_value = ranges.get(name), adjusted.get(name)

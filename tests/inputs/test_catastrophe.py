@@ -90,9 +90,35 @@ def test_the_number_of_periods_is_never_guessed(sample):
     with pytest.raises(InputError, match="Give 'scenarios', the number of periods"):
         sample(SPLT.drop(columns="PeriodWeight"))
     # Six decimals print every number of periods from 95,239 to 105,263 alike.
-    with pytest.raises(InputError, match="Its weights suggest about 100,000"):
+    with pytest.raises(InputError, match="allow 95,239 to 105,263"):
         sample(SPLT.assign(PeriodWeight=0.00001))
     assert "scenarios" in [doubt.name for doubt in sample(SPLT, scenarios=5 * PERIODS)[1]]
+
+
+def test_no_number_of_periods_is_suggested_that_the_file_contradicts(sample):
+    late = SPLT.assign(PeriodWeight=0.000007, Period=SPLT.Period + 149_000)
+    with pytest.raises(InputError, match=f"allow {late.Period.max():,} to 153,846"):
+        sample(late)
+    with pytest.raises(InputError, match=r"that were simulated\.$"):
+        sample(late.assign(PeriodWeight=0.00001))
+
+
+@pytest.mark.parametrize(("tail", "others", "doubted"), [(2e-6, 1e-4, True), (1e-4, 2e-6, False)])
+def test_rounded_weights_are_judged_by_those_of_the_tail(sample, tail, others, doubted):
+    periods = np.arange(1, 9001)
+    table = pd.DataFrame({"Period": periods, "EventId": periods, "SummaryId": 1})
+    table = table.assign(PeriodWeight=np.where(periods > 6000, tail, others), Loss=periods * 10.5)
+    doubts = sample(table, scenarios=10_000)[1]
+    assert ("weights" in [doubt.name for doubt in doubts]) is doubted
+
+
+@pytest.mark.parametrize(
+    "header", ["SummaryId SampleType MeanLoss SDLoss", "summary_id type mean standard_deviation"]
+)
+def test_an_average_loss_table_is_refused_for_what_it_is(sample, header):
+    table = pd.DataFrame([np.arange(600), np.ones(600), SIZES, 3 * SIZES], header.split()).T
+    with pytest.raises(InputError, match="is an average loss table"):
+        sample(table, column=header.split()[2])
 
 
 def test_period_weights_are_used_unasked_and_absent_years_share_the_rest(change):

@@ -73,7 +73,7 @@ def test_a_constant_column_a_single_category_and_ties_get_sound_figures():
     assert (alone.at["all"], alone.importance["all"]) == pytest.approx((400, 1))
     pairs = rv.dependence_test({"a": lumpy, "b": LOSSES[0], "flat": flat}, rng=1).pairs
     assert [pair.spearman is None for pair in pairs] == [False, True, True]
-    assert pairs[0].independent["0.99"] == 0
+    assert pairs[0].independent["0.99"] == pytest.approx(0.01**2)
     placed = rv.pnl_attribution({"flat": flat}, {"flat": 5}, alpha=0.05)
     assert (placed.percentiles, placed.status) == ({"flat": 0.5}, "green")
     assert rv.pnl_attribution({"flat": flat}, {"flat": 6}, alpha=0.05).status == "red"

@@ -118,10 +118,16 @@ class Oasis:
 
 
 def refuse_by_names(names: Sequence[str], source: ScenarioSource, where: str) -> None:
-    """Refuse the event tables and exceedance curves that their header gives away."""
+    """Refuse the event tables, averages and exceedance curves that their header gives away."""
     known = set(map(folded, names))
     if {"eptype", "returnperiod"} <= known or {"summaryid", "returnperiod"} <= known:
         raise _curve(where, "ReturnPeriod")
+    moments = {"meanloss", "sdloss"} <= known or {"mean", "standarddeviation"} <= known
+    if moments and "summaryid" in known and not known & {"eventid", *_ROLES["period"]}:
+        raise InputError(
+            f"{where} is an average loss table: a row is the mean annual loss of one summary, so "
+            f"the rows are no sample of annual losses. {_EXPORT}"
+        )
     if any(name in words.SCENARIO for name in names):
         return
     # With weights that it calls probabilities, a spec may well mean that one event is a scenario.

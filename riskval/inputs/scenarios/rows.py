@@ -312,6 +312,10 @@ def _year_table(run: Keyed, keys: pl.Series, table: Table, plan: _Plan) -> Keyed
         return sums.astype(np.float64).reshape(shape)
 
     parts = run.categories | _by_category(table, source, run.values)
+    totals = total(run.values)
+    if weights is not None:
+        losses = totals.mean(axis=1) * (1 if plan.kind == "loss" else -1)
+        weights = years.probabilities(run.label, weights, losses, size)
     row = f"an event's {oasis.content(table.keys)}, as Oasis writes it" if oasis else "an event"
     row += f". Rows with the same {quotes(as_names(source.key))} add up to a year"
     if len(samples) > 1:
@@ -323,9 +327,9 @@ def _year_table(run: Keyed, keys: pl.Series, table: Table, plan: _Plan) -> Keyed
         source=source.model_copy(update={"scenarios": size}),
         row=f"{row}; {len(keys):,} of {size:,} {'periods' if oasis else 'years'} have an event",
         keys=keys,
-        values=total(run.values),
+        values=totals,
         categories={name: total(part) for name, part in parts.items()},
-        weights=None if weights is None else years.probabilities(run.label, weights, size),
+        weights=weights,
         groups=groups,
         samples=samples,
     )

@@ -14,6 +14,9 @@ from riskval.inputs import limits
 from riskval.inputs.scenarios.source import ScenarioSource
 from riskval.inputs.tables.layout import folded
 
+# The tail that gives the SCR, and the share of its chance by which rounding may move it.
+_TAIL, _MOST_ROUNDING = 0.005, 0.05
+
 
 def samples(
     ids: NDArray[np.int64], column: str, source: ScenarioSource, label: str
@@ -59,7 +62,8 @@ def number_of_years(
         least, most = math.ceil(1 / (weight + error)), math.floor(1 / max(weight - error, 1e-12))
         if least == most >= highest:
             return most
-        hint = f" Its weights suggest about {round(1 / weight):,}."
+        if max(least, highest) <= most < limits.ROWS:
+            hint = f" Its weights and periods allow {max(least, highest):,} to {most:,}."
     elif highest == len(keys) and abs(weights.sum() - 1) <= len(keys) * _rounding(weights):
         return highest
     raise InputError(
@@ -68,14 +72,14 @@ def number_of_years(
     )
 
 
-def probabilities(label: str, weights: Floats, size: int) -> Floats | None:
+def probabilities(label: str, weights: Floats, losses: Floats, size: int) -> Floats | None:
     """The listed years' `weights`, checked against the `size` in all; None if all are alike."""
     error, total = _rounding(weights), float(weights.sum())
     if _are_equal(weights):
         weight = float(weights[0])
         if abs(weight - 1 / size) <= error or weight >= 1 or weights.size == size:
             return None
-        implied = f", as for {round(1 / weight):,} years" if weight else ""
+        implied = f", as for {round(1 / weight):,} years" if 0 < weight * weights.size <= 1 else ""
         message = (
             f"In the run {label} every listed year has the weight {weight:.6g}{implied}, but "
             f"'scenarios' is {size:,}. If that number is wrong, so is the simulation error."
@@ -87,13 +91,22 @@ def probabilities(label: str, weights: Floats, size: int) -> Floats | None:
             f"{total:.6g}. In a year loss table 'weight' is the year's probability, and the absent "
             "years share what is left of 1. Check 'weight', 'key' and 'scenarios'."
         )
-    if weights.size < size and total > 0 and error > 0.05 * np.median(weights):
+    if total > 0 and (off := _error_of_the_tail(weights, losses, error)) > _MOST_ROUNDING:
         message = (
-            f"The weights of the run {label} are printed with too few digits to tell the years' "
-            "probabilities. Export them with more, or as Parquet."
+            f"The weights of the run {label} are printed with too few digits: the chance of its "
+            f"worst years may be off by {off:.0%}. Export them with more, or as Parquet."
         )
         raise_caveats([Caveat("weights", message)])
     return weights if total else None
+
+
+def _error_of_the_tail(weights: Floats, losses: Floats, error: float) -> float:
+    """How far rounding may move the tail's chance, as a share. Equal weights all err one way."""
+    worst_first = weights[np.argsort(-losses, kind="stable")]
+    shares = np.cumsum(worst_first) / max(weights.sum(), 1)
+    tail = worst_first[: shares.searchsorted(_TAIL) + 1]
+    alike = np.unique(tail, return_counts=True)[1]
+    return error * float(np.linalg.norm(alike) / tail.sum())
 
 
 def _are_equal(weights: Floats) -> bool:

@@ -1,17 +1,18 @@
 """Wording and formats that every comparison of model runs shares."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 from matplotlib.axes import Axes
 
 from riskval._caveats import Caveat, raised
+from riskval.bootstrap.tail import Cliff
 from riskval.change import ChangeTest
-from riskval.change.materiality import SCR
+from riskval.change.materiality import SCR, bounds_of
 from riskval.change.move import ADVISED_TAIL_SCENARIOS
 from riskval.measures import Measure, VaR
 from riskval.report import numbers, plots
-from riskval.report.blocks import Assumption, Method
+from riskval.report.blocks import Assumption, Finding, Method
 
 
 def enough_in_the_tail(caveats: Sequence[Caveat]) -> Assumption:
@@ -33,6 +34,25 @@ def assumptions(caveats: Sequence[Caveat], *, paired: bool) -> list[Assumption]:
         Assumption("the scenarios, or their groups, are independent"),
         Assumption("only what is described differs between the runs"),
     ]
+
+
+def at_a_cliff(
+    finding: Finding, cliff: Cliff | None, name: str, money: Callable[[float], str]
+) -> Finding:
+    """The finding, with how far the figure would jump if there is a cliff. Page one shows both."""
+    if cliff is None:
+        return finding
+    jump = numbers.percent(cliff.jump, 0, sign=True)
+    said = (
+        f"The {name} sits at a cliff: at about 1 in {cliff.return_period:,.0f}, "
+        f"the loss jumps from {money(cliff.below)} to {money(cliff.above)}. Crossing it would move "
+        f"the {name} by {jump}."
+    )
+    return replace(
+        finding,
+        headline=f"{finding.headline}; a cliff could move the {name} by {jump}",
+        conclusion=f"{said} {finding.conclusion}",
+    )
 
 
 def name_of(measure: Measure) -> str:
@@ -133,7 +153,8 @@ def test_method(test: ChangeTest) -> Method:
     smoothing = (
         "A smoothed test takes each figure as the mean of the scenarios within two standard errors "
         "of its rank, which removes the chance of which one scenario holds that rank. Any bias "
-        "that a window twice as wide reveals, as at the end of a reinsurance layer, is added to s."
+        "that a window twice as wide reveals, as at the end of a reinsurance layer, is added to s, "
+        "and moves the interval's end out."
     )
     test_itself = [
         "The test follows Gaigall (2021). The change d is the figure after, divided by the "
@@ -141,6 +162,14 @@ def test_method(test: ChangeTest) -> Method:
     ]
     if test.estimator == "smoothed":
         test_itself.append(smoothing)
+    if not bounds_of(test).normal:
+        test_itself.append(
+            "Here the losses do not rise evenly around the figure, or some scenarios weigh much, "
+            "so d need not be normal. Each end of the interval, and each p-value, must therefore "
+            "also hold by the bootstrap's own quantiles, at half the significance level. With "
+            "heavy weights, the ends move out by what one more such scenario in the tail would "
+            "do."
+        )
     return Method(
         "Test for a change",
         [

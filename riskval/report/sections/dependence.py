@@ -25,7 +25,8 @@ METHOD = Method(
         "separate batches of scenarios. A joint exceedance at the level p is the chance that two "
         "risks are both above their own p-quantiles: (1 − p)² if they are independent, and at most "
         "1 − p. It has the exact binomial interval. The p-values for “weaker than expected” are "
-        "adjusted by Holm's (1979) method.",
+        "adjusted by Holm's (1979) method. Where a cap or a layer ties scenarios, a dependence is "
+        "weaker only if it is so however the ties are broken.",
         "The independent figure comes from shuffling each category's scenarios, since the root of "
         "the sum of squares is no lower bound for skewed risks. The fully dependent one is the sum "
         "of the standalone figures. The benefit is the share of that sum which the model saves.",
@@ -43,7 +44,7 @@ def evidence(test: Dependence, currency: str | None) -> list[Block]:
         [
             _names(one),
             f"Joint exceedance at {numbers.level(one.level)}" if one.level else "Rank correlation",
-            numbers.level(one.expected) if one.level else numbers.stated(one.expected),
+            _expected(one),
             _shown(one, one.found),
             numbers.span(_shown(one, one.low), _shown(one, one.high)),
             Badge(one.status, _WORDS[one.status]),
@@ -100,7 +101,10 @@ def finding(test: Dependence, currency: str | None) -> Finding:
     if by["amber"]:
         said += f" The scenarios cannot tell whether it is as expected {_between(by['amber'])}."
     if test.status_by_figures == "green":
-        said += " No dependence tested falls short of what is expected."
+        said += f" {_met(test.expectations)}"
+    rank_only = bool(test.expectations) and not any(one.level for one in test.expectations)
+    if rank_only:
+        said += " Only rank correlations were stated, so the dependence in the tail was not tested."
     verdict, next_step = {
         "green": ("As expected", "Review the expectations each year against experience."),
         "amber": ("Unclear", "Run more scenarios, or test the pairs at a lower level."),
@@ -126,6 +130,7 @@ def finding(test: Dependence, currency: str | None) -> Finding:
         assumptions=[
             enough_in_the_tail(test.warnings),
             Assumption("the firm's expectations are right"),
+            *([Assumption("the dependence in the tail is strong enough")] if rank_only else []),
         ],
         caveats=test.warnings,
     )
@@ -134,6 +139,22 @@ def finding(test: Dependence, currency: str | None) -> Finding:
 @glance.register
 def _glance(test: Dependence) -> Glance:
     return Glance(finding(test, None), first_table(evidence(test, None)))
+
+
+def _met(checks: Sequence[Expectation]) -> str:
+    """Green allows a margin, so the figure that uses most of it is named."""
+    worst = max(checks, key=lambda one: (one.expected - one.found) / one.margin)
+    if worst.found >= worst.expected:
+        return "Each dependence tested is measured at or above what is expected."
+    return (
+        "No dependence tested falls short by more than the criterion allows. That "
+        f"{_between([worst])} is {_shown(worst, worst.found)}, where {_expected(worst)} is "
+        "expected."
+    )
+
+
+def _expected(one: Expectation) -> str:
+    return numbers.level(one.expected) if one.level else numbers.stated(one.expected)
 
 
 def _between(checks: Sequence[Expectation]) -> str:

@@ -39,7 +39,7 @@ METHOD = Method(
         "largest two do.",
         "A reweighting gives the scenarios the nearest weights, in relative entropy, under which "
         "the stress holds. It cannot show a loss that no scenario has, and it moves every risk "
-        "that depends on the stressed one.",
+        "that depends on the stressed one. Its standard error allows for fitting the weights.",
     ],
     references=["Pesenti, Millossovich and Tsanakas 2019"],
 )
@@ -106,6 +106,8 @@ def reweighting(
             loss = numbers.stated(test.loss if stress.loss is None else stress.loss)
             start = numbers.percent(one.original, numbers.decimals(None, 100 * one.original) - 2)
             what = f"Chance of losing {loss}: {start} to {numbers.level(one.target)}"
+        if one.warnings:
+            what += " (depends on the run's size)"
         change = with_error(one.change, one.standard_error, percent=True)
         counts = (f"{count:,.0f}" for count in (one.effective_scenarios, one.tail_scenarios))
         rows.append([what, money.bare(one.after), change, *counts])

@@ -2,6 +2,7 @@
 
 import math
 
+from riskval._caveats import raised
 from riskval._words import named, sentences
 from riskval.report import Figure, Finding, Table, numbers, plots
 from riskval.report.blocks import Block, Method, Rich
@@ -58,6 +59,8 @@ def evidence(test: Sensitivity, currency: str | None) -> list[Block]:
     note = ""
     if test.estimator == "smoothed":
         note = "Each change is that of the mean loss around the figure, which has less error."
+        if raised(test.warnings, "uneven_tail"):
+            note += " Where the losses do not rise evenly there, it is that of the figure itself."
     return [_tornado(test, ranked), Table("runs", caption, header, rows, "lrrrll", note)]
 
 

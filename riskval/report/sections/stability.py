@@ -10,7 +10,7 @@ from riskval.measures import RangeVaR, VaR
 from riskval.report import Figure, Finding, Table, numbers, plots
 from riskval.report.blocks import Assumption, Block, Method
 from riskval.report.glance import Glance, first_table, glance
-from riskval.report.sections.comparison import enough_in_the_tail, name_of
+from riskval.report.sections.comparison import at_a_cliff, enough_in_the_tail, name_of
 from riskval.report.sections.validation import (
     MOST_LISTED,
     confidence,
@@ -18,6 +18,7 @@ from riskval.report.sections.validation import (
     with_error,
 )
 from riskval.validation import Stability
+from riskval.validation.run_error import ENOUGH_SEEDS
 
 __all__ = ["METHOD", "evidence", "finding"]
 
@@ -25,30 +26,39 @@ METHOD = Method(
     "Stability",
     [
         "The error over seeds is the standard deviation of the figure over m runs, as a share of "
-        "their mean. Its interval rests on the χ² law with m − 1 degrees of freedom, and holds for "
-        "any sampling design. The bootstrap finds the same error within each run, but takes the "
-        "scenarios, or their groups, to be independent. With one run it is all there is. Errors "
-        "fall with the square root of the run's size, which gives the scenarios needed."
+        "their mean. Its interval rests on the χ² law with m − 1 degrees of freedom. The bootstrap "
+        "finds the same error within each run, but takes the scenarios, or their groups, to be "
+        "independent. With under eight seeds it may lower the interval's upper end, and the "
+        "interval must hold the bootstrap's own error. With one run it is all there is. Errors "
+        "fall with the square root of the run's size, which gives the scenarios needed.",
+        "Beside an atom or a cliff in the losses, and with heavy weights, the figure is not "
+        "normal. Its error then follows from the law of a run's order statistics on the pooled "
+        "scenarios, and the interval from their Bayesian bootstrap.",
     ],
     references=[],
 )
+
+_VERDICTS = {"green": "Stable", "amber": "Unclear", "red": "Unstable", "not_evaluated": "Measured"}
 
 
 def evidence(test: Stability, currency: str | None) -> list[Block]:
     """The picture, the two errors, and the runs."""
     name, percent = numbers.capital(name_of(test.measure)), _Percent(test)
-    errors = [("Over seeds", test.seed_error), ("Within a run, by bootstrap", test.bootstrap_error)]
-    judged = 0 if test.seed_error else 1
+    errors = {
+        "seeds": ("Over seeds", test.seed_error),
+        "bootstrap": ("Within a run, by bootstrap", test.bootstrap_error),
+        "pooled": ("From the pooled scenarios", test.error if test.basis == "pooled" else None),
+    }
     rows = [
-        [label, percent(error), percent.interval() if at == judged else numbers.MISSING]
-        for at, (label, error) in enumerate(errors)
+        [label, percent(error), percent.interval() if basis == test.basis else numbers.MISSING]
+        for basis, (label, error) in errors.items()
         if error is not None
     ]
     named = [(str(number), run) for number, run in enumerate(test.runs[:MOST_LISTED], 1)]
     named += [("Part of run 1", part) for part in test.by_size[-2::-1]]
     compared = (
-        "The one with an interval is judged. The two should be alike, unless the sampling "
-        "is stratified or the scenarios depend on each other."
+        "The one with an interval is judged. They should be alike, unless the sampling is "
+        "stratified, the scenarios depend on each other, or the losses jump near the figure."
     )
     return [
         _figure(test, currency),
@@ -75,7 +85,9 @@ def finding(test: Stability, currency: str | None) -> Finding:
     money = numbers.Money(currency, numbers.decimals(test.error * test.mean, test.mean))
     values = [run.value for run in test.runs]
     said = f"From one run, the {name} is {money(test.mean)}."
-    if len(values) > 1:
+    if len(values) > 1 and min(values) == max(values):
+        said = f"Each of {len(values)} seeds gives the same {name}, {money(test.mean)}."
+    elif len(values) > 1:
         ends = f"{money(min(values))} to {money(max(values))}"
         said = f"Over {len(values)} seeds, the {name} runs from {ends}."
     said += (
@@ -84,33 +96,60 @@ def finding(test: Stability, currency: str | None) -> Finding:
     )
     criterion = "No tolerance was set, so the result is not rated."
     headline = f"Simulation error {percent(test.error)}"
-    needed = numbers.about(test.scenarios_needed or 0)
     if test.tolerance:
         tolerance = numbers.level(test.tolerance)
         headline += f", against {tolerance}"
-        said += f" About {needed} scenarios would put it at the tolerance of {tolerance}."
+        said += f" {_against(test, tolerance)}"
         criterion = (
             f"Green if the standard error is shown to be at most {tolerance} of the {name}, and "
             f"red if it is shown to be larger, at a significance level of "
             f"{numbers.level(test.alpha)}."
         )
-    verdict, next_step = {
-        "green": ("Stable", "Keep the number of scenarios, and repeat this after a major change."),
-        "amber": ("Unclear", "Add runs with other seeds, or raise the number of scenarios."),
-        "red": ("Unstable", f"Run the model with more than {needed} scenarios."),
-        "not_evaluated": ("Measured", ""),
-    }[test.status_by_figures]
-    return Finding(
+    found = Finding(
         status=test.status_by_figures,
-        verdict=verdict,
+        verdict=_VERDICTS[test.status_by_figures],
         headline=headline,
         question=f"Would another seed give another {name}?",
         criterion=criterion,
         conclusion=said,
-        next_step=next_step,
+        next_step=_next_step(test),
         assumptions=[*_assumptions(test)],
         caveats=test.warnings,
     )
+    return at_a_cliff(found, test.cliff, name, money)
+
+
+def _against(test: Stability, tolerance: str) -> str:
+    if test.status_by_figures == "green":
+        return f"That is within the tolerance of {tolerance}."
+    if test.status_by_figures == "red":
+        return f"That is above the tolerance of {tolerance}."
+    if test.error <= (test.tolerance or 0):
+        return f"It seems within the tolerance of {tolerance}, but is not shown to be."
+    return f"It seems above the tolerance of {tolerance}, but is not shown to be."
+
+
+def _next_step(test: Stability) -> str:
+    """More scenarios where the error is too large, and more seeds where it is too uncertain."""
+    if test.tolerance is None:
+        return ""
+    if test.status_by_figures == "green":
+        return "Keep the number of scenarios, and repeat this after a major change."
+    if len(test.runs) == 1 and test.sampling == "stratified":
+        return "Add runs with other seeds: one stratified run cannot show its own error."
+    if test.error <= test.tolerance:
+        return "Keep the number of scenarios, and add runs with other seeds."
+    if test.cliff:
+        return (
+            "Find what makes the cliff, and decide which side of it to hold capital for. More "
+            "scenarios help only once they tell on which side the model lies."
+        )
+    step = "Run the model with more scenarios."
+    if test.scenarios_needed:
+        step = f"Run the model with more than {numbers.about(test.scenarios_needed)} scenarios."
+    if len(test.runs) == 1:
+        step += " If they are stratified, say so and add runs with other seeds instead."
+    return step
 
 
 def _assumptions(test: Stability) -> Iterator[Assumption]:
@@ -122,9 +161,10 @@ def _assumptions(test: Stability) -> Iterator[Assumption]:
         yield Assumption(own_seeds, False)
     elif len(test.runs) > 1:
         yield Assumption(own_seeds, True if test._seeds_compared else None)
-    if test.seed_error:
+    if len(test.runs) > 1:
         yield Assumption("all runs are of one model and one valuation date")
-    else:
+    helped = test.sampling == "independent" and len(test.runs) < ENOUGH_SEEDS
+    if helped or test.basis != "seeds":
         yield Assumption("the scenarios of a run are independent")
 
 

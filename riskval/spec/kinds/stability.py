@@ -24,13 +24,18 @@ class Stability(OnScenarios):
     runs: tuple[ScenarioSource, ...] = Field(
         min_length=1,
         max_length=200,
-        description="Runs of one model, each with a seed of its own. Eight or more give a useful "
-        "interval.",
+        description="Runs of one model, each with a seed of its own. Three will often do; "
+        "stratified runs need eight or more.",
     )
     tolerance: Annotated[Share, Field(gt=0)] | None = Field(
         None,
         description="τ, the largest standard error accepted, as a share of the SCR. Without it, no "
         "status.",
+    )
+    stratified: bool = Field(
+        False,
+        description="Whether the scenarios are stratified or quasi-random, as with Latin hypercube "
+        "or Sobol sampling. That does not always show in them.",
     )
     measure: MeasureKey = SCR
     n_resamples: Resamples = Field(1000, description="The bootstrap resamples within each run.")

@@ -124,6 +124,26 @@ def _rates(axis: str, id: str, caption: str, names: Sequence[str], study: Study)
     return plots.finish(figure, id, f"{caption} Bars are two standard errors each way.")
 
 
+@plots.styled
+def _hard_scenarios(study: Study) -> Figure:
+    """A row for each test, with a dot for each law."""
+    figure, axes = plots.canvas(3.8, columns=3, sharey=True)
+    titles = ("A wrong green", "A wrong red", "A sound case is green")
+    for ax, title, exhibit in zip(axes, titles, study.exhibits, strict=True):
+        rows = exhibit.comparisons
+        names = [row.case.partition(":")[0] for row in rows]
+        tests = list(dict.fromkeys(names))
+        _marks(ax, rows, [row.value for row in rows], [*map(tests.index, names)], ms=3, alpha=0.7)
+        if rows[0].reference:
+            ax.axvline(rows[0].reference, color=plots.INK, lw=0.8, label="Promised")
+        ax.set_yticks(range(len(tests)), tests, fontsize=8)
+        ax.set(title=title, xlabel="Share of trials", ylim=(len(tests) - 0.4, -0.6))
+        plots.percents(ax.xaxis)
+    plots.legend(figure, columns=6)
+    caption = "Each dot is one law. A wrong status should lie to the left of the line."
+    return plots.finish(figure, "hard_scenarios", caption)
+
+
 def _against_published(ax: Axes, rows: Sequence[Comparison], title: str) -> None:
     _marks(ax, rows, [row.reference for row in rows], [row.value for row in rows], ms=3, alpha=0.8)
     ax.set_title(title, fontsize=8.5)
@@ -235,6 +255,7 @@ FIGURES: dict[str, Callable[[Study], Figure]] = {
         "How often a limit on the truth gets a status. A dot should lie to the left of the line.",
         ("Green", "Red", "", "", "", ""),
     ),
+    "hard_scenarios": _hard_scenarios,
     "case_study": _case_study,
     "kernel_estimators": _kernel_estimators,
     "market_data": _market_data,

@@ -10,6 +10,7 @@ from riskval.estimators.survey import THIN, LimitTest
 from riskval.report import Finding, numbers
 from riskval.report.blocks import Assumption, Method
 from riskval.report.glance import Glance, glance, of_an_estimate
+from riskval.report.sections.comparison import at_a_cliff
 from riskval.report.sections.risk_measures.wording import Subject, confidence, meaning
 
 _VERDICTS = {
@@ -95,6 +96,11 @@ _KERNELS = Method(
 
 def finding(subject: Subject, lead: Estimate, test: LimitTest | None) -> Finding:
     """The question, the criterion, the result and the next step, for the headline estimate."""
+    found = _finding(subject, lead, test)
+    return at_a_cliff(found, lead.cliff, lead.measure.label, subject.observed)
+
+
+def _finding(subject: Subject, lead: Estimate, test: LimitTest | None) -> Finding:
     name, value = lead.measure.label, subject.amount(lead.value, lead)
     opening = {
         "general": f"The {name}{subject.holding()} is",

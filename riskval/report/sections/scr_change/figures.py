@@ -34,7 +34,7 @@ def at_a_glance(test: ChangeTest) -> Figure:
             ax.text(
                 (start + end) / 2, 1.05, word.capitalize(), ha="center", va="bottom", weight=600
             )
-    error = test.high - test.change
+    error = [[test.change - test.low], [test.high - test.change]]
     ax.errorbar(test.change, 0.36, xerr=error, fmt="o", ms=6, color=plots.INK, lw=1.6, capsize=4)
     ax.text(test.change, 0.6, show.percent(test.change), ha="center", size=10.5, weight=600)
     ax.set(xlim=(left, right), ylim=(0, 1), yticks=[], xlabel=f"Change in the {name}")
@@ -136,7 +136,7 @@ def _intervals(ax: Axes, test: ChangeTest, points: Sequence[ChangePoint]) -> Non
     ax.errorbar(
         [point.at for point in points],
         [point.change for point in points],
-        [point.high - point.change for point in points],
+        np.array([(point.change - point.low, point.high - point.change) for point in points]).T,
         fmt="o-",
         color=plots.BLUE,
         lw=1,

@@ -7,6 +7,7 @@ from riskval.report.glance import Glance, glance, small_table
 from riskval.report.sections.comparison import (
     Formats,
     assumptions,
+    at_a_cliff,
     name_of,
     own_change,
     test_method,
@@ -59,7 +60,7 @@ def finding(test: ChangeTest, currency: str | None = None) -> Finding:
     change = (
         f"{show.percent(test.change)} smoothed" if test.smoothed_over else show.percent(test.change)
     )
-    return Finding(
+    found = Finding(
         status=test.status_by_figures,
         verdict=test.verdict_by_figures.capitalize(),
         headline=f"{numbers.capital(name)} {change}, against a threshold of {threshold}",
@@ -72,6 +73,7 @@ def finding(test: ChangeTest, currency: str | None = None) -> Finding:
         assumptions=assumptions(test.warnings, paired=test.paired),
         caveats=test.warnings,
     )
+    return at_a_cliff(found, test.cliff, name, show.money)
 
 
 @glance.register
