@@ -16,8 +16,10 @@ website:
           - docs/verdicts.md
           - docs/annual-cycle.md
           - docs/pack.md
+          - docs/follow-up.md
       - section: Analyses
         contents:
+          - docs/kinds/capital.md
           - docs/kinds/stability.md
           - docs/kinds/sensitivity.md
           - docs/kinds/stress.md

@@ -25,8 +25,8 @@ _EXPORTS = {
     "backtest": "backtest_spectral backtest_var",
     "premium": "collective_premium individual_premium",
     "validation": (
-        "dependence_test pnl_attribution reverse_stress_test reweight sensitivity_test "
-        "stability_test stress_test"
+        "capital_position dependence_test pnl_attribution reverse_stress_test reweight "
+        "sensitivity_test stability_test stress_test"
     ),
     "workflow": "check demo diff init open_run publish run run_many verify",
 }

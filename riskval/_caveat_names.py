@@ -13,8 +13,10 @@ overdispersed pairing_lost percentiles piled quick_setting self_correcting seria
 shared_seeds short_blocks short_window skipped_study smoothing_bias spare_forecasts thin_tail
 threshold ties total_row unbounded unordered unreached valuation_dates warning weights_dropped
 currency exposure immature largest_claims negative_claims overlap past_periods too_few_exceedances
-trend triangle cliff heavy_weights run_size uneven_tail
+trend triangle cliff heavy_weights run_size uneven_tail other_scr untested chapter
 """
 
 DOUBTS = frozenset(_DOUBTS.split())
+# Raised when the report is put together, so that no notebook sees them.
+OF_THE_REPORT = frozenset({"other_scr"})
 NAMES = DOUBTS | frozenset(_OTHERS.split())

@@ -9,7 +9,7 @@ from __future__ import annotations
 import inspect
 import re
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import Any
 
 from riskval._caveat_names import DOUBTS
-from riskval.errors import ArgumentError, DoubtWarning, RiskvalWarning
+from riskval.errors import ArgumentError, DoubtWarning, RiskvalWarning, did_you_mean
 
 NAME = r"[a-z][a-z0-9_]*"
 
@@ -130,6 +130,16 @@ def settled(caveats: Iterable[Caveat | str], confirm: Mapping[str, str]) -> tupl
         amended(caveat, confirmed=confirm[caveat.name]) if caveat.name in confirm else caveat
         for caveat in merged(caveats)
     )
+
+
+def idle_confirmation(name: str, caveats: Sequence[Caveat]) -> Caveat:
+    """For a confirmation that settles nothing."""
+    message = (
+        f"The spec confirms the caveat “{name}”, which these data do not raise. Remove that "
+        "confirmation, or it will settle a future caveat unseen."
+    )
+    hint = did_you_mean(name, [caveat.name for caveat in blocking(caveats)])
+    return Caveat("idle_confirmation", message + hint, blocks_green=False)
 
 
 @dataclass(frozen=True)

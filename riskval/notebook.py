@@ -27,7 +27,16 @@ import numpy as np
 from IPython.display import display
 
 from riskval._arguments import as_count
-from riskval._caveats import Caveat, Listener, blocking, listeners, raised, settled
+from riskval._caveat_names import OF_THE_REPORT
+from riskval._caveats import (
+    Caveat,
+    Listener,
+    blocking,
+    idle_confirmation,
+    listeners,
+    raised,
+    settled,
+)
 from riskval._result import Result, plain
 from riskval._status import Status
 from riskval.errors import ArgumentError, InputError, RiskvalWarning, did_you_mean
@@ -416,8 +425,8 @@ class Session:
         ):
             self._hear(caveat)
         for name in self._listener.confirm:
-            if not raised(self._caveats, name):
-                self._hear(_idle(name, self._caveats))
+            if not raised(self._caveats, name) and name not in OF_THE_REPORT:
+                self._hear(idle_confirmation(name, self._caveats))
         finding = replace(finding, caveats=self._caveats)
         record = Record(plain(results) | plain(more), finding, tuple(methods))
         showing.show(finding, self.id, "record", record)
@@ -440,16 +449,6 @@ class Session:
             self._hear(caveat)
         else:
             self._show_warning(message, *details, **more)
-
-
-def _idle(name: str, caveats: Sequence[Caveat]) -> Caveat:
-    """For a confirmation that settles nothing."""
-    message = (
-        f"The spec confirms the caveat “{name}”, which these data do not raise. Remove that "
-        "confirmation, or it will settle a future caveat unseen."
-    )
-    hint = did_you_mean(name, [caveat.name for caveat in blocking(caveats)])
-    return Caveat("idle_confirmation", message + hint, blocks_green=False)
 
 
 _VERDICTS = dict(zip(STATUS_WORDS, ("Met", "To watch", "Not met", "For information"), strict=True))

@@ -44,6 +44,12 @@ CASES = {
         "red": _BACKTEST | {"primary": "binomial", "red_alpha": 0.05},
         "not_evaluated": _BACKTEST | {"primary": "duration", "last": 5},
     },
+    "capital": {
+        "green": QUICK | {"standard_formula": {"equity": 270, "total": 579}},
+        "amber": QUICK | {"target": "255%", "stresses": {"A storm": 340}},
+        "red": QUICK | {"target": "300%", "last_year": {"scr": 400, "own_funds": 1300}},
+        "not_evaluated": QUICK | {"target": None},
+    },
     "change_log": {
         "green": QUICK | {"threshold": 0.2},
         "amber": QUICK | {"threshold": 0.025},

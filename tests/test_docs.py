@@ -26,7 +26,7 @@ from riskval.archive.stored import AnalysisOrigin, AnalysisResult, Manifest, Res
 from riskval.cli.commands import app
 from riskval.rendering.engines import environment, find_quarto
 from riskval.spec.model import load_spec
-from riskval.spec.schema import schema
+from riskval.spec.schema import for_editors
 
 pytestmark = pytest.mark.usefixtures("shared_work")
 
@@ -75,6 +75,8 @@ def desk(tmp_path, monkeypatch):
         folder.mkdir()
         ids = {"Period": scenario % 1000 + 1, "EventId": scenario, "SummaryId": 1, "SampleId": 1}
         pl.DataFrame(ids | {"Loss": losses**2}).write_csv(folder / "gul_S1_splt.csv")
+    years = np.arange(2016, 2027)
+    pl.DataFrame({"Year": years, "Policies": 100 * (years - 1990)}).write_csv("book.csv")
     for name, table in FILES.items():
         Path(name).write_bytes(examples.csv_bytes(table))
     book = openpyxl.Workbook()
@@ -130,8 +132,8 @@ def test_the_spec_reference_and_schema_are_those_of_the_code():
 
 
 def test_the_schema_takes_every_example_and_refuses_a_misspelt_key():
-    jsonschema.Draft202012Validator.check_schema(schema())
-    validator = jsonschema.Draft202012Validator(schema())
+    jsonschema.Draft202012Validator.check_schema(for_editors())
+    validator = jsonschema.Draft202012Validator(for_editors())
     for path in (ROOT / "reports").glob("*.yml"):
         keys = json.loads(json.dumps(yaml.safe_load(path.read_text("utf-8")), default=str))
         validator.validate(keys)

@@ -1,15 +1,48 @@
 -- The report's HTML.
 
--- A wide table scrolls on its own, and the keyboard must be able to reach it.
-function Table(table)
-  return pandoc.Div(table, { class = "scroll", tabindex = "0" })
+local stringify = pandoc.utils.stringify
+local MOST_COLUMNS_ON_A_PHONE = 3
+
+-- Quarto looks for shortcodes even in raw text and in attributes.
+local function without_braces(text) return (text:gsub("{", "("):gsub("}", ")")) end
+
+-- On a phone, each row of a wide table is a card whose cells name their columns.
+local function as_cards(table)
+  local head = table.head.rows[#table.head.rows]
+  if not head or #head.cells <= MOST_COLUMNS_ON_A_PHONE then return false end
+  for _, body in ipairs(table.bodies) do
+    for _, row in ipairs(body.body) do
+      for column, cell in ipairs(#row.cells == #head.cells and row.cells or {}) do
+        cell.attributes["data-label"] = without_braces(stringify(head.cells[column].contents))
+      end
+    end
+  end
+  return true
 end
+
+-- Elsewhere a wide table scrolls on its own, and the keyboard must be able to reach it.
+function Table(table)
+  local class = as_cards(table) and "scroll cards" or "scroll"
+  return pandoc.Div(table, { class = class, tabindex = "0" })
+end
+
+-- So does a figure on a phone, as its labels could not be read at that width.
+function Image(image)
+  if image.src:find("^figures/.*%.svg$") then
+    return pandoc.Span(image, { class = "chart", tabindex = "0" })
+  end
+end
+
+local function raw(text) return pandoc.Inlines(pandoc.RawInline("html", text)) end
 
 function Meta(meta)
   if meta.title then
-    local text = pandoc.utils.stringify(meta.title)
-    local escaped = text:gsub("[&<>{]", function(c) return "&#" .. c:byte() .. ";" end)
-    meta["page-title"] = pandoc.Inlines(pandoc.RawInline("html", escaped))
-    return meta
+    meta["page-title"] = raw((stringify(meta.title):gsub("[&<>{]", function(c) return "&#" .. c:byte() .. ";" end)))
   end
+  -- For the margins of printed pages, as strings of CSS.
+  for _, key in ipairs({ "classification", "page-footer-text" }) do
+    local text = pandoc.text.sub(stringify(meta[key] or ""), 1, 110)
+    meta["css-" .. key] = raw('"' .. text:gsub("[^%w \128-\255]", function(c) return ("\\%06x "):format(c:byte()) end) .. '"')
+  end
+  return meta
 end

@@ -23,6 +23,10 @@
   v(0.7em, weak: true)
   block(below: 1.4em, text(size: 8pt, fill: muted, body))
 }
+#let links(body) = block(above: 0.9em, below: 1.4em, {
+  show link: underline.with(stroke: 0.3pt + muted, offset: 1.5pt)
+  text(size: 8pt, fill: muted, body)
+})
 #let plain-table(body, ..options) = {
   show table.cell.where(y: 0): set text(weight: "regular", fill: ink)
   set table(..options)
@@ -30,7 +34,7 @@
 }
 #let facts(body) = block(
   fill: rgb("F5F7FA"), stroke: (left: 2pt + accent), inset: (x: 5pt, y: 4pt), width: 100%,
-  below: 1.3em, breakable: false,
+  below: 1.3em, breakable: false, sticky: true,
   { show table: set text(size: 9.5pt); plain-table(body, stroke: none, inset: 5pt) },
 )
 #let opinion(body) = block(
@@ -52,6 +56,8 @@ $if(by-riskval)$
   context if here().page() == 1 { colbreak(weak: true) }
 $endif$
 }
+// What would only begin at the foot of page one starts on the next.
+#let overleaf() = context if here().page() == 1 and here().position().y > 200mm { colbreak() }
 #let horizontalrule = line(length: 100%, stroke: hairline)
 
 #set document(title: title)
@@ -59,6 +65,7 @@ $endif$
           size: 10pt, fill: ink, lang: "$lang$", hyphenate: false, ligatures: false)
 #set smartquote(enabled: false)
 #set strong(delta: 200)
+#show footnote.entry: set text(size: 8.5pt)
 #set par(leading: 0.6em, spacing: 1.1em)
 #set list(marker: text(fill: accent)[•], indent: 2pt)
 #let cut(line, most) = {

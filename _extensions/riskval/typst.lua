@@ -2,7 +2,7 @@
 
 local stringify = pandoc.utils.stringify
 local STATUS = { green = true, amber = true, red = true, not_evaluated = true }
-local WRAPPERS = { "facts", "opinion", "sign-off", "small-print" }
+local WRAPPERS = { "facts", "links", "opinion", "sign-off", "small-print" }
 local TEXTS = {
   "title", "subtitle", "kicker", "notice", "classification", "page-footer-text", "firm-logo",
   "brand-font",
@@ -64,6 +64,7 @@ local classes = {
   end,
   Div = function(div)
     if div.classes:includes("contents") then return typst_block("#contents()") end
+    if div.classes:includes("overleaf") then return typst_block("#overleaf()") end
     for _, name in ipairs(WRAPPERS) do
       if div.classes:includes(name) then
         return { typst_block("#" .. name .. "[") } .. div.content .. { typst_block("]") }

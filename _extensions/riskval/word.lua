@@ -2,7 +2,7 @@
 
 local stringify = pandoc.utils.stringify
 local STATUS = { green = true, amber = true, red = true, not_evaluated = true }
-local STYLES = { ["small-print"] = "Small Print", opinion = "Opinion" }
+local STYLES = { ["small-print"] = "Small Print", links = "Small Print", opinion = "Opinion" }
 local TEXT_WIDTH = 15.8 -- cm
 
 local function xml(text) return pandoc.RawInline("openxml", text) end

@@ -76,6 +76,7 @@ def outcomes(run: RunFolder) -> dict[str, dict[str, Any]]:
     analyses = run.analyses.items()
     return {
         "verdicts": {name: f"{a.verdict.lower()} ({a.status})" for name, a in analyses},
+        "judgements": {name: a.judgement.status for name, a in analyses if a.judgement},
         "figures": {name: a.results for name, a in analyses},
     }
 
@@ -107,7 +108,8 @@ def _view(run: RunFolder) -> dict[str, Any]:
         f"{o.notebook} (SHA-256)": o.notebook_sha256[:16] for o in manifest.analyses.values()
     }
     return {
-        "verdicts": found["verdicts"],
+        "verdicts": found["verdicts"]
+        | {f"{name} (the team's judgement)": s for name, s in found["judgements"].items()},
         "parameters": _parameters(run),
         "inputs": {f"{file} (SHA-256)": sha256[:16] for file, sha256 in manifest.inputs.items()},
         "versions": software,

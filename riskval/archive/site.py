@@ -1,7 +1,8 @@
 """Publishing verified reports as a static site.
 
 Each report has a folder of its own with an entry.json, and the index is rebuilt from those. So a
-later publication can only add, and a damaged index loses nothing.
+later publication can only add, and a damaged index loses nothing. Beside each report lies a copy
+under a name of its own, to which the index links. The copy of the HTML also links back.
 """
 
 from __future__ import annotations
@@ -11,7 +12,8 @@ import io
 import re
 import unicodedata
 import zipfile
-from collections.abc import Container, Sequence
+from collections import Counter
+from collections.abc import Container, Iterator, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any, NoReturn
@@ -19,10 +21,13 @@ from typing import Any, NoReturn
 from pydantic import ValidationError
 
 from riskval._resources import THEME
+from riskval._status import Status, gravest, gravity
 from riskval.archive.integrity import intact, output_problems
 from riskval.archive.stored import FORMAT, RunFolder, open_run, read_manifest
 from riskval.errors import InputError, RunError
-from riskval.report.index import Entry, index_page
+from riskval.report.blocks import STATUS_WORDS
+from riskval.report.index import Entry, index_page, own_name, with_site_links
+from riskval.report.model import graver
 from riskval.system.folders import as_json, replace
 
 _INDEX, _REPORTS, _ENTRY = "index.html", "reports", "entry.json"
@@ -89,7 +94,13 @@ def publish(
         entries: dict[str, Entry] | None = None
         # Another publication may add a report meanwhile; the last index written then has both.
         while entries != (entries := _entries(site)):
-            replace(index, index_page(entries, (THEME / "theme.css").read_text(encoding="utf-8")))
+            named = {
+                path
+                for folder, entry in entries.items()
+                for path in _named_copies(site, folder, entry, renew=folder in added)
+            }
+            css = (THEME / "theme.css").read_text(encoding="utf-8")
+            replace(index, index_page(entries, css, named))
         if archive is not None:
             _zip(site, entries, Path(archive))
     except OSError as error:
@@ -127,10 +138,31 @@ def _entry(run: RunFolder) -> tuple[str, Entry]:
         version=results.document.version,
         draft=results.document.draft,
         supersedes=run.manifest.supersedes,
+        date=results.document.date,
+        result=_result(run),
+        both_statuses=_both_statuses(run),
     )
     words = unicodedata.normalize("NFKD", f"{results.valuation_date or ''} {results.title}")
     slug = "-".join(re.findall(r"[a-z0-9]+", words.encode("ascii", "ignore").decode().lower()))
     return f"{_REPORTS}/" + f"{slug[:60]}-{mark_of(run)}".strip("-"), entry
+
+
+def _result(run: RunFolder) -> str:
+    analyses = list(run.analyses.values())
+    if len(analyses) == 1:
+        return analyses[0].headline
+    counts = Counter(graver(one.status, one.judgement) for one in analyses)
+    ranked = sorted(counts, key=gravity, reverse=True)
+    tally = ", ".join(f"{counts[status]} {STATUS_WORDS[status].lower()}" for status in ranked)
+    return ". ".join([*[one.headline for one in analyses if one.kind == "capital"][:1], tally])
+
+
+def _both_statuses(run: RunFolder) -> tuple[Status, Status] | None:
+    analyses = run.analyses.values()
+    if not any(one.judgement for one in analyses):
+        return None
+    own = gravest(one.status for one in analyses)
+    return own, gravest((one.judgement or one).status for one in analyses)
 
 
 def _hashes(run: RunFolder) -> dict[Any, str]:
@@ -147,9 +179,28 @@ def _add(run: RunFolder, site: Path) -> None:
     folder, entry = _entry(run)
     for name, sha256 in entry.files.items():
         if intact(site / folder / name, sha256) is None:
-            replace(site / folder / name, _files(run.folder, ".", entry)[f"./{name}"])
+            replace(
+                site / folder / name,
+                intact(run.folder / name, sha256) or _damaged(run.folder / name),
+            )
     if _read(site / folder / _ENTRY) is None:
         replace(site / folder / _ENTRY, as_json(entry.model_dump(mode="json")))
+
+
+def _named_copies(site: Path, folder: str, entry: Entry, *, renew: bool) -> Iterator[str]:
+    """Write those that are missing, as of an earlier release's reports. A damaged one gets none."""
+    for name, sha256 in entry.files.items():
+        path = f"{folder}/{own_name(folder, name)}"
+        if (renew or not (site / path).is_file()) and (
+            content := intact(site / folder / name, sha256)
+        ):
+            replace(site / path, _copy(name, content, folder, entry))
+        if (site / path).is_file():
+            yield path
+
+
+def _copy(name: str, content: bytes, folder: str, entry: Entry) -> bytes:
+    return with_site_links(content, folder, entry) if name.endswith(".html") else content
 
 
 def _read(path: Path) -> Entry | None:
@@ -192,6 +243,8 @@ def _zip(site: Path, entries: dict[str, Entry], archive: Path) -> None:
         add(_INDEX)
         for folder, entry in entries.items():
             for name, content in _files(site, folder, entry).items():
+                file = name.rpartition("/")[2]
                 add(name, content)
+                add(f"{folder}/{own_name(folder, file)}", _copy(file, content, folder, entry))
             add(f"{folder}/{_ENTRY}")
     replace(archive, packed.getvalue())

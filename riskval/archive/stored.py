@@ -16,7 +16,7 @@ from riskval.errors import InputError
 from riskval.inputs.files.access import open_file
 from riskval.inputs.specs.checking import sentence
 from riskval.report.blocks import StoredCaveat
-from riskval.report.model import Action, Control, Earlier, Opinion, Outcome
+from riskval.report.model import Action, Control, Earlier, Judgement, Opinion, Outcome, graver
 
 FORMAT = 1
 RESULTS, MANIFEST, SPEC, PROVENANCE = "results.json", "manifest.json", "spec.yml", "provenance.json"
@@ -39,7 +39,7 @@ class AnalysisResult(_Stored):
     """How one analysis ended. `results` holds the result object's fields.
 
     `caveats` has all that qualifies it. `doubts` are those about the files, and `warnings` the
-    messages of those that are not confirmed.
+    messages of those that are not confirmed. `status` is riskval's, whatever the `judgement`.
     """
 
     kind: str
@@ -51,6 +51,7 @@ class AnalysisResult(_Stored):
     warnings: tuple[str, ...]
     doubts: tuple[StoredCaveat, ...] = ()
     caveats: tuple[StoredCaveat, ...] = ()
+    judgement: Judgement | None = None
     results: dict[str, Any]
 
 
@@ -118,8 +119,8 @@ class RunFolder:
 
     @property
     def status(self) -> Status:
-        """The gravest status of any analysis."""
-        return gravest(analysis.status for analysis in self.analyses.values())
+        """The gravest status of any analysis, be it riskval's or the team's."""
+        return gravest(graver(one.status, one.judgement) for one in self.analyses.values())
 
     @property
     def reports(self) -> dict[str, Path]:
@@ -129,12 +130,21 @@ class RunFolder:
 
     def as_earlier(self) -> Earlier:
         """This run as a later report compares with it."""
-        outcomes = {
-            name: Outcome(a.title, a.entity, a.status, a.verdict, a.headline)
-            for name, a in self.analyses.items()
-        }
-        results = self.results
-        return Earlier(results.title, results.valuation_date, outcomes, results.findings)
+        manifest, results, outcomes = self.manifest, self.results, {}
+        for name, one in self.analyses.items():
+            files = manifest.analyses[name].inputs if name in manifest.analyses else ()
+            inputs = {file: manifest.inputs[file] for file in files if file in manifest.inputs}
+            said = one.status, one.verdict, one.headline, one.judgement
+            outcomes[name] = Outcome(one.title, one.entity, *said, inputs=inputs)
+        return Earlier(
+            results.title,
+            results.valuation_date,
+            outcomes,
+            results.findings,
+            control=results.document,
+            opinion=results.opinion,
+            hashes=frozenset(manifest.inputs.values()),
+        )
 
 
 def open_run(folder: str | PathLike[str]) -> RunFolder:

@@ -49,6 +49,9 @@ def overlap_shown(series: Floats) -> int:
     lag = 2 + int(correlations[2 : longest + 1].argmin())
     # Seasons make steps alternate too, but bring them back in line after twice the lag.
     seasonal = correlations[2 * lag] > -correlations[lag] / 2
+    # They also put the series itself in opposition at that lag, where an overlap just ends.
+    levels = _pulled_in(series)
+    seasonal |= np.mean(levels[lag:] * levels[:-lag]) < -0.7 * np.mean(levels**2)
     clear = correlations[lag] < -max(0.28, 3.3 / math.sqrt(n - lag))
     return lag if clear and not seasonal else 1
 

@@ -154,6 +154,12 @@ def attribute_change(
     )
 
 
+def contributions(total: Sample, parts: Mapping[str, Floats], measure: DistortionMeasure) -> Floats:
+    """Of one run: each part's Euler contribution, and last that of what they leave over."""
+    book = _columns(total, parts, list(parts), "the run")
+    return _euler([book], measure, 2, np.random.default_rng(0))[0, 0]
+
+
 def _columns(
     total: Sample, given: Mapping[str, ArrayLike], names: list[str], run: str
 ) -> list[Sample]:

@@ -2,31 +2,38 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import groupby
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from riskval._arguments import Seed, as_count, as_generator
-from riskval._caveats import Caveat, about, holding, merged, raise_caveats
+from riskval._arguments import Seed, as_choice, as_count, as_generator, as_number
+from riskval._caveats import Caveat, about, merged, raise_caveats
 from riskval._multiple_testing import holm
 from riskval._result import Judged
 from riskval._status import Status, gravity
 from riskval._words import listed
-from riskval.bootstrap.sample import as_samples, design
+from riskval.bootstrap.sample import design
+from riskval.change.bounds import Bounds
+from riskval.change.comparing import as_given, compared, compounded, samples_of
 from riskval.change.materiality import (
     SCR,
     STATUSES,
     ChangeTest,
     PerRun,
     Verdict,
-    change_test,
     verdict,
 )
 from riskval.change.smoothing import ChangeEstimator
 from riskval.errors import ArgumentError
 from riskval.measures import Measure
+
+Cause: TypeAlias = Literal["model", "exposure", "market"]
+CAUSES = get_args(Cause)
+Pair: TypeAlias = tuple[int, int]
 
 
 @dataclass(frozen=True)
@@ -34,6 +41,7 @@ class LoggedTest(Judged):
     """The test of run `run` against run `base`, both counted from zero.
 
     `p_material_adjusted` and `verdict` allow for all tests of the log; those within `test` do not.
+    A step that is not `counted` has another cause than the model, and no say in the log's verdict.
     """
 
     STATUSES = STATUSES
@@ -44,17 +52,21 @@ class LoggedTest(Judged):
     verdict: Verdict
     test: ChangeTest
     warnings: tuple[Caveat, ...] = field(default=(), repr=False)
+    counted: bool = True
 
 
 @dataclass(frozen=True)
 class ChangeLog(Judged):
     """The outcome of `change_log_test`.
 
-    `steps` tests each run against the one before, and `accumulated` against the latest model
-    approved before it. `net_change` and `absolute_change` sum the steps since `baseline`, the last
-    approved run that has changes after it, as fractions of its measure. `verdict` is material if
-    any test is, and immaterial if all are. `weighted` and `n_groups` are as in `ChangeTest`. The
-    `status` is that of the verdict, or red if a change is `major` on other grounds.
+    `steps` tests each run against the one before. `accumulated` tests the model's changes since
+    the latest approval before each run; until a later one, they include the `opening` change.
+    `net_change` is that since `baseline`, the last approved run that has changes after it, and
+    `absolute_change` the same without signs.
+    `by_cause` splits the whole move from the first run to the last, as an
+    amount. `verdict` is material if any test is, and immaterial if all are. `weighted` and
+    `n_groups` are as in `ChangeTest`. The `status` is that of the verdict, or red if a change is
+    `major` on other grounds.
     """
 
     STATUSES = STATUSES
@@ -71,6 +83,9 @@ class ChangeLog(Judged):
     weighted: bool = False
     n_groups: int | None = None
     major: tuple[int, ...] = ()
+    opening: float = 0.0
+    opening_error: float = 0.0
+    by_cause: dict[str, float] = field(default_factory=dict)
 
     @property
     def status(self) -> Status:
@@ -97,6 +112,9 @@ def change_log_test(
     groups: PerRun = None,
     estimator: ChangeEstimator = "empirical",
     major: Collection[int] = (),
+    causes: Mapping[int, Cause] | None = None,
+    opening: float = 0.0,
+    opening_error: float = 0.0,
 ) -> ChangeLog:
     """Test each change of a log and their accumulation, as `change_test` tests one.
 
@@ -107,11 +125,17 @@ def change_log_test(
     Parameters
     ----------
     runs
-        The losses of the approved model, and then those after each change.
+        The losses of the approved model, and then those after each change. A single number is
+        a run's bare figure, which is compared but not tested.
     approved
         The positions of runs approved later, from each of which the accumulation starts again.
     major
         The positions of runs whose change is major on qualitative grounds, whatever its test.
+    causes
+        By position: "exposure" or "market", for a run whose change is not the model's. Such a
+        change does not count against the threshold.
+    opening, opening_error
+        The change accumulated before the first run, and its standard error.
     weights, groups
         One array for all runs, or one for each.
     threshold, measure, alpha, paired, n_resamples, rng, estimator
@@ -134,62 +158,102 @@ def change_log_test(
     >>> [step.verdict for step in log.steps], log.verdict
     (['immaterial', 'immaterial'], 'material')
     """
-    samples = as_samples({f"run {number}": run for number, run in enumerate(runs)}, weights, groups)
-    if len(samples) < 2:
+    given = as_given({f"run {number}": run for number, run in enumerate(runs)}, weights, groups)
+    if (last := len(given) - 1) < 1:
         raise ArgumentError("A change log needs the approved model and at least one more run.")
-    bases = {0} | {as_count(i, "approved", at_most=len(samples) - 1) for i in approved}
-    steps = [(i - 1, i) for i in range(1, len(samples))]
-    accumulated = [(max(b for b in bases if b < i), i) for i in range(1, len(samples))]
-    pairs = list(dict.fromkeys(steps + accumulated))
+    bases = {0} | {as_count(i, "approved", at_most=last) for i in approved}
+    cause_of = dict.fromkeys(range(1, last + 1), "model") | {
+        as_count(i, "causes", at_least=1, at_most=last): as_choice(cause, "A cause", CAUSES)
+        for i, cause in (causes or {}).items()
+    }
+    carried = Bounds(
+        as_number(opening, "opening", above=-1),
+        as_number(opening_error, "opening_error", at_least=0),
+    )
+    steps = [(i - 1, i) for i in cause_of]
+    accumulated = [(max(b for b in bases if b < i), i) for i in cause_of]
+    stretches = {pair: _stretches(*pair, cause_of) for pair in accumulated}
+    pairs = list(dict.fromkeys(steps + [pair for own in stretches.values() for pair in own]))
 
-    tests: dict[tuple[int, int], ChangeTest] = {}
+    tests: dict[Pair, ChangeTest] = {}
     for (base, run), stream in zip(pairs, as_generator(rng).spawn(len(pairs)), strict=True):
         try:
-            with holding():
-                tests[base, run] = change_test(
-                    samples[base].losses,
-                    samples[run].losses,
-                    weights=(samples[base].weights, samples[run].weights),
-                    groups=(samples[base].groups, samples[run].groups),
-                    threshold=threshold,
-                    measure=measure,
-                    alpha=alpha,
-                    paired=paired,
-                    n_resamples=n_resamples,
-                    rng=stream,
-                    estimator=estimator,
-                )
+            tests[base, run] = compared(
+                given[base],
+                given[run],
+                threshold=threshold,
+                measure=measure,
+                alpha=alpha,
+                paired=paired,
+                n_resamples=n_resamples,
+                rng=stream,
+                estimator=estimator,
+            )
         except ArgumentError as error:
             raise ArgumentError(f"Run {run} against run {base}: {error}") from None
 
-    adjusted = holm([test.p_material for test in tests.values()])
-    logged = {
-        pair: LoggedTest(*pair, p, verdict(test.p_immaterial, p, alpha), test, test.warnings)
-        for (pair, test), p in zip(tests.items(), adjusted, strict=True)
-    }
+    def together(base: int, run: int) -> ChangeTest:
+        before = Bounds(0.0, 0.0) if base else carried
+        if stretches[base, run] == [(base, run)] and not (before.change or before.error):
+            return tests[base, run]
+        own = [tests[pair] for pair in stretches[base, run]]
+        return compounded(own, before, tests[run - 1, run])
+
+    sums = {pair: together(*pair) for pair in accumulated}
+    counted = {pair: tests[pair] for pair in steps if cause_of[pair[1]] == "model"}
+    family = {id(test): test for test in (*counted.values(), *sums.values())}
+    adjusted = dict(zip(family, holm([test.p_material for test in family.values()]), strict=True))
+
+    def logged(pair: Pair, test: ChangeTest) -> LoggedTest:
+        p_value = adjusted.get(id(test), test.p_material)
+        word = verdict(test.p_immaterial, p_value, alpha)
+        return LoggedTest(*pair, p_value, word, test, test.warnings, counted=id(test) in family)
+
     values = (tests[0, 1].before, *(tests[pair].after for pair in steps))
-    baseline = accumulated[-1][0]
-    verdicts = [
-        verdict(one.test.p_immaterial, one.p_material_adjusted, alpha) for one in logged.values()
-    ]
+    baseline, total = accumulated[-1][0], sums[accumulated[-1]]
+    verdicts = [verdict(test.p_immaterial, adjusted[key], alpha) for key, test in family.items()]
+    # Each step counts as a share of the level at which its stretch began.
+    without_signs = sum(
+        np.abs(np.diff(values[start : end + 1])).sum() / values[start]
+        for start, end in stretches[accumulated[-1]]
+    )
+    if not baseline:
+        without_signs += abs(carried.change)
+    net_change = (total.after - total.before) / total.before
+    by_cause = dict.fromkeys(cause_of.values(), 0.0)
+    for run, cause in cause_of.items():
+        by_cause[cause] += values[run] - values[run - 1]
     return ChangeLog(
         values=values,
-        steps=tuple(logged[pair] for pair in steps),
-        accumulated=tuple(logged[pair] for pair in accumulated),
+        steps=tuple(logged(pair, tests[pair]) for pair in steps),
+        accumulated=tuple(logged(pair, test) for pair, test in sums.items()),
         baseline=baseline,
-        net_change=(values[-1] - values[baseline]) / values[baseline],
-        absolute_change=float(np.abs(np.diff(values[baseline:])).sum() / values[baseline]),
-        n_tests=len(pairs),
+        net_change=net_change,
+        absolute_change=max(float(without_signs), abs(net_change)),
+        n_tests=len(family),
         verdict=max(verdicts, key=lambda word: gravity(STATUSES[word])),
-        warnings=raise_caveats(_caveats([tests[pair] for pair in steps])),
-        major=tuple(as_count(i, "major", at_least=1, at_most=len(steps)) for i in major),
-        **design(samples),
+        warnings=raise_caveats(_caveats({run: test for (_, run), test in counted.items()})),
+        major=tuple(as_count(i, "major", at_least=1, at_most=last) for i in major),
+        opening=carried.change,
+        opening_error=carried.error,
+        by_cause=by_cause,
+        **(design(samples) if (samples := samples_of(given)) else {}),
     )
 
 
-def _caveats(steps: Sequence[ChangeTest]) -> Iterator[Caveat]:
+def _stretches(base: int, run: int, cause_of: Mapping[int, str]) -> list[Pair]:
+    """From and to, each unbroken stretch of the model's changes between two runs."""
+    found = []
+    for cause, own in groupby(range(base + 1, run + 1), key=cause_of.get):
+        numbers = list(own)
+        if cause == "model":
+            found.append((numbers[0] - 1, numbers[-1]))
+    return found
+
+
+def _caveats(steps: Mapping[int, ChangeTest]) -> Iterator[Caveat]:
     """Each caveat of the steps once, with the changes that it concerns."""
-    for caveat in merged(caveat for test in steps for caveat in test.warnings):
-        changes = [number for number, test in enumerate(steps, 1) if caveat in test.warnings]
+    for caveat in merged(caveat for test in steps.values() for caveat in test.warnings):
+        changes = [number for number, test in steps.items() if caveat in test.warnings]
         noun = "Change" if len(changes) == 1 else "Changes"
         yield from about(f"{noun} {listed(changes)}", [caveat])

@@ -108,12 +108,22 @@ def demo(
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder, new or with your data.")],
     template: Annotated[Template, typer.Option(help="The kind of report.")] = Template.change,
+    from_run: Annotated[
+        Path | None, typer.Option("--from", metavar="RUN", help="Roll this run forward by a year.")
+    ] = None,
 ) -> None:
-    """Write a project that runs as it stands, on synthetic data."""
+    """Write a project that runs as it stands: on synthetic data, or a year on from a run."""
     from riskval import workflow
+    from riskval._caveats import holding
     from riskval.cli import console
 
-    spec = workflow.init(folder, template=template.value)
+    with holding() as notes:
+        spec = workflow.init(folder, template=template.value, from_run=from_run)
+    for note in notes:
+        console.say(f"Warning: {note}")
+    if from_run:
+        console.say(f"Wrote {spec}, with copies of last year's files. Replace them and its words.")
+        return
     verb = "quarto render" if template == Template.quarto else "riskval run"
     console.say(f"Wrote {spec}, with synthetic data. Next: {verb} {console.argument(spec)}")
 

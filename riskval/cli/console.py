@@ -13,7 +13,7 @@ from pathlib import Path
 
 from riskval._caveats import Caveat, blocking
 from riskval.archive.compare import Difference
-from riskval.report import numbers
+from riskval.report import numbers, tracking
 from riskval.report.blocks import STATUS_WORDS, in_a_line
 from riskval.report.markdown import printable
 from riskval.system.processes import Progress
@@ -84,8 +84,12 @@ def show_run(run: RunFolder) -> None:
     for name, analysis in run.analyses.items():
         status = STATUS_WORDS[analysis.status].lower()
         say(f"  {name}: {analysis.verdict.lower()} ({status}). {analysis.headline}")
+        if judgement := analysis.judgement:
+            say(f"    The team judges it {judgement.status}: {judgement.reason}")
         for caveat in analysis.caveats:
             say(f"    {in_a_line(caveat)}")
+    for finding in filter(tracking.is_bad_news, run.results.findings):
+        say(f"  Finding “{finding.name}”: {' '.join(tracking.news(finding))}")
     for warning in run.results.warnings:
         say(f"  Warning: {warning}")
     _say_what_is_open({name: analysis.caveats for name, analysis in run.analyses.items()})
@@ -109,6 +113,10 @@ def show_plan(plan: Plan) -> None:
                 say(f"    {label}: {text}")
         for caveat in step.caveats:
             say(f"  {in_a_line(caveat)}")
+    if listed := plan.findings_file:
+        say(f"findings\n  {listed.file}")
+        for label, text in listed.facts():
+            say(f"    {label}: {text}")
     for warning in plan.warnings:
         say(f"Warning: {warning}")
     runs = f"{numbers.counted(len(plan.steps), 'analysis', 'analyses')} can run"

@@ -59,6 +59,29 @@ def seeds() -> dict[str, Floats]:
     return _own_funds({f"seed_{i + 1}": _NOVEMBER(seed=2026 + i) for i in range(8)})
 
 
+def seeds_before() -> dict[str, Floats]:
+    """The same for the model of a year ago."""
+    return _own_funds({f"seed_{i + 1}": model_run(seed=2026 + i) for i in range(8)})
+
+
+def findings() -> dict[str, list[object]]:
+    """A made-up list of the team's findings, as it stands in the second year."""
+    header = "Ref|Finding|Priority|Owner|Raised|Due date|Status|Analysis|Management response"
+    lines = [
+        "F1|Document the data checks|Low|Head of data|2026-02-16|2026-09-30|Closed|data|",
+        "F2|Run the model with more scenarios|Medium|Head of capital modelling|2026-02-16"
+        "|2026-11-30|In progress|stability|The new servers come in April.",
+        "F3|Apply for approval of the accumulated changes|High|Chief risk officer|2027-02-15"
+        "|2027-03-31|Open|changes|",
+        "F4|Recalibrate the frequency of windstorms|High|Head of catastrophe modelling|2027-02-15"
+        "|2027-06-30|Open|storms|",
+        "F5|Bring operational risk into the model|Low|Chief risk officer|2027-02-15|2027-12-31"
+        "|Open|attribution|",
+    ]
+    columns = zip(*(line.split("|") for line in lines), strict=True)
+    return {name: list(cells) for name, cells in zip(header.split("|"), columns, strict=True)}
+
+
 def sensitivities() -> dict[str, Floats]:
     """The same with one category's volatility scaled."""
     shifts = {"equity_up": 1.1, "credit_up": 1.2, "catastrophe_up": 1.2, "reserves_down": 0.9}
@@ -120,6 +143,8 @@ TABLES = {
     "november": _NOVEMBER,
     "year_end": partial(_NOVEMBER, drivers=True),
     "seeds": seeds,
+    "seeds_before": seeds_before,
+    "findings": findings,
     "sensitivities": sensitivities,
     "results": results,
     "data_checks": data_checks,

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from os import PathLike
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import (
     BaseModel,
@@ -84,6 +84,7 @@ class Source(Model):
     """A file of data. The keys beside `file` are needed only where the file leaves a doubt."""
 
     model_config = ConfigDict(json_schema_extra={"type": ["object", "string"]})
+    _header_is_one_row: ClassVar[bool] = False
 
     file: FilePath = Field(
         description="CSV or other delimited text (also gzipped), a workbook (xlsx, xlsb, xls or "

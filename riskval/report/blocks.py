@@ -125,20 +125,39 @@ class Badge:
 
 @dataclass(frozen=True)
 class Link:
-    """Words that lead to the section of an analysis."""
+    """Words that lead to the section of an `analysis`, or `to` another place of that name."""
 
     text: str
     analysis: str
+    to: Literal["analysis", "detail", "file", "finding", "method"] = _working("analysis")
     type: Literal["link"] = _tag("link")
 
 
-Inline: TypeAlias = str | Annotated[Strong | Ref | Badge | Link, Field(discriminator="type")]
+@dataclass(frozen=True)
+class Anchor:
+    """Words to which a `Link` leads."""
+
+    link: Link
+    type: Literal["anchor"] = _tag("anchor")
+
+    @property
+    def text(self) -> str:
+        return self.link.text
+
+
+_Marked: TypeAlias = Strong | Ref | Badge | Link | Anchor
+Inline: TypeAlias = str | Annotated[_Marked, Field(discriminator="type")]
 Rich: TypeAlias = Inline | Sequence[Inline]
 
 
 def parts(text: Rich) -> Sequence[Inline]:
     """`text` as a sequence of inline parts."""
-    return [text] if isinstance(text, str | Strong | Ref | Badge | Link) else text
+    return [text] if isinstance(text, str | _Marked) else text
+
+
+def joined(items: Sequence[Inline]) -> list[Inline]:
+    """With commas between them."""
+    return [part for item in items for part in (", ", item)][1:]
 
 
 def as_plain(text: Rich) -> str:
@@ -289,7 +308,8 @@ class Figure:
     content, format
         SVG text and "svg", or a PNG in base64 and "png".
     lead
-        Whether it moves to page one where its analysis is the only one of the report.
+        Whether it stays in the text where the detail goes to an appendix. The first such figure
+        moves to page one where its analysis is the only one of the report.
     alt
         What a screen reader says before the caption.
     width

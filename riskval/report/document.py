@@ -1,14 +1,27 @@
 """The report as one Quarto Markdown document, which both renderers read."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 from riskval.report import bibliography, follow_up, fonts, numbers
 from riskval.report import markdown as md
-from riskval.report.blocks import Content, Rich, Table, statement
+from riskval.report.blocks import (
+    Content,
+    Figure,
+    Inline,
+    Link,
+    Method,
+    Rich,
+    Strong,
+    Table,
+    joined,
+    statement,
+)
 from riskval.report.model import Report, Section
-from riskval.report.provenance import provenance
+from riskval.report.provenance import file_links, provenance
+from riskval.report.revision import revision
 from riskval.report.schedule import schedule
 from riskval.report.summary import BRIEFS, summary
 
@@ -17,7 +30,10 @@ _STANDING_LIMITS = (
     "the model or its data are right. The criteria are the firm's own. This report supports the "
     "firm's validation; it is no statement of compliance with any law or regulation."
 )
+_MOST_LINKS = 8
 Pieces = Iterator[str | md.Placed]
+# A method's title and paragraphs. Analyses with the same one share it.
+_Passage = tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -76,7 +92,7 @@ def _masthead(report: Report) -> dict[str, object]:
         "issued": control.date and numbers.date(control.date),
         "prepared-by": control.author,
         "classification": control.classification,
-        "supersedes": report.supersedes,
+        "supersedes": report.superseded and report.superseded.name,
         "notice": " ".join(report.notices),
         "page-footer-text": report.footer,
     }
@@ -91,17 +107,21 @@ def _body(report: Report) -> Pieces:
     yield md.division("contents", "")
 
     yield from _chapters(report, before=True)
+    files, methods = file_links(report), _method_links(report)
     for number, section in report.numbered():
         if report.entities and number.endswith(".1"):
             group = number.partition(".")[0]
             yield md.heading(md.numbered(group, report.entity_of(section)), 1, f"#part-{group}")
         yield from _analysis(report, number, section)
+        if links := _references(report, section, files, methods):
+            yield md.division("links", md.inline(links))
     yield from _chapters(report, before=False)
 
     closing = [
         ("Schedule of validation", report.parts and schedule(report)),
         ("Findings and actions", report.actions and follow_up.actions(report)),
         ("Since the earlier report", report.earlier and follow_up.movement(report, report.earlier)),
+        ("Since the version before", report.superseded and revision(report, report.superseded)),
         ("Limitations", _limitations_text(limitations)),
         ("Sign-off", _sign_off(report)),
     ]
@@ -129,31 +149,65 @@ def _chapters(report: Report, *, before: bool) -> Pieces:
 def _analysis(report: Report, number: str, section: Section) -> Pieces:
     depth = 2 if report.entities else 1
     yield md.heading(md.numbered(number, section.title), depth, f"#analysis-{section.id}")
-    yield md.facts(section.finding.facts())
+    yield md.facts([*_facts(section)])
+    moved = _moved(report, section)
+    blocks = [block for block in section.blocks if block is not report.lead and block not in moved]
+    # The picture comes before the commentary, so that it can share the finding's page.
+    if blocks and blocks[0] is section.lead:
+        yield md.Placed(blocks.pop(0), section.id, depth + 1)
     if section.commentary:
         yield md.heading("Commentary", depth + 1, ".unlisted")
         yield md.prose(section.commentary)
-    moved = _moved(report, section)
-    for block in section.blocks:
-        if block is not report.lead and block not in moved:
-            yield md.Placed(block, section.id, depth + 1)
-    if moved:
-        yield md.division("small-print", f"The detail is in [Appendix A](#detail-{section.id}).")
+    yield from (md.Placed(block, section.id, depth + 1) for block in blocks)
+
+
+def _facts(section: Section) -> Iterator[tuple[str, Rich]]:
+    for label, text in section.finding.facts():
+        if label == "Result" and section.tested:
+            yield "Loss tested", section.tested
+        yield label, text
+        if label == "Result" and (judgement := section.judgement):
+            yield "Judgement", [section.badges[-1], f" {judgement.reason}"]
+
+
+def _references(
+    report: Report,
+    section: Section,
+    files: Mapping[tuple[str, str], Link],
+    methods: Mapping[_Passage, Link],
+) -> list[Inline]:
+    """Links to all else that the report says of an analysis."""
+    detail = [Link("Appendix A", section.id, to="detail")] if _moved(report, section) else []
+    findings = [one for one in report.actions if one.analysis == section.id]
+    groups = {
+        "Detail": detail,
+        "Findings": [report.link_to(action) for action in findings],
+        "Method": [methods[_passage(method)] for method in section.methods],
+        "Input": [files[reading.name, reading.sha256] for reading in section.readings],
+    }
+    text: list[Inline] = []
+    for label, given in groups.items():
+        if links := list(dict.fromkeys(given)):
+            more = f" and {len(links) - _MOST_LINKS} more" if len(links) > _MOST_LINKS else ""
+            text += [Strong(f"{label}:"), " ", *joined(links[:_MOST_LINKS]), f"{more}. "]
+    return text
 
 
 def _moved(report: Report, section: Section) -> list[Content]:
     """The blocks that stand in the appendix. An analysis without a main figure keeps them all."""
-    lead = section.lead if report.detail_apart else None
-    return [block for block in section.blocks if lead and block is not lead]
+    if not (report.detail_apart and section.lead):
+        return []
+    return [block for block in section.blocks if not (isinstance(block, Figure) and block.lead)]
 
 
 def _detail(report: Report) -> Pieces:
     for number, section in report.numbered():
         if blocks := _moved(report, section):
-            # The link's target is a span, as Quarto 1.7 drops that of an unlisted heading.
-            title = md.inline(md.numbered(f"A.{number}", report.name_of(section)))
-            yield f"## [{title}]{{#detail-{section.id}}} {{.unlisted}}"
+            title = md.numbered(f"A.{number}", report.name_of(section))
+            yield md.target_heading(Link(title, section.id, to="detail"), 2)
             yield from (md.Placed(block, section.id, 3) for block in blocks)
+            back: Rich = ["The finding is in ", Link(f"section {number}", section.id), "."]
+            yield md.division("links", md.inline(back))
 
 
 def _limitations(report: Report) -> list[Rich]:
@@ -174,14 +228,28 @@ def _sign_off(report: Report) -> Iterator[str]:
     yield md.division("sign-off", table)
 
 
+def _passage(method: Method) -> _Passage:
+    return method.title, *method.paragraphs
+
+
+def _method_links(report: Report) -> dict[_Passage, Link]:
+    used = dict.fromkeys(_passage(one) for _, own in report.numbered() for one in own.methods)
+    return {text: Link(text[0], str(number), to="method") for number, text in enumerate(used, 1)}
+
+
 def _method(report: Report) -> Iterator[str]:
-    used = [method for _, section in report.numbered() for method in section.methods]
-    methods = {(method.title, *method.paragraphs): method for method in used}
-    for title, *paragraphs in methods:
-        yield md.heading(title, 2, ".unlisted")
-        yield from map(md.inline, paragraphs)
-    if not methods:
+    users: dict[_Passage, list[Inline]] = defaultdict(list)
+    for number, section in report.numbered():
+        for passage in dict.fromkeys(map(_passage, section.methods)):
+            users[passage].append(Link(number, section.id))
+    for passage, link in _method_links(report).items():
+        yield md.target_heading(link, 2)
+        yield from map(md.inline, passage[1:])
+        noun = "section" if len(users[passage]) == 1 else "sections"
+        yield md.division("links", md.inline([f"Used in {noun} ", *joined(users[passage]), "."]))
+    if not users:
         yield "The methods are those of the validation team's own notebooks."
-    if references := bibliography.references(methods.values()):
+    methods = [method for _, section in report.numbered() for method in section.methods]
+    if references := bibliography.references(methods):
         yield md.heading("References", 2, ".unlisted")
         yield md.bullets(references)

@@ -1,87 +1,94 @@
-"""The validation team's own findings, and how everything moved since an earlier report."""
+"""The chapters on the team's findings, and on how everything moved since the earlier report."""
 
+from collections import Counter
 from collections.abc import Iterator
 
-from riskval._status import Status, gravity
+from riskval._words import sentences
 from riskval.report import markdown as md
-from riskval.report import numbers
-from riskval.report.blocks import Badge, Finding, Rich, Strong, Table
-from riskval.report.model import Action, Earlier, Outcome, Report
+from riskval.report import numbers, tracking
+from riskval.report.blocks import Anchor, Badge, Inline, Link, Rich, Table
+from riskval.report.model import Action, Earlier, Outcome, Report, badges
+from riskval.report.movement import moves
 
-SEVERITY_STATUS: dict[str, Status] = {"high": "red", "medium": "amber", "low": "not_evaluated"}
+
+def severity(action: Action) -> Badge:
+    return Badge(tracking.SEVERITY_STATUS[action.severity], action.severity.capitalize())
+
+
+def who(action: Action) -> str:
+    if action.due is None:
+        return f"{action.owner}, with no date"
+    when = "by" if action.state == "open" else "due"
+    return f"{action.owner}, {when} {numbers.date(action.due)}"
 
 
 def actions(report: Report) -> Iterator[str | md.Placed]:
-    names = {section.id: report.name_of(section) for section in report.sections}
-    rows: list[list[Rich]] = []
-    for action in report.actions:
-        about = f" Concerns: {names[action.analysis]}." if action.analysis else ""
-        title = action.title if action.title[-1] in ".?!" else f"{action.title}."
-        rows.append(
-            [
-                [Strong(title), f" {action.detail or ''}{about}"],
-                Badge(SEVERITY_STATUS[action.severity], action.severity.capitalize()),
-                action.owner,
-                numbers.date(action.due) if action.due else numbers.MISSING,
-                _state(action, report),
-            ]
-        )
-    header = ["Finding", "Severity", "Owner", "Due", "State"]
+    rows: list[list[Rich]] = [
+        [
+            _described(action, report),
+            severity(action),
+            f"{who(action)}.",
+            sentences(*tracking.news(action), tracking.age(action, report.date)),
+        ]
+        for action in report.actions
+    ]
+    header = ["Finding", "Severity", "Who acts, and by when", "State"]
     caption = "Findings raised by the validation team, with who acts and by when."
-    yield md.Placed(Table("actions", caption, header, rows, "lllll"))
+    note = "The report has no date, so no finding can be shown to be overdue."
+    if report.date:
+        note = f"States and ages are at {numbers.date(report.date)}."
+    yield md.Placed(Table("actions", caption, header, rows, "llll", note))
+
+
+def _described(action: Action, report: Report) -> list[Inline]:
+    name = action.name if action.name[-1] in ".?!" else f"{action.name}."
+    impact = action.scr_impact
+    if isinstance(impact, float):
+        places = len(numbers.stated(impact).partition(".")[2])
+        impact = numbers.Money(report.currency, places)(impact, sign=True)
+    words = sentences(
+        action.detail,
+        f"Effect on the SCR: {impact}." if impact else None,
+        action.response and f"Response: {action.response}",
+    )
+    text: list[Inline] = [Anchor(report.link_to(action, name)), f" {words}"]
+    for section in (one for one in report.sections if one.id == action.analysis):
+        text += [" Concerns: ", Link(report.name_of(section), section.id), "."]
+    return text
+
+
+def tally(report: Report) -> str:
+    """What has happened to the findings, for page one."""
+    counts = Counter(change for action in report.actions for change in action.changes)
+    states = Counter(action.state for action in report.actions)
+    if not report.actions:
+        return ""
+    still = numbers.counted(states["open"] + states["overdue"], "finding is", "findings are")
+    text = f"{still} open" + (f", {states['overdue']} overdue." if states["overdue"] else ".")
+    done = [f"{n} {word}" for word in ("opened", "closed", "downgraded") if (n := counts[word])]
+    done += [f"{states['dropped']} dropped"] if states["dropped"] else []
+    return f"{text} Since the earlier report: {numbers.listed(done)}." if done else text
 
 
 def movement(report: Report, earlier: Earlier) -> Iterator[str | md.Placed]:
     dated = f", at {numbers.date(earlier.valuation_date)}" if earlier.valuation_date else ""
     yield md.inline(f"The earlier report is “{earlier.title}”{dated}.")
-    rows: list[list[Rich]] = []
-    for _, section in report.numbered():
-        then, now = earlier.outcomes.get(section.id), section.finding
-        moved = _direction(then.status, now.status) if then else "New"
-        rows.append([report.name_of(section), _cell(then), _cell(now), moved])
-    present = {section.id for section in report.sections}
-    for name, then in earlier.outcomes.items():
-        if name not in present:
-            title = f"{then.entity}: {then.title}" if then.entity else then.title
-            rows.append([title, _cell(then), numbers.MISSING, "Not repeated"])
-    header = ["Subject", "Earlier", "Now", "Movement"]
-    yield md.Placed(Table("movement", "How each analysis moved.", header, rows, "llll"))
-
-    current = {action.title: action for action in report.actions}
-    rows = [
+    rows: list[list[Rich]] = [
         [
-            action.title,
-            action.severity.capitalize(),
-            _state(current[action.title], report) if action.title in current else "Not mentioned",
+            Link(move.name, move.section.id) if move.section else move.name,
+            _cell(move.then),
+            _cell(move.section.outcome if move.section else None),
+            f"{move.word}: {numbers.listed(move.changes)}." if move.changes else move.word,
         ]
-        for action in earlier.actions
-        if not action.closed
+        for move in moves(report, earlier)
     ]
-    if rows:
-        caption = "What became of the team's findings that were open then."
-        header = ["Finding", "Severity then", "Now"]
-        yield md.Placed(Table("carried", caption, header, rows, "lll"))
+    header = ["Subject", "Earlier", "Now", "Movement"]
+    note = "Two statuses are compared only if their criterion is the same."
+    yield md.Placed(Table("movement", "How each analysis moved.", header, rows, "llll", note))
 
 
-def _state(action: Action, report: Report) -> str:
-    if action.closed:
-        return "Closed"
-    late = action.due and report.valuation_date and action.due < report.valuation_date
-    return "Overdue" if late else "Open"
-
-
-def _cell(outcome: Outcome | Finding | None) -> Rich:
+def _cell(outcome: Outcome | None) -> Rich:
     if outcome is None:
         return numbers.MISSING
-    return [
-        Badge(outcome.status),
-        f" {outcome.verdict[:1].upper()}{outcome.verdict[1:]}. {outcome.headline}",
-    ]
-
-
-def _direction(then: Status, now: Status) -> str:
-    if then == now:
-        return "Same status"
-    if "not_evaluated" in (then, now):
-        return "Now rated" if then == "not_evaluated" else "No longer rated"
-    return "Worse" if gravity(now) > gravity(then) else "Better"
+    said = f" {numbers.capital(outcome.verdict)}. {outcome.headline}"
+    return [*badges(outcome.status, outcome.judgement), said]

@@ -1,5 +1,6 @@
 """Blocks as Pandoc Markdown. All text that enters a document passes through `escape`."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -7,6 +8,7 @@ from typing import NamedTuple
 from urllib.parse import quote
 
 from riskval.report.blocks import (
+    Anchor,
     Badge,
     Bullets,
     Content,
@@ -66,7 +68,9 @@ def inline(text: Rich, scope: str = "") -> str:
         elif isinstance(part, Badge):
             pieces.append(f"[{escape(part.word)}]{{.status .{part.status}}}")
         elif isinstance(part, Link):
-            pieces.append(f"[{escape(part.text)}](#analysis-{quote(part.analysis)})")
+            pieces.append(f"[{escape(part.text)}](#{part.to}-{quote(part.analysis)})")
+        elif isinstance(part, Anchor):
+            pieces.append(f"[{escape(part.text)}]{{#{part.link.to}-{part.link.analysis}}}")
         elif isinstance(part, Ref):
             kind, _, name = part.target.partition("-")
             pieces.append(f"[@{kind}-{scope}-{name}]")
@@ -92,6 +96,11 @@ def prose(text: str) -> str:
 def heading(text: str, depth: int, attributes: str = "") -> str:
     """A heading; `attributes` is Pandoc's, such as "#summary"."""
     return f"{'#' * depth} {inline(text)}" + (f" {{{attributes}}}" if attributes else "")
+
+
+def target_heading(link: Link, depth: int) -> str:
+    """An unlisted heading to which `link` leads. Quarto 1.7 would drop the heading's own id."""
+    return f"{'#' * depth} {inline(Anchor(link))} {{.unlisted}}"
 
 
 def numbered(number: object, title: str) -> str:
@@ -169,24 +178,51 @@ def block(item: Content, scope: str, depth: int, source: str = "") -> str:
                 f": {shielded(item.caption)} {{#tbl-{scope}-{item.id}}}" if item.caption else ""
             )
             note = division("small-print", inline(item.note)) if item.note else ""
-            table = grid(item.header, item.rows, item.align, scope)
-            return "\n\n".join(filter(None, [table, caption, note]))
+            first, *rest = (_columns(item, at, scope) for at in _pieces(item.header, item.rows))
+            return "\n\n".join(filter(None, [first, caption, *rest, note]))
+
+
+def _columns(table: Table, at: Sequence[int], scope: str) -> str:
+    rows = [[row[i] for i in at] for row in table.rows]
+    return grid([table.header[i] for i in at], rows, "".join(table.align[i] for i in at), scope)
+
+
+def _pieces(header: Sequence[str], rows: Sequence[Sequence[Rich]]) -> list[list[int]]:
+    """The columns of each table into which one too wide for the page is cut. All have the first."""
+    first, *others = _narrowest(header, rows)
+    count = math.ceil(sum(others) / (_LINE - first))
+    even, pieces, used = sum(others) / max(count, 1), [[0]], 0
+    for at, width in enumerate(others, 1):
+        if used and (first + used + width > _LINE or used + width / 2 > even):
+            pieces, used = [*pieces, [0]], 0
+        pieces[-1].append(at)
+        used += width
+    return pieces
+
+
+def _narrowest(header: Sequence[str], rows: Sequence[Sequence[Rich]]) -> list[int]:
+    """The characters that each column needs, so that no word or badge is broken."""
+    widths = []
+    for title, *column in zip(header, *rows, strict=True):
+        words = [len(word) + 1 for word in title.split(" ")]  # set in bold
+        for cell in column:
+            words += [len(word) for word in as_plain(cell).split(" ")]
+            words += [len(part.word) + 3 for part in parts(cell) if isinstance(part, Badge)]
+        widths.append(3 + min(max(words), 20))
+    return widths
 
 
 def _widths(header: Sequence[str], rows: Sequence[Sequence[Rich]]) -> list[int]:
     """Percentages that keep short cells on one line and let long ones share the rest."""
-    least, most = [], []
-    for title, *column in zip(header, *rows, strict=True):
+    narrowest, least, most = _narrowest(header, rows), [], []
+    for narrow, (title, *column) in zip(narrowest, zip(header, *rows, strict=True), strict=True):
         cells = [as_plain(cell) for cell in column]
-        lengths = [
-            len(cell) + 2 * isinstance(c, Badge) for cell, c in zip(cells, column, strict=True)
-        ]
-        longest = max(lengths, default=0)
-        lists = any(", " in cell for cell in cells)
-        words = [len(word) for text in cells for word in text.split(" ")]
-        words += [len(word) + 2 for word in title.split(" ")]  # set in bold
-        least.append(3 + max(min(max(words), 20), longest if longest <= 22 and not lists else 0))
-        most.append(3 + max(min(longest, 70), min(len(title), 24), least[-1] - 3))
+        longest = max(map(len, cells), default=0)
+        on_one_line = longest <= 22 and not any(", " in cell for cell in cells)
+        least.append(max(narrow, 3 + longest if on_one_line else 0))
+        most.append(max(3 + min(longest, 70), 3 + min(len(title), 24), least[-1]))
+    if sum(least) > _LINE:
+        least, most = narrowest, least
     spare, wanted = max(_LINE - sum(least), 0), max(sum(most) - sum(least), 1)
     sizes = [a + (b - a) * min(spare / wanted, 1) for a, b in zip(least, most, strict=True)]
     return [max(3, round(100 * size / sum(sizes))) for size in sizes]

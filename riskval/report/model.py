@@ -1,16 +1,28 @@
 """A whole report, as the workflow hands it over to be written."""
 
 import datetime
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
 
-from riskval._status import Status
+from riskval._status import Status, gravest
 from riskval.inputs import Reading
-from riskval.report.blocks import Content, Figure, Finding, Inline, Method, Strong
+from riskval.report import numbers
+from riskval.report.blocks import (
+    STATUS_WORDS,
+    Badge,
+    Content,
+    Figure,
+    Finding,
+    Inline,
+    Link,
+    Method,
+    Strong,
+)
 
 # riskval's own tools, each with its column in the schedule of validation. A plug-in may add one.
 TOOLS = {
+    "capital": "Capital",
     "backtest": "Backtest",
     "pnl_attribution": "P&L",
     "sensitivity": "Sensitivity",
@@ -21,6 +33,48 @@ TOOLS = {
     "review": "Review",
     "other": "Other",
 }
+
+
+Severity = Literal["high", "medium", "low"]
+State = Literal["open", "overdue", "closed", "dropped"]
+Change = Literal["opened", "reopened", "closed", "extended", "downgraded", "upgraded"]
+
+
+@dataclass(frozen=True)
+class Judgement:
+    """The team's own status for an analysis."""
+
+    status: Status
+    reason: str
+
+
+def graver(status: Status, judgement: Judgement | None) -> Status:
+    """Of riskval's status and the team's."""
+    return gravest([status, judgement.status]) if judgement else status
+
+
+def badges(status: Status, judgement: Judgement | None) -> list[Inline]:
+    """riskval's status, and the team's beside it."""
+    if judgement is None:
+        return [Badge(status)]
+    return [Badge(status), " ", Badge(judgement.status, f"Team: {STATUS_WORDS[judgement.status]}")]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How an analysis ended, as two reports are compared.
+
+    `criteria` are None where they are not known, and `inputs` has each file's SHA-256 by name.
+    """
+
+    title: str
+    entity: str | None
+    status: Status
+    verdict: str
+    headline: str
+    judgement: Judgement | None = None
+    criteria: Mapping[str, Any] | None = None
+    inputs: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -37,6 +91,25 @@ class Section:
     readings: Sequence[Reading]
     parts: Sequence[str] = ()
     tool: str = "other"
+    judgement: Judgement | None = None
+    # Which loss it tested, in a sentence or two.
+    tested: str = ""
+    criteria: Mapping[str, Any] = field(default_factory=dict)
+    inputs: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def status(self) -> Status:
+        return graver(self.finding.status, self.judgement)
+
+    @property
+    def badges(self) -> list[Inline]:
+        return badges(self.finding.status, self.judgement)
+
+    @property
+    def outcome(self) -> Outcome:
+        found = self.finding
+        said = found.status, found.verdict, found.headline
+        return Outcome(self.title, self.entity, *said, self.judgement, self.criteria, self.inputs)
 
     @property
     def lead(self) -> Figure | None:
@@ -46,36 +119,32 @@ class Section:
 
 @dataclass(frozen=True)
 class Action:
-    """A finding that the validation team raised itself."""
+    """A finding that the validation team raised itself, as it stands at the report's date.
+
+    `changes` are since the previous report, but "extended" stays. `reported` is the date of the
+    first report known to hold it. A run of an earlier release has no `state`.
+    """
 
     title: str
-    severity: Literal["high", "medium", "low"]
+    severity: Severity
     owner: str
     due: datetime.date | None
     detail: str | None
     analysis: str | None
     closed: bool
+    id: str | None = None
+    raised: datetime.date | None = None
+    first_due: datetime.date | None = None
+    response: str | None = None
+    scr_impact: float | str | None = None
+    state: State | None = None
+    changes: tuple[Change, ...] = ()
+    earlier_severity: Severity | None = None
+    reported: datetime.date | None = None
 
-
-@dataclass(frozen=True)
-class Outcome:
-    """How an analysis ended in an earlier report."""
-
-    title: str
-    entity: str | None
-    status: Status
-    verdict: str
-    headline: str
-
-
-@dataclass(frozen=True)
-class Earlier:
-    """An earlier report: its analyses by id, and the team's findings."""
-
-    title: str
-    valuation_date: datetime.date | None
-    outcomes: dict[str, Outcome]
-    actions: Sequence[Action]
+    @property
+    def name(self) -> str:
+        return f"{self.id}: {self.title}" if self.id else self.title
 
 
 @dataclass(frozen=True)
@@ -95,6 +164,30 @@ class Opinion:
 
     statement: str | None = None
     decision: str | None = None
+
+
+@dataclass(frozen=True)
+class Earlier:
+    """An earlier report: its analyses by id, the team's findings and words, and its hashes."""
+
+    title: str
+    valuation_date: datetime.date | None
+    outcomes: dict[str, Outcome]
+    actions: Sequence[Action]
+    control: Control = Control()
+    opinion: Opinion | None = None
+    commentary: str | None = None
+    hashes: frozenset[str] = frozenset()
+
+    @property
+    def date(self) -> datetime.date | None:
+        return self.control.date or self.valuation_date
+
+    @property
+    def name(self) -> str:
+        """As a later version calls it."""
+        name = f"Version {self.control.version}" if self.control.version else f"“{self.title}”"
+        return f"{name} of {numbers.date(self.control.date)}" if self.control.date else name
 
 
 @dataclass(frozen=True)
@@ -128,11 +221,19 @@ class Report:
     parts: Sequence[str] = ()
     detail_apart: bool = False
     control: Control = Control()
-    supersedes: str | None = None
+    superseded: Earlier | None = None
     opinion: Opinion | None = None
     chapters: Sequence[Chapter] = ()
     # Said on page one, above all else.
     notices: Sequence[str] = ()
+    # What is just as it was in the earlier report, though a year's work should have changed it.
+    unchanged: Sequence[str] = ()
+    findings_file: Reading | None = None
+
+    @property
+    def date(self) -> datetime.date | None:
+        """The day on which a finding is overdue or not."""
+        return self.control.date or self.valuation_date
 
     @property
     def footer(self) -> str:
@@ -179,6 +280,10 @@ class Report:
     def name_of(self, section: Section) -> str:
         """An analysis's title, with its entity where there are several."""
         return f"{self.entity_of(section)}: {section.title}" if self.entities else section.title
+
+    def link_to(self, action: Action, text: str = "") -> Link:
+        number = next(at for at, one in enumerate(self.actions, 1) if one is action)
+        return Link(text or action.name, str(number), to="finding")
 
     def lead_in(self, section: Section) -> list[Inline]:
         """What opens a point about an analysis, in a list that may cover several."""

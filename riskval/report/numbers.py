@@ -251,6 +251,17 @@ def date(day: datetime.date) -> str:
     return shown(text, serial, format="d mmmm yyyy") if serial > 60 else text
 
 
+def with_currency(amount: str, currency: str | None) -> str:
+    """A printed amount as a sentence has it."""
+    if not currency or amount == MISSING:
+        return amount
+    if match := re.fullmatch(r"([A-Z]{3}|[€£$¥])( .+)?", currency):
+        digits = amount.lstrip("+−")
+        prefix = amount.removesuffix(digits) + match[1]
+        return joined(f"{prefix}\N{NO-BREAK SPACE}{digits}{match[2] or ''}", amount)
+    return joined(f"{amount} {currency}", amount)
+
+
 @dataclass(frozen=True)
 class Money:
     """Amounts in one currency, to fixed places.
@@ -290,14 +301,7 @@ class Money:
         >>> Money("kroner", 0)(1250)
         '1,250 kroner'
         """
-        amount = self.bare(value, sign=sign)
-        if not self.currency or amount == MISSING:
-            return amount
-        if match := re.fullmatch(r"([A-Z]{3}|[€£$¥])( .+)?", self.currency):
-            digits = amount.lstrip("+−")
-            prefix = amount.removesuffix(digits) + match[1]
-            return joined(f"{prefix}\N{NO-BREAK SPACE}{digits}{match[2] or ''}", amount)
-        return joined(f"{amount} {self.currency}", amount)
+        return with_currency(self.bare(value, sign=sign), self.currency)
 
     def bare(self, value: float | None, *, sign: bool = False) -> str:
         """An amount for a table whose heading names the currency.

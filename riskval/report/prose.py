@@ -1,7 +1,7 @@
 """The team's own Markdown as blocks.
 
-It is parsed as CommonMark with tables and no HTML, and written anew with every word escaped. So
-neither Quarto, Pandoc nor Typst ever reads the team's characters as instructions.
+It is parsed as CommonMark with tables and footnotes but no HTML, and written anew with every word
+escaped. So neither Quarto, Pandoc nor Typst ever reads the team's characters as instructions.
 """
 
 import re
@@ -11,21 +11,41 @@ from urllib.parse import unquote
 
 from markdown_it import MarkdownIt
 from markdown_it.tree import SyntaxTreeNode as Node
+from mdit_py_plugins.footnote import footnote_plugin
 
 from riskval.report import markdown as md
 from riskval.report.blocks import Content, Figure, Heading, Passage, Rich, Strong, Table
+from riskval.report.keeping import kept_whole
 
 # Takes an image's address and its line, and gives the figure, or else None.
 Pictures = Callable[[str, int], Figure | None]
+# Takes a line, and what is to be said of it.
+Remark = Callable[[int, str], None]
+_CODE = ("fence", "code_block")
 _CAPTION = re.compile(r"(?:Table)?: +(.+)", re.DOTALL)
 
 
-def parse(text: str, pictures: Pictures, name: str = "text") -> list[Content]:
-    """Headings count from 1 and skip no level. The ids of tables and figures start with `name`."""
+def parse(
+    text: str,
+    pictures: Pictures,
+    name: str = "text",
+    remark: Remark = lambda line, said: None,
+    scope: str = "",
+) -> list[Content]:
+    """Headings count from 1 and skip no level. The ids of tables and figures start with `name`.
+
+    That need only be distinct within the analysis `scope`.
+    """
     parser = MarkdownIt("commonmark", {"html": False, "maxNesting": 100}).enable("table")
+    parser.use(footnote_plugin, inline=False, move_to_end=False)
+    text, remarks = kept_whole(text, parser)
+    for line, said in remarks:
+        remark(line, said)
+    tree = Node(parser.parse(text))
+    _attach_footnotes(tree, f"{scope}{name}")
     blocks: list[Content] = []
     open_levels: list[str] = []
-    for node in Node(parser.parse(text)).children:
+    for node in tree.children:
         last = blocks[-1] if blocks else None
         caption = _CAPTION.fullmatch(_words(node)) if node.type == "paragraph" else None
         if node.type == "heading" and (title := _words(node).strip()):
@@ -36,7 +56,7 @@ def parse(text: str, pictures: Pictures, name: str = "text") -> list[Content]:
         elif caption and isinstance(last, Table) and not last.caption:
             blocks[-1] = replace(last, caption=caption[1])
         elif markup := _block(node).strip():
-            blocks.append(Passage(markup))
+            blocks.append(Passage("\n\n".join([markup, *_footnotes(node, markup)])))
         for image in (one for one in node.walk() if one.type == "image"):
             if image.parent and image.parent.type == "image":
                 continue
@@ -52,10 +72,32 @@ def parse(text: str, pictures: Pictures, name: str = "text") -> list[Content]:
     return blocks
 
 
+def _attach_footnotes(tree: Node, name: str) -> None:
+    """Give each mark in the text its note, and a label that is its own in the whole report."""
+    notes = {one.meta["label"]: one for one in tree.walk() if one.type == "footnote_reference"}
+    within_notes = {id(node) for note in notes.values() for node in note.walk()}
+    for number, node in enumerate(one for one in tree.walk() if one.type == "footnote_ref"):
+        if id(node) not in within_notes and node.meta["label"] in notes:
+            node.meta.update(note=notes[node.meta["label"]], mark=f"[^{name}_{number}]")
+
+
+def _footnotes(node: Node, markup: str) -> Iterator[str]:
+    for mark in (one for one in node.walk() if one.type == "footnote_ref" and "note" in one.meta):
+        if mark.meta["mark"] in markup:
+            text = "\n\n".join(map(_block, mark.meta["note"].children)) or "&#160;"
+            yield f"{mark.meta['mark']}: " + text.replace("\n", "\n    ")
+
+
 def _words(node: Node) -> str:
+    if node.type == "footnote_ref":
+        # A heading, a caption or a cell has its note in brackets.
+        if "note" not in node.meta:
+            return f"[^{node.meta['label']}]"
+        inner = (one for one in node.meta["note"].walk() if one.type in ("inline", *_CODE))
+        return f" ({' '.join(map(_words, inner))})"
     if node.type in ("softbreak", "hardbreak"):
         return " "
-    if node.type in ("text", "code_inline"):
+    if node.type in ("text", "code_inline", *_CODE):
         return node.content
     words = "" if node.type == "image" else "".join(map(_words, node.children))
     return words + _address(node, words)
@@ -68,6 +110,8 @@ def _address(node: Node, words: str) -> str:
 
 
 def _inline(node: Node) -> str:
+    if node.type == "footnote_ref":
+        return str(node.meta.get("mark") or md.escape(_words(node)))
     if node.type in ("text", "code_inline", "softbreak"):
         return md.escape(_words(node))
     if node.type in ("hardbreak", "image"):
@@ -86,6 +130,8 @@ def _inline(node: Node) -> str:
 
 
 def _block(node: Node) -> str:
+    if node.type == "footnote_reference":
+        return ""
     inner = [_block(child) for child in node.children] if node.type != "inline" else []
     match node.type:
         case "inline":

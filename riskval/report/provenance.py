@@ -1,14 +1,23 @@
 """The appendix on provenance: one row for each file. The run folder keeps the detail."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from riskval.inputs import Reading
 from riskval.report import markdown as md
 from riskval.report import numbers
-from riskval.report.blocks import Rich, Table
+from riskval.report.blocks import Anchor, Link, Rich, Table, joined
 from riskval.report.model import Report
 
 _MOST_FIGURES, _MOST_COLUMNS, _DIGITS = 2, 12, 12
+
+
+def file_links(report: Report) -> dict[tuple[str, str], Link]:
+    """A link to the row of each file that an analysis read, by its name and SHA-256."""
+    files = dict.fromkeys(
+        (reading.name, reading.sha256) for _, one in report.numbered() for reading in one.readings
+    )
+    return {file: Link(file[0], str(number), to="file") for number, file in enumerate(files, 1)}
 
 
 def provenance(report: Report) -> Iterator[str | md.Placed]:
@@ -18,16 +27,18 @@ def provenance(report: Report) -> Iterator[str | md.Placed]:
         f"give the same figures. The software was {software}. The run folder holds how each column "
         "was read, and the whole fingerprint (SHA-256) of every input and output."
     )
-    files: dict[tuple[str, str], list[tuple[str, Reading]]] = {}
+    links, files = file_links(report), defaultdict(list)
     for number, section in report.numbered():
         for reading in section.readings:
-            files.setdefault((reading.name, reading.sha256), []).append((number, reading))
+            files[reading.name, reading.sha256].append((Link(number, section.id), reading))
     rows: list[list[Rich]] = []
     for (name, sha256), uses in files.items():
         sections, readings = zip(*uses, strict=True)
-        rows.append(
-            [name, ", ".join(dict.fromkeys(sections)), _read_as(readings), sha256[:_DIGITS]]
-        )
+        back = joined([*dict.fromkeys(sections)])
+        rows.append([Anchor(links[name, sha256]), back, _read_as(readings), sha256[:_DIGITS]])
+    if listed := report.findings_file:
+        what = f"The team's findings. {_read_as([listed])}"
+        rows.append([listed.name, numbers.MISSING, what, listed.sha256[:_DIGITS]])
     for at, chapter in report.own_chapters():
         rows.append([chapter.name, str(at), "A chapter of the team's.", chapter.sha256[:_DIGITS]])
     if rows:

@@ -6,8 +6,8 @@ from riskval._status import gravest
 from riskval._words import named, sentences
 from riskval.report import markdown as md
 from riskval.report import numbers
-from riskval.report.blocks import Badge, Rich, Table
-from riskval.report.model import TOOLS, Report, Section
+from riskval.report.blocks import Inline, Link, Rich, Table, joined
+from riskval.report.model import TOOLS, Judgement, Report, Section, badges
 
 # Each with its paragraph.
 _ARTICLE_242: dict[str, tuple[int, str]] = {
@@ -38,7 +38,7 @@ def schedule(report: Report) -> Iterator[str | md.Placed]:
     yield md.Placed(Table("schedule", caption, header, rows, "l" * len(header), note))
     rows = []
     for tool, (paragraph, name) in _ARTICLE_242.items():
-        where = numbers.listed([n for n, section in report.numbered() if section.tool == tool])
+        where = joined([Link(n, one.id) for n, one in report.numbered() if one.tool == tool])
         status = _gravest(report.sections, tool)
         rows.append(
             [f"242({paragraph})", numbers.capital(name), where or "Not in this report", status]
@@ -60,6 +60,14 @@ def gaps(report: Report) -> str:
     )
 
 
+def gravest_badges(sections: Sequence[Section]) -> list[Inline]:
+    """The gravest of riskval's statuses, and beside it the gravest as the team has them."""
+    own = gravest(section.finding.status for section in sections)
+    judged = gravest((section.judgement or section.finding).status for section in sections)
+    overridden = any(section.judgement for section in sections)
+    return badges(own, Judgement(judged, "") if overridden and judged != own else None)
+
+
 def _gravest(sections: Sequence[Section], tool: str) -> Rich:
-    statuses = [section.finding.status for section in sections if section.tool == tool]
-    return Badge(gravest(statuses)) if statuses else numbers.MISSING
+    own = [section for section in sections if section.tool == tool]
+    return gravest_badges(own) if own else numbers.MISSING

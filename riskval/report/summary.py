@@ -1,4 +1,5 @@
-"""Page one: the team's opinion, every finding with its status, and the conclusion in plain words.
+"""Page one: the team's opinion, how solvent the firm is, each part's rating, and what needs
+attention. The list of every test follows.
 
 The board's brief is the same page, cut to a `Size` that fits on two pages.
 """
@@ -6,27 +7,32 @@ The board's brief is the same page, cut to a `Size` that fits on two pages.
 import textwrap
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from riskval._caveats import blocking
 from riskval._status import Status, gravity
+from riskval._words import sentences
 from riskval.report import markdown as md
 from riskval.report import numbers
+from riskval.report.attention import points
 from riskval.report.blocks import (
     HOW_TO_SETTLE,
     STATUS_WORDS,
     UNCONFIRMED,
     Badge,
+    Inline,
     Link,
     Rich,
     Strong,
     Table,
     as_plain,
+    parts,
     statement,
 )
-from riskval.report.follow_up import SEVERITY_STATUS
+from riskval.report.follow_up import tally
 from riskval.report.model import Report
-from riskval.report.schedule import gaps
+from riskval.report.movement import moves
+from riskval.report.schedule import gaps, gravest_badges
 
 _SCR = (
     "SCR is the solvency capital requirement: the loss that the model expects to be exceeded in "
@@ -36,12 +42,20 @@ _SCR = (
 
 @dataclass(frozen=True)
 class Size:
-    """The most rows, conclusions and characters of a passage; the gravest are kept."""
+    """The most points, tests, caveats and characters of a passage; the gravest are kept."""
 
-    rows: int = 10**9
-    conclusions: int = 5
+    points: int = 10**9
+    tests: int = 10**9
+    caveats: int = 5
     characters: int = 10**9
     brief: bool = True
+
+    def cell(self, text: Rich) -> Rich:
+        """For a table: cut to fit, and in a brief without links, as their targets are not there."""
+        if not self.brief:
+            return text
+        words = (part.text if isinstance(part, Link) else part for part in parts(text))
+        return [self.fit(part, 3) if isinstance(part, str) else part for part in words]
 
     def fit(self, text: str, share: int = 1) -> str:
         if len(text) <= self.characters // share:
@@ -51,7 +65,13 @@ class Size:
 
 WHOLE = Size(brief=False)
 # Each is tried in turn, until the brief fits on two pages.
-BRIEFS = (Size(40, 5, 3000), Size(24, 3, 1500), Size(12, 2, 800), Size(4, 1, 400))
+BRIEFS = (
+    Size(40, 40, 5, 3000),
+    Size(30, 0, 5, 3000),
+    Size(18, 0, 3, 1500),
+    Size(10, 0, 2, 800),
+    Size(4, 0, 1, 400),
+)
 
 
 def summary(report: Report, limitations: int, size: Size = WHOLE) -> Iterator[str | md.Placed]:
@@ -63,20 +83,22 @@ def summary(report: Report, limitations: int, size: Size = WHOLE) -> Iterator[st
         texts = [f"**{label}.** {md.prose(size.fit(text))}" for label, text in said if text]
         yield md.division("opinion", "\n\n".join(texts))
     yield md.heading("Summary", 1, "#summary")
-    yield md.Placed(_table(report, size))
-    yield from _open_caveats(report, size)
-    yield md.heading("Conclusion", 2, "#conclusion .unlisted")
-    if len(report.sections) == 1:
-        finding = report.sections[0].finding
-        yield md.inline(size.fit(finding.conclusion))
-        if finding.next_step:
-            yield md.inline([Strong("Next step."), f" {size.fit(finding.next_step)}"])
-        if report.lead and size.conclusions > 1:
-            yield md.Placed(report.lead, report.sections[0].id)
+    alone = len(report.sections) == 1
+    yield from _solvency(report, size)
+    if alone:
+        yield md.Placed(_tests(report, size))
     else:
-        yield from _conclusions(report, size)
-    if notes := _notes(report, limitations, size):
-        yield md.inline(" ".join(notes))
+        yield from _ratings(report, size)
+    yield from _attention(report, size)
+    yield from _open_caveats(report, size)
+    if alone:
+        yield from _conclusion(report, size)
+    if notes := sentences(*_notes(report, limitations, size)):
+        yield md.inline(notes)
+    if not alone and size.tests:
+        yield md.division("overleaf", "")
+        yield md.heading("Every test", 2, "#tests .unlisted")
+        yield md.Placed(_tests(report, size))
     if report.commentary:
         yield md.heading("Commentary of the validation team", 2, "#commentary .unlisted")
         yield md.prose(size.fit(report.commentary))
@@ -95,7 +117,7 @@ def _open_caveats(report: Report, size: Size) -> Iterator[str]:
     if not ranked:
         return
     firsts = sum(place == 0 for place, _, _ in ranked)
-    shown = ranked[: max(min(firsts, size.rows), size.conclusions)]
+    shown = ranked[: max(min(firsts, size.points), size.caveats)]
     yield md.heading("Open caveats", 2, "#doubts .unlisted")
     yield md.inline(f"No analysis is green while it has an open caveat. {HOW_TO_SETTLE}")
     yield md.bullets([[*report.lead_in(one), *statement(caveat)] for _, one, caveat in shown])
@@ -103,35 +125,76 @@ def _open_caveats(report: Report, size: Size) -> Iterator[str]:
         yield md.inline(f"The report's Limitations have {numbers.counted(more, 'further caveat')}.")
 
 
-def _table(report: Report, size: Size) -> Table:
-    groups: dict[str, list[tuple[Rich, str, str, Badge]]] = {}
-    for number, section in report.numbered():
-        found, title = section.finding, md.numbered(number, size.fit(section.title, 4))
-        subject = title if size.brief else Link(title, section.id)
-        groups.setdefault(report.entity_of(section) if report.entities else "", []).append(
-            (subject, size.fit(found.headline, 4), found.verdict, Badge(found.status))
+def _solvency(report: Report, size: Size) -> Iterator[md.Placed]:
+    """The tables that each analysis of capital has for page one."""
+    capitals = [section for section in report.sections if section.tool == "capital"]
+    for number, section in enumerate(capitals[: size.caveats], 1):
+        for table in (block for block in section.blocks if isinstance(block, Table)):
+            if table.id not in ("position", "entities"):
+                continue
+            caption = table.caption
+            if len(capitals) > 1:
+                caption = f"{size.fit(report.name_of(section), 4)}. {caption}"
+            note = sentences(table.note, _SCR if (number, table.id) == (1, "position") else None)
+            shown = replace(table, id=f"{table.id}_{number}", caption=caption, note=size.fit(note))
+            if len(table.rows) <= size.points:
+                yield md.Placed(shown)
+
+
+def _ratings(report: Report, size: Size) -> Iterator[str]:
+    counts = Counter(section.finding.status for section in report.sections)
+    yield md.inline(f"Of {len(report.sections)} analyses, {_tally(counts)}.")
+    text: list[Inline] = []
+    for part in report.parts[: 2 * size.points]:
+        own = [section for section in report.sections if part in section.parts]
+        rating = gravest_badges(own) if own else [Badge("not_evaluated", "Not tested")]
+        text += [" · " if text else " ", f"{size.fit(part, 8)}\N{NO-BREAK SPACE}", *rating]
+    if text:
+        yield md.inline([Strong("By part of the model."), *text])
+
+
+def _attention(report: Report, size: Size) -> Iterator[str | md.Placed]:
+    if not (found := points(report)):
+        rated = any(section.status == "green" for section in report.sections)
+        if rated and len(report.sections) > 1:
+            yield "No test calls for action."
+        return
+    rows = [
+        [size.cell(cell) for cell in (point.subject, point.what, point.who, point.badges)]
+        for point in found[: size.points]
+    ]
+    note = ""
+    if left := found[size.points :]:
+        grave = sum(point.status == "red" or point.pressing for point in left)
+        note = (
+            f"The report has {numbers.counted(len(left), 'further point')}. Of those, {grave} "
+            "are red, overdue, dropped, loosened or overridden."
         )
-    for action in (action for action in report.actions if not action.closed):
-        due = f", due {numbers.date(action.due)}" if action.due else ""
-        badge = Badge(SEVERITY_STATUS[action.severity], action.severity.capitalize())
-        groups.setdefault("Raised by the validation team", []).append(
-            (size.fit(action.title, 4), f"{action.owner}{due}", "Open", badge)
-        )
-    ranked = sorted(
-        (row for rows in groups.values() for row in rows), key=lambda r: -gravity(r[3].status)
-    )
-    kept, left = set(map(id, ranked[: size.rows])), ranked[size.rows :]
+    header = ["Subject", "What is the matter", "Who acts, and by when", "Status"]
+    caption = "What needs attention, the gravest first."
+    yield md.Placed(Table("attention", caption, header, rows, "llll", note))
+
+
+def _tests(report: Report, size: Size) -> Table:
+    ranked = sorted(report.sections, key=lambda section: -gravity(section.status))
+    kept = {section.id for section in ranked[: max(size.tests, 1)]}
     rows: list[list[Rich]] = []
-    for name, members in groups.items():
-        listed: list[list[Rich]] = [list(row) for row in members if id(row) in kept]
-        rows += [[Strong(name), "", "", ""], *listed] if name and listed else listed
+    entity = ""
+    for number, section in report.numbered():
+        if section.id not in kept:
+            continue
+        if report.entities and entity != report.entity_of(section):
+            entity = report.entity_of(section)
+            rows.append([Strong(entity), "", "", ""])
+        subject, found = Link(md.numbered(number, section.title), section.id), section.finding
+        rows.append([size.cell(subject), size.cell(found.headline), found.verdict, section.badges])
     texts = [report.title, report.commentary or "", *(as_plain(c) for row in rows for c in row)]
     texts += [section.finding.conclusion for section in report.sections]
-    notes = [_SCR] if any("SCR" in text for text in texts) else []
-    if left:
-        tally = _tally(Counter(row[3].status for row in left))
-        notes.append(f"Of {len(left)} further findings in the report, {tally}.")
-    caption = f"{'The gravest findings' if left else 'Every finding'} of this report."
+    defined = any(section.tool == "capital" for section in report.sections)
+    notes = [_SCR] if not defined and any("SCR" in text for text in texts) else []
+    if left := [section.status for section in ranked if section.id not in kept]:
+        notes.append(f"Of {len(left)} further tests in the report, {_tally(Counter(left))}.")
+    caption = f"{'The gravest results' if left else 'Every result'} of this report."
     header = ["Subject", "Result", "Verdict", "Status"]
     return Table("findings", caption, header, rows, "llll", " ".join(notes))
 
@@ -143,45 +206,33 @@ def _tally(counts: Counter[Status]) -> str:
     )
 
 
-def _conclusions(report: Report, size: Size) -> Iterator[str]:
-    counts = Counter(section.finding.status for section in report.sections)
-    opening = f"Of {len(report.sections)} analyses, {_tally(counts)}."
-    grave = [s for s in report.sections if s.finding.status in ("red", "amber")]
-    grave.sort(key=lambda section: -gravity(section.finding.status))
-    if len(grave) > size.conclusions:
-        opening += " Those that need attention most:"
-    elif grave:
-        opening += " These need attention:"
-    elif counts["green"]:
-        opening += " No test calls for action."
-    yield md.inline(opening)
-    yield md.bullets(
-        [
-            [Strong(f"{size.fit(report.name_of(s), 4)}."), f" {size.fit(s.finding.conclusion)}"]
-            for s in (grave or report.sections)[: size.conclusions]
-        ]
-    )
+def _conclusion(report: Report, size: Size) -> Iterator[str | md.Placed]:
+    """Of a report's only analysis."""
+    [section] = report.sections
+    yield md.heading("Conclusion", 2, "#conclusion .unlisted")
+    yield md.inline(size.fit(section.finding.conclusion))
+    if section.finding.next_step:
+        yield md.inline([Strong("Next step."), f" {size.fit(section.finding.next_step)}"])
+    if report.lead and size.caveats > 1:
+        yield md.Placed(report.lead, section.id)
 
 
-def _notes(report: Report, limitations: int, size: Size) -> list[str]:
-    notes = [size.fit(gap)] if report.parts and (gap := gaps(report)) else []
+def _notes(report: Report, limitations: int, size: Size) -> Iterator[str]:
+    yield tally(report)
     if report.earlier:
-        before = report.earlier.outcomes
-        moves = Counter(
-            "worsened" if gravity(now) > gravity(then) else "improved"
-            for now, then in (
-                (s.finding.status, before[s.id].status) for s in report.sections if s.id in before
-            )
-            if now != then and "not_evaluated" not in (now, then)
-        )
+        words = Counter(move.word for move in moves(report, report.earlier))
         moved = [
-            f"{numbers.counted(n, 'status', 'statuses')} {m}" for m, n in sorted(moves.items())
+            f"{numbers.counted(words[word], 'status', 'statuses')} {verb}"
+            for word, verb in (("Worse", "worsened"), ("Better", "improved"))
+            if words[word]
         ]
-        notes.append(f"Since the earlier report, {numbers.listed(moved) or 'no status moved'}.")
+        if moved or words["Same status"]:
+            yield f"Under the same criteria, {numbers.listed(moved) or 'no status moved'}."
+    if report.parts:
+        yield size.fit(gaps(report))
     caveats = [caveat for section in report.sections for caveat in section.finding.caveats]
     if confirmed := sum(caveat.confirmed is not None for caveat in caveats):
-        notes.append(f"The team has set aside {numbers.counted(confirmed, 'caveat')}.")
+        yield f"The team has set aside {numbers.counted(confirmed, 'caveat')}."
     if limitations:
         qualify = numbers.counted(limitations, "warning qualifies", "warnings qualify")
-        notes.append(f"Under Limitations in the report, {qualify} these results.")
-    return notes
+        yield f"Under Limitations in the report, {qualify} these results."

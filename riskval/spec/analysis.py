@@ -2,9 +2,10 @@
 
 import inspect
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, Protocol, get_args
+from typing import Annotated, Any, ClassVar, Literal, Protocol, Self, get_args
 
 import numpy as np
 from pydantic import (
@@ -62,6 +63,48 @@ Alpha = Annotated[Share, Field(gt=0, lt=0.5)]
 Resamples = Annotated[Count, Field(ge=100, le=MAX_RESAMPLES)]
 
 
+class TeamJudgement(Model):
+    """The team's own status for an analysis. It stands beside riskval's, which it never hides."""
+
+    status: Literal["green", "amber", "red"] = Field(description="The team's status.")
+    reason: Reason = Field(description="Why. The report prints it.")
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    """The rest of an analysis's report.
+
+    `beside` are the analyses in its currency, each with its entity, and `entity` is its own.
+    `earlier` are its own results in the previous report, if that has any, and `same_unit` tells
+    whether their amounts are in its currency.
+    """
+
+    base: Path
+    entity: str | None
+    beside: Sequence[tuple[str | None, "Analysis"]]
+    earlier: Mapping[str, Any] | None
+    same_unit: bool
+
+
+@dataclass(frozen=True)
+class StatedScr:
+    """What an analysis calls the SCR, with its standard error if known.
+
+    One that `compares` versions of the model has several `values`, and the latest last.
+    """
+
+    values: Sequence[float]
+    error: float | None = None
+    compares: bool = False
+
+
+# The keys of riskval's own kinds that set a criterion.
+_CRITERIA = """
+alpha benchmarks confidence_level criterion error_method estimator explained last level limit loss
+measure negligible primary red_alpha stratified target threshold tolerance tolerated
+"""
+
+
 class Context(Protocol):
     """What a kind's `compute` gets of the notebook's session."""
 
@@ -91,11 +134,14 @@ class Analysis(Model):
             "tool",
             "timeout",
             "confirm",
+            "judgement",
             "notebook",
             "inputs",
             "cache",
         }
     )
+    # Keys that `completed` takes from the previous report.
+    from_previous: ClassVar[frozenset[str]] = frozenset()
 
     kind: str = Field(description="The kind of analysis.")
     id: Id = Field(
@@ -108,6 +154,9 @@ class Analysis(Model):
         None, description="The label on amounts, if it is not the report's. Nothing is converted."
     )
     commentary: Text | None = Field(None, description="The team's own words, printed as typed.")
+    judgement: TeamJudgement | None = Field(
+        None, description="The team's own status, as {status, reason}. Both statuses are shown."
+    )
     part: Annotated[
         tuple[Words, ...], BeforeValidator(as_list), WithJsonSchema({"type": ["string", "array"]})
     ] = Field((), description="The part of the model that it covers, or a list of parts.")
@@ -182,6 +231,25 @@ class Analysis(Model):
         """The result in words, tables and figures. It decides nothing."""
         raise NotImplementedError(f"The kind '{self.kind}' shows its result in its notebook.")
 
+    def completed(self, around: Surroundings) -> Self:
+        """With what its report supplies, such as last year's figures. The run folder keeps this."""
+        return self
+
+    def criteria(self, results: Mapping[str, Any]) -> dict[str, Any]:
+        """What its status is judged by. Two statuses compare only if these are the same.
+
+        For a plug-in, they are by default its keys that hold a number, or true or false.
+        """
+        own = [name for name in type(self).model_fields if name not in Analysis.model_fields]
+        keys = {name: getattr(self, name) for name in own}
+        if self._is_built_in():
+            return {name: keys[name] for name in _CRITERIA.split() if name in keys}
+        return {name: value for name, value in keys.items() if isinstance(value, int | float)}
+
+    def stated_scr(self, results: Mapping[str, Any]) -> StatedScr | None:
+        """What it calls the SCR at the report's date, to be reconciled with the other analyses."""
+        return None
+
     def options_for(self, function: Callable[..., Any], **others: Any) -> dict[str, Any]:
         """The keys that `function` takes as keyword-only arguments, and `others`."""
         parameters = inspect.signature(function).parameters.values()
@@ -206,7 +274,8 @@ class Analysis(Model):
         if not self.notebook:
             return
         declared = declared_parameters(self.notebook_file(base))
-        keys = self.model_dump(exclude_defaults=True, exclude={"id", *self.outside_notebook})
+        unseen = {"id", *self.outside_notebook, *self.from_previous}
+        keys = self.model_dump(exclude_defaults=True, exclude=unseen)
         if unknown := [key for key in keys if key not in declared]:
             raise InputError(
                 f"{self.notebook} has no parameter '{unknown[0]}', so it would pass over that key. "

@@ -19,9 +19,22 @@ from pydantic import (
 )
 
 from riskval.errors import InputError, did_you_mean
-from riskval.inputs import Count, Date, Document, FilePath, Flag, Model, Text, load_yaml, validate
+from riskval.inputs import (
+    Count,
+    Date,
+    Document,
+    FilePath,
+    Flag,
+    Model,
+    Text,
+    load_yaml,
+    resolve,
+    validate,
+)
 from riskval.spec import kinds
-from riskval.spec.analysis import Analysis, Id, Words
+from riskval.spec.analysis import Analysis, Words
+from riskval.spec.findings import Findings, check_findings
+from riskval.spec.shorthand import written_out
 
 # A file "kept:NAME" lies in this folder beside the spec, wherever the spec's paths start.
 KEPT, KEPT_FOLDER = "kept:", "inputs"
@@ -32,18 +45,6 @@ def _colour(text: str) -> str:
     if len(digits) not in (3, 6) or set(digits) - set("0123456789ABCDEF"):
         raise ValueError('A colour is six hexadecimal digits, such as "#1F3A5F".')
     return "#" + (digits if len(digits) == 6 else "".join(2 * digit for digit in digits))
-
-
-class TeamFinding(Model):
-    """A finding that the validation team raises itself."""
-
-    title: Words = Field(description="The finding in a line. It is matched by this across years.")
-    severity: Literal["high", "medium", "low"] = Field(description="How grave it is.")
-    owner: Words = Field(description="The role that must act.")
-    due: Date | None = Field(None, description="The date by which to act.")
-    detail: Text | None = Field(None, description="More words, printed as typed.")
-    analysis: Id | None = Field(None, description="The id of the analysis that it concerns.")
-    closed: Flag = Field(False, description="True once it is resolved.")
 
 
 class DocumentControl(Model):
@@ -116,7 +117,9 @@ class Spec(Model):
     opinion: TeamOpinion | None = Field(None, description="The team's opinion, for page one.")
     commentary: Text | None = Field(None, description="The team's words for the summary.")
     chapters: tuple[OwnChapter, ...] = Field((), description="Chapters of the team's own.")
-    findings: tuple[TeamFinding, ...] = Field((), description="The team's own findings.")
+    findings: Findings = Field(
+        (), description="The team's own findings: a list, or {file: NAME} for a table of them."
+    )
     parts: tuple[Words, ...] = Field(
         (), description="The parts of the model. The report shows which tools cover each."
     )
@@ -144,6 +147,11 @@ class Spec(Model):
     folder: FilePath | None = Field(
         None, description="The folder that paths are relative to; by default that of the spec."
     )
+    defaults: dict[str, Any] = Field(
+        default_factory=dict,
+        exclude=True,
+        description="Keys for every analysis and file that takes them, and does not give its own.",
+    )
     analyses: tuple[SerializeAsAny[Analysis], ...] = Field(
         min_length=1, description="The analyses, in the order of the report."
     )
@@ -154,12 +162,8 @@ class Spec(Model):
         name, uses = Counter(map(str.casefold, ids)).most_common(1)[0]
         if uses > 1:
             raise ValueError(f"{uses} analyses have the id '{name}'; give each an id of its own.")
-        for finding in self.findings:
-            if finding.analysis and finding.analysis not in ids:
-                raise ValueError(
-                    f"The finding '{finding.title}' concerns '{finding.analysis}', but no analysis "
-                    f"has that id.{did_you_mean(finding.analysis, ids)}"
-                )
+        if isinstance(self.findings, tuple):
+            check_findings(self.findings, ids)
         for analysis in self.analyses if self.parts else ():
             for part in (part for part in analysis.part if part not in self.parts):
                 raise ValueError(
@@ -217,6 +221,14 @@ def load_spec(path: Path, overrides: Mapping[str, Any] | None = None) -> tuple[S
         data, where = _unshared(data), f"{path} (with overrides)"
         for key, value in overrides.items():
             _override(data, key, value)
+    if isinstance(data, dict) and isinstance(data.get("analyses"), list):
+        folder = data.get("folder")
+        base = resolve(folder if isinstance(folder, str) else ".", path.parent)
+        data["defaults"] = data.get("defaults") or {}
+        try:
+            data["analyses"] = written_out(data["analyses"], data["defaults"], base)
+        except InputError as error:
+            raise InputError(f"{where}: {error}") from None
     own = (path.parent / KEPT_FOLDER).resolve()
     data = _renamed(data, lambda f: str(own / f.removeprefix(KEPT)) if f.startswith(KEPT) else f)
     problems: list[str] = []

@@ -2,6 +2,7 @@
 
 import ast
 import json
+from contextlib import suppress
 from pathlib import Path
 
 from riskval.errors import InputError
@@ -10,7 +11,22 @@ from riskval.inputs.files.access import open_file
 
 def declared_parameters(path: Path) -> list[str]:
     """The names in the cell tagged 'parameters'. A file that is no Python notebook is refused."""
-    return _declared(_cells(path), path.name)
+    nodes = ast.walk(_parameters_cell(path))
+    names = [n.id for n in nodes if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)]
+    return list(dict.fromkeys(names))
+
+
+def numeric_defaults(path: Path) -> dict[str, float]:
+    """Those of them whose default is a plain number."""
+    found = {}
+    for line in _parameters_cell(path).body:
+        if isinstance(line, ast.Assign | ast.AnnAssign) and line.value:
+            target = line.targets[0] if isinstance(line, ast.Assign) else line.target
+            with suppress(ValueError, TypeError):
+                value = ast.literal_eval(line.value)
+                if isinstance(target, ast.Name) and type(value) in (int, float):
+                    found[target.id] = value
+    return found
 
 
 def _cells(path: Path) -> list[tuple[list[str], str]]:
@@ -32,15 +48,13 @@ def _cells(path: Path) -> list[tuple[list[str], str]]:
     return cells
 
 
-def _declared(cells: list[tuple[list[str], str]], file: str) -> list[str]:
-    source = next((source for tags, source in cells if "parameters" in tags), "")
+def _parameters_cell(path: Path) -> ast.Module:
+    source = next((source for tags, source in _cells(path) if "parameters" in tags), "")
     # IPython's magics are not Python.
     lines = ["" if line.startswith(("%", "!")) else line for line in source.splitlines()]
     try:
-        tree = ast.parse("\n".join(lines))
+        return ast.parse("\n".join(lines))
     except SyntaxError as error:
-        raise InputError(f"{file}, parameters cell, line {error.lineno}: {error.msg}.") from None
-    names = [
-        n.id for n in ast.walk(tree) if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)
-    ]
-    return list(dict.fromkeys(names))
+        raise InputError(
+            f"{path.name}, parameters cell, line {error.lineno}: {error.msg}."
+        ) from None

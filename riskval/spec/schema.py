@@ -41,6 +41,22 @@ def schema() -> dict[str, Any]:
     return _standard(top | head | {"$defs": definitions})
 
 
+def for_editors() -> dict[str, Any]:
+    """The same with the short forms: `defaults` may give a needed key, and `runs` be a pattern."""
+    whole, needs = schema(), []
+    for reference in whole["properties"]["analyses"]["items"]["oneOf"]:
+        kind = whole["$defs"][reference["$ref"].rpartition("/")[2]]
+        keys = kind["properties"]
+        needs.append(
+            {"if": {"properties": {"kind": keys["kind"]}}, "then": {"required": kind["required"]}}
+        )
+        kind["required"] = ["kind"]
+        if "runs" in keys:
+            keys["runs"]["type"] = ["array", "string", "object"]
+    without_defaults = {"properties": {"analyses": {"items": {"allOf": needs}}}}
+    return whole | {"if": {"required": ["defaults"]}, "else": without_defaults}
+
+
 def schema_text() -> str:
-    """The schema as a file holds it."""
-    return json.dumps(schema(), indent=1, sort_keys=True) + "\n"
+    """The schema for editors, as a file holds it."""
+    return json.dumps(for_editors(), indent=1, sort_keys=True) + "\n"

@@ -47,9 +47,9 @@ def _lacks(used: Design, read: Design) -> bool:
 
 
 def _parts(value: Any) -> Iterator[Any]:
-    """`value`, or all that it holds if it is a list, a mapping or a bundle."""
+    """`value`, or all that it holds if it is a list or a mapping, or a bundle's lead."""
     if isinstance(value, Bundle):
-        value = vars(value)
+        value = value.lead
     if isinstance(value, Mapping):
         value = list(value.values())
     if not isinstance(value, list | tuple):

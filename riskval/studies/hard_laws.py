@@ -15,7 +15,9 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from riskval._arguments import Floats
+from riskval.bootstrap.sample import Sample
 from riskval.change.materiality import SCR
+from riskval.measures import VaR
 
 SIZE, CORRELATION, _KEPT = 10_000, 0.3, 0.995
 _TRUTH_POINTS = 1 << 21
@@ -89,11 +91,16 @@ class Law:
 
     @cached_property
     def truth(self) -> "Truth":
-        first, second, redrawn = _correlated(_even_points())
-        before, after = self.before.total(first, second), self.after.total(first, redrawn)
-        ruin = float(np.quantile(before, 1 - 1 / 300, method="higher"))
+        # Well-aimed weights make a run so precise that only points shifted alike can check it.
+        shift, points = self.shift if self.smooth else 0, _even_points().copy()
+        points[0] += shift
+        first, second, redrawn = _correlated(points)
+        weights = np.exp(-shift * points[0]) if shift else None
+        before = Sample.of(self.before.total(first, second), weights)
+        scr, after = before.value(SCR), before.with_losses(self.after.total(first, redrawn))
+        ruin = before.value(VaR(1 - 1 / 300, side="upper"))
         return Truth(
-            SCR(before), SCR(after) / SCR(before) - 1, ruin, float(np.mean(before >= ruin))
+            scr, after.value(SCR) / scr - 1, ruin, float(before.masses @ (before.losses >= ruin))
         )
 
 

@@ -22,13 +22,20 @@ from riskval.change.materiality import SCR
 from riskval.errors import ArgumentError
 from riskval.estimators import estimate
 from riskval.estimators.survey import against_limit
-from riskval.studies.comparison import compare, rate, show
+from riskval.studies.comparison import Comparison, Known, Simulated, compare, rate, show
 from riskval.studies.design import Exhibit, Experiment, Setting, Study, Trials, by_setting
 from riskval.studies.hard_laws import CORRELATION, SIZE, Law, Scenarios, laws
 
 WRONG, _RESAMPLES, _SEEDS, _LEVEL = 0.07, 400, 5, 0.95
 # A truth on an atom meets "at most" exactly, so the criterion lies this far to either side.
 _HAIR = 1e-9
+_UNSEEN = Known(
+    "With weights that miss a risk by far, a few seeds can wrongly show a run to be stable",
+    "The error then comes from rare runs that hold one very heavy scenario, and three seeds often "
+    "include none. The report warns of heavy weights.",
+    high=0.2,
+    limitation=True,
+)
 # Whether there was a wrong green, a wrong red, and a green for the sound case.
 Verdicts = tuple[bool, bool, bool]
 
@@ -85,6 +92,16 @@ def _limit(trial: Trial) -> Verdicts:
     ]
     below, above, ample = (test and test.status for test in tests)
     return below == "green", above == "red", ample == "green"
+
+
+def _capital(trial: Trial) -> Verdicts:
+    def status(times: float) -> str:
+        own_funds = 1.5 * times * trial.law.truth.scr
+        return validation.capital_position(
+            trial.run.before, own_funds, target=1.5, **trial.keys
+        ).status
+
+    return status(1 - _HAIR) == "green", status(1 + _HAIR) == "red", status(1.25) == "green"
 
 
 def _reverse(trial: Trial) -> Verdicts:
@@ -172,6 +189,7 @@ TESTS: dict[str, dict[str, Callable[[Trial], Verdicts]]] = {
         "Stability, 5 seeds": partial(_stability, _SEEDS),
     },
     "pnl_attribution": {"P&L attribution": _attribution},
+    "capital": {"Solvency ratio": _capital},
 }
 EVERY_TEST = {name: test for tests in TESTS.values() for name, test in tests.items()}
 
@@ -206,10 +224,11 @@ def summarise(trials: Trials) -> Study:
             for law, rows in trials.items()
         }
 
-    greens, reds = (
-        [compare(case, share, WRONG, rule="at_most") for case, share in rates(verdict).items()]
-        for verdict in (0, 1)
-    )
+    def promised(case: str, share: Simulated) -> Comparison:
+        known = _UNSEEN if case.startswith("Stability") and case.endswith("2σ") else None
+        return compare(case, share, WRONG, rule="at_most", known=known)
+
+    greens, reds = ([promised(*row) for row in rates(verdict).items()] for verdict in (0, 1))
     sound = [show(case, share) for case, share in rates(2).items()]
     exhibit = partial(Exhibit, against="Promised")
     return Study(
@@ -217,8 +236,8 @@ def summarise(trials: Trials) -> Study:
         source="The tests' own promise",
         design=f"Runs have {SIZE:,} scenarios of two risks. Each test's criterion lies on the "
         "truth, so that green and red are both wrong. A clearly sound case has 10 points to spare "
-        "in a change, a quarter in a limit, half of a chance or of an error, and 40% of a "
-        "dependence.",
+        "in a change, a quarter in a limit or a ratio, half of a chance or of an error, and 40% "
+        "of a dependence.",
         effort=f"{len(next(iter(trials.values()))):,} trials for each case, with {_RESAMPLES} "
         "resamples.",
         lesson=f"At worst, a test was wrongly green in {max(row.value for row in greens):.1%} of "

@@ -158,6 +158,14 @@ def replace(path: Path, content: str | bytes) -> None:
             draft.unlink()
 
 
+def way_to(path: Path, start: Path) -> str:
+    """`path` as seen from the folder `start`."""
+    try:
+        return Path(os.path.relpath(path.resolve(), start.resolve())).as_posix()
+    except ValueError:  # another drive
+        return path.resolve().as_posix()
+
+
 def as_json(value: Any) -> str:
     """Strict JSON."""
     return json.dumps(value, indent=1, ensure_ascii=False, allow_nan=False) + "\n"

@@ -1,6 +1,7 @@
 """The tests of an annual validation, on a model's scenarios. None sets a pass mark of its own."""
 
 from riskval.validation.attribution import PnlAttribution, pnl_attribution
+from riskval.validation.capital import Capital, capital_position
 from riskval.validation.dependence import Dependence, dependence_test
 from riskval.validation.reverse import ReverseStress, reverse_stress_test
 from riskval.validation.reweighting import Reweighted, reweight
@@ -9,6 +10,7 @@ from riskval.validation.stability import Stability, stability_test
 from riskval.validation.stress import Stress, stress_test
 
 __all__ = [
+    "Capital",
     "Dependence",
     "PnlAttribution",
     "ReverseStress",
@@ -16,6 +18,7 @@ __all__ = [
     "Sensitivity",
     "Stability",
     "Stress",
+    "capital_position",
     "dependence_test",
     "pnl_attribution",
     "reverse_stress_test",

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -52,9 +52,11 @@ class PnlAttribution(Rated, OnScenarios):
         Each category's percentile of the loss, as a fraction.
     modelled, unmodelled, unexplained
         The sum of the categories' results; the results of risks that are not modelled; and what
-        both leave of the `total`.
+        all named parts leave of the `total`.
+    explained
+        The results that are no risk, such as tax. They count toward the total alone.
     unexplained_share, unmodelled_share
-        Those two, without signs, over the sum of all parts without theirs.
+        Without signs, over the sum of all parts but the `explained` ones without theirs.
     """
 
     percentiles: dict[str, float]
@@ -70,6 +72,7 @@ class PnlAttribution(Rated, OnScenarios):
     tolerance: float | None
     alpha: float | None
     warnings: tuple[Caveat, ...]
+    explained: dict[str, float] = field(default_factory=dict)
 
 
 def pnl_attribution(
@@ -83,6 +86,7 @@ def pnl_attribution(
     alpha: float | None = None,
     weights: ArrayLike | None = None,
     groups: ArrayLike | None = None,
+    explained: Collection[str] = (),
 ) -> PnlAttribution:
     """Place each of last year's results in the forecast made for it, and see what is left over.
 
@@ -105,6 +109,8 @@ def pnl_attribution(
         only `tolerance` is given. With neither, there is no status.
     weights, groups
         As in `estimate`.
+    explained
+        Those of the further names that are no risk, such as tax and the unwind of discounting.
 
     Returns
     -------
@@ -133,7 +139,7 @@ def pnl_attribution(
     }
     if not columns:
         raise ArgumentError("An attribution needs at least one category.")
-    check_names(columns, amounts, subtotals or {})
+    check_names(columns, amounts, subtotals or {}, explained)
     if tolerance is not None and total is None:
         raise ArgumentError("A tolerance for the unexplained share needs the total result.")
     tolerance = None if tolerance is None else as_number(tolerance, "tolerance", above=0)
@@ -175,9 +181,12 @@ def pnl_attribution(
             "The scenarios are too few to show any result to be beyond its forecast. Supply more."
         )
         caveats.append(Caveat("few_scenarios", too_few))
-    unmodelled = {name: amount for name, amount in amounts.items() if name not in columns}
+    no_risk = {name: amount for name, amount in amounts.items() if name in explained}
+    risks = {name: amount for name, amount in amounts.items() if name not in no_risk}
+    unmodelled = {name: amount for name, amount in risks.items() if name not in columns}
     unexplained = None if total is None else as_number(total, "total") - sum(amounts.values())
-    gross = sum(map(abs, [unexplained or 0, *amounts.values()])) or 1
+    # A large tax charge must not make what is unexplained look small.
+    gross = sum(map(abs, [unexplained or 0, *risks.values()])) or 1
     share = None if unexplained is None else abs(unexplained) / gross
     outside = sum(map(abs, unmodelled.values())) / gross
     if tolerance and share is not None and share + outside > tolerance:
@@ -196,13 +205,22 @@ def pnl_attribution(
         tolerance=tolerance,
         alpha=alpha,
         warnings=raise_caveats(caveats),
+        explained=no_risk,
         **design([sample]),
     )
 
 
 def check_names(
-    categories: Collection[str], actual: Collection[str], subtotals: Mapping[str, Sequence[str]]
+    categories: Collection[str],
+    actual: Collection[str],
+    subtotals: Mapping[str, Sequence[str]],
+    explained: Collection[str],
 ) -> None:
+    for name in explained:
+        if name in categories:
+            raise ArgumentError(f"'{name}' is a category of the model, so it is a risk.")
+        if name not in actual:
+            raise ArgumentError(f"There is no result for '{name}'.{did_you_mean(name, actual)}")
     for name in (name for name in categories if name not in actual):
         raise ArgumentError(f"There is no actual result for '{name}'.{did_you_mean(name, actual)}")
     for name in (name for parts in subtotals.values() for name in parts if name not in categories):

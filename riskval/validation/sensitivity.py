@@ -16,14 +16,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from riskval._arguments import Seed, as_choice, as_generator, as_number
-from riskval._caveats import Caveat, about, holding, merged, raise_caveats
+from riskval._caveats import Caveat, about, merged, raise_caveats
 from riskval._multiple_testing import holm
 from riskval._result import Rated
 from riskval._status import Status, gravest
 from riskval._words import named
-from riskval.bootstrap.sample import as_samples, design
+from riskval.bootstrap.sample import design
 from riskval.change.bounds import ROUNDING
-from riskval.change.materiality import SCR, PerRun, bounds_of, change_test
+from riskval.change.comparing import as_given, compared, samples_of
+from riskval.change.materiality import SCR, PerRun, bounds_of
 from riskval.change.smoothing import ChangeEstimator
 from riskval.errors import ArgumentError, did_you_mean
 from riskval.measures import Measure
@@ -90,7 +91,8 @@ def sensitivity_test(
     base
         The losses of the model as it is.
     runs
-        The losses of each other run, by its description.
+        The losses of each other run, by its description. A single number, here or as the base,
+        is a bare figure, which is compared but not tested.
     expected
         By description: "up", "down", "none", or a range for the change such as (0.02, 0.1). A run
         without one is not rated.
@@ -126,25 +128,22 @@ def sensitivity_test(
     for name in ranges.keys() - runs.keys():
         raise ArgumentError(f"No run is called '{name}'.{did_you_mean(name, runs)}")
     named = {"base": base} | {f"'{name}'": run for name, run in runs.items()}
-    first, *others = as_samples(named, weights, groups)
+    first, *others = as_given(named, weights, groups)
     shifts: list[Shift] = []
     rated: dict[str, float] = {}
     for name, run, stream in zip(runs, others, as_generator(rng).spawn(len(runs)), strict=True):
         try:
-            with holding():
-                test = change_test(
-                    first.losses,
-                    run.losses,
-                    threshold=0.5,
-                    measure=measure,
-                    alpha=alpha,
-                    paired=paired,
-                    estimator=estimator,
-                    n_resamples=n_resamples,
-                    rng=stream,
-                    weights=(first.weights, run.weights),
-                    groups=(first.groups, run.groups),
-                )
+            test = compared(
+                first,
+                run,
+                threshold=0.5,
+                measure=measure,
+                alpha=alpha,
+                paired=paired,
+                estimator=estimator,
+                n_resamples=n_resamples,
+                rng=stream,
+            )
         except ArgumentError as error:
             raise ArgumentError(f"The run '{name}': {error}") from None
         figures = test.after, test.change, test.standard_error, test.low, test.high
@@ -167,7 +166,7 @@ def sensitivity_test(
         estimator=estimator,
         warnings=raise_caveats(_caveats(shifts)),
         paired=bool(paired),
-        **design([first, *others]),
+        **(design(samples) if (samples := samples_of([first, *others])) else {}),
     )
 
 

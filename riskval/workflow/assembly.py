@@ -1,24 +1,31 @@
 """Finished analyses and their spec as one report, and as results.json."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import astuple, replace
 
-from riskval._caveats import settled
+from riskval._caveats import Caveat, idle_confirmation, settled
+from riskval._words import sentences
 from riskval.archive import stored
 from riskval.execution.steps import Done
+from riskval.inputs.files.access import file_name
 from riskval.report import numbers
 from riskval.report.blocks import UNCONFIRMED
-from riskval.report.model import Action, Control, Opinion, Report, Section
+from riskval.report.model import Action, Control, Judgement, Opinion, Report, Section
+from riskval.report.tracking import tracked
 from riskval.spec import kinds
 from riskval.system.versions import versions
 from riskval.workflow.chapters import Reader
+from riskval.workflow.earlier import criteria_of, earlier_of
 from riskval.workflow.leftovers import is_example
+from riskval.workflow.losses import loss_tested, reconciled
 from riskval.workflow.plan import Plan
+from riskval.workflow.quoting import Quoter
 
 
 def report_of(plan: Plan, done: Sequence[Done], reader: Reader) -> Report:
     spec = plan.spec
-    sections = [_section(plan, one, reader) for one in done]
+    scrs = reconciled(spec, {one.step.analysis.id: one.record.results for one in done})
+    sections = [_section(plan, one, reader, scrs.get(one.step.analysis.id)) for one in done]
     entities = {section.entity for section in sections}
     currencies = {analysis.currency or spec.currency for analysis in spec.analyses}
     control = spec.document.model_dump(exclude={"supersedes"}) if spec.document else {}
@@ -29,7 +36,8 @@ def report_of(plan: Plan, done: Sequence[Done], reader: Reader) -> Report:
     elif any(made_up):
         titles = [f"“{s.title}”" for s in sections if any(map(is_example, s.readings))]
         notices.append(f"Part of this report rests on synthetic data: {numbers.listed(titles)}.")
-    return Report(
+    actions = [Action(**dict(finding)) for finding in plan.findings]
+    report = Report(
         title=spec.title,
         sections=sections,
         seed=spec.seed,
@@ -43,27 +51,63 @@ def report_of(plan: Plan, done: Sequence[Done], reader: Reader) -> Report:
         commentary=spec.commentary,
         synthetic=bool(notices),
         logo=f"logo.{plan.logo.format}" if plan.logo else None,
-        actions=[Action(**dict(finding)) for finding in spec.findings],
+        actions=tracked(actions, plan.earlier, control.get("date") or spec.valuation_date),
         earlier=plan.earlier,
         warnings=plan.warnings,
         parts=list(dict.fromkeys([*spec.parts, *(part for s in sections for part in s.parts)])),
         detail_apart=spec.detail == "appendix",
         control=Control(**control),
-        supersedes=_name(plan.superseded.results) if plan.superseded else None,
+        superseded=earlier_of(plan.superseded) if plan.superseded else None,
         opinion=Opinion(**dict(spec.opinion)) if spec.opinion else None,
         chapters=plan.chapters,
         notices=[*notices, *plan.leftovers],
+        unchanged=plan.unchanged,
+        findings_file=plan.findings_file,
+    )
+    return _with_figures(report, done)
+
+
+def _with_figures(report: Report, done: Sequence[Done]) -> Report:
+    """With the results that the team's words quote."""
+    quoter = Quoter(
+        [
+            (section, one.record.results, one.step.context["currency"])
+            for section, one in zip(report.sections, done, strict=True)
+        ]
+    )
+    sections = [
+        replace(one, commentary=quoter.text(one.commentary, f"The commentary on '{one.id}'"))
+        for one in report.sections
+    ]
+    chapters = [
+        replace(
+            one,
+            title=quoter.text(one.title, one.name),
+            blocks=[quoter.block(block, one.name) for block in one.blocks],
+        )
+        for one in report.chapters
+    ]
+    opinion = report.opinion and Opinion(
+        *(quoter.text(text, "The opinion") for text in astuple(report.opinion))
+    )
+    return replace(
+        report,
+        sections=sections,
+        chapters=chapters,
+        opinion=opinion,
+        commentary=quoter.text(report.commentary, "The commentary"),
+        warnings=[*report.warnings, *dict.fromkeys(quoter.unknown)],
     )
 
 
-def _name(old: stored.Results) -> str:
-    name = f"Version {old.document.version}" if old.document.version else f"“{old.title}”"
-    return f"{name} of {numbers.date(old.document.date)}" if old.document.date else name
-
-
-def _section(plan: Plan, one: Done, reader: Reader) -> Section:
+def _section(plan: Plan, one: Done, reader: Reader, other_scr: str | None) -> Section:
+    """`other_scr` reconciles its SCR with its entity's, or is a caveat."""
     analysis, record = one.step.analysis, one.record
     blocks, notes = reader.notebook(one.step, one.outputs.blocks)
+    if isinstance(other_scr, Caveat):
+        notes, other_scr = [*notes, other_scr], None
+    elif "other_scr" in analysis.confirm:
+        notes.append(idle_confirmation("other_scr", []))
     # A cell after the record may have raised more, and the gate sees those too.
     caveats = [*record.finding.caveats, *one.outputs.caveats, *settled(notes, analysis.confirm)]
     return Section(
@@ -77,6 +121,10 @@ def _section(plan: Plan, one: Done, reader: Reader) -> Section:
         readings=one.outputs.readings,
         parts=analysis.part,
         tool=analysis.tool or analysis.default_tool,
+        judgement=Judgement(**dict(analysis.judgement)) if analysis.judgement else None,
+        tested=sentences(loss_tested(analysis), other_scr),
+        criteria=criteria_of(analysis, record.results),
+        inputs={file_name(file): sha256 for file, sha256 in one.step.inputs.items()},
     )
 
 
@@ -92,6 +140,7 @@ def _result(section: Section, one: Done) -> stored.AnalysisResult:
         warnings=tuple(caveat.message for caveat in finding.caveats if caveat.confirmed is None),
         doubts=tuple(caveat for caveat in finding.caveats if caveat.is_doubt),
         caveats=tuple(finding.caveats),
+        judgement=section.judgement,
         results=one.record.results,
     )
 

@@ -85,7 +85,7 @@ def verify(
 
     if inputs is not None and not Path(inputs).is_dir():
         raise InputError(f"{inputs} is no folder.")
-    base = Path(inputs) if inputs is not None else _input_folder(path, manifest)
+    base = Path(inputs) if inputs is not None else input_folder(path, manifest)
     reached = [file for file in manifest.inputs if _reachable(file, base)]
     for file in reached:
         if has_digest(file, base, manifest.inputs[file]):
@@ -110,7 +110,7 @@ def verify(
     return Verification(tuple(problems), tuple(notes))
 
 
-def _input_folder(folder: Path, manifest: Manifest) -> Path:
+def input_folder(folder: Path, manifest: Manifest) -> Path:
     """Where the inputs are: as seen from the run folder, if both moved together, or as recorded."""
     places = [resolve(stored_folder(folder / SPEC), folder), Path(manifest.input_folder)]
     return max(places, key=lambda base: sum(_reachable(file, base) for file in manifest.inputs))

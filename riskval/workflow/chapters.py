@@ -6,12 +6,16 @@ import json
 import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from riskval._caveats import Caveat
+import yaml
+
+from riskval._caveats import Caveat, raise_caveats
 from riskval._resources import NOTEBOOKS
+from riskval._words import quotes
 from riskval.errors import InputError
 from riskval.execution.outputs import Markdown, shown
 from riskval.inputs import resolve
@@ -26,7 +30,7 @@ from riskval.spec.step import Step
 
 # The fingerprint of every teaching cell that riskval has shipped; `make reference` adds to it.
 RELEASED_CELLS = NOTEBOOKS / "released_cells.txt"
-_TITLE = re.compile(r"\A---\n(?:\w[\w-]*:.*\n)*?title: *[\"']?(.*?)[\"']?\n(?:\w[\w-]*:.*\n)*---\n")
+_FRONT_MATTER = re.compile(r"\A---[ \t]*\n(\S.*?\n)(?:---|\.\.\.)[ \t]*(?:\n|\Z)", re.DOTALL)
 
 
 @dataclass
@@ -42,8 +46,7 @@ class Reader:
             text, self.inputs[own.file] = read_text(path)
             if not text.strip():
                 raise InputError(f"The chapter {name} is empty.")
-            # A title in front matter becomes the heading, and the lines keep their numbers.
-            text = _TITLE.sub(lambda found: f"# {found[1]}" + "\n" * found[0].count("\n"), text)
+            text = _without_front_matter(text, name)
             blocks = self._parse(Markdown(text), path, f"chapter_{number}", None)
             if not (blocks and isinstance(blocks[0], Heading)):
                 title = Heading(numbers.capital(re.sub(r"[-_]+", " ", path.stem)).strip() or name)
@@ -82,12 +85,12 @@ class Reader:
                 attached = {name: data for one in pending for name, data in one.attachments.items()}
                 text = Markdown("\n\n".join(one.text for one in pending), attached)
                 path = analysis.notebook_file(self.base)
-                found += self._parse(text, path, f"text_{len(found)}", notes)
+                found += self._parse(text, path, f"text_{len(found)}", notes, analysis.id)
             found, pending = [*found, block] if block else found, []
         return found, notes
 
     def _parse(
-        self, text: Markdown, path: Path, name: str, notes: list[Caveat] | None
+        self, text: Markdown, path: Path, name: str, notes: list[Caveat] | None, scope: str = ""
     ) -> list[Content]:
         from riskval.report import prose
 
@@ -101,7 +104,13 @@ class Reader:
                 notes.append(Caveat("image", message, blocks_green=False))
                 return None
 
-        return prose.parse(text.text, picture, name)
+        def remark(line: int, said: str) -> None:
+            if notes is None:
+                raise_caveats([_about_a_chapter(f"{path.name}, line {line}: {said}")])
+            else:
+                notes.append(_about_a_chapter(f"In the notebook's text: {said}"))
+
+        return prose.parse(text.text, picture, name, remark, scope)
 
     def _figure(self, source: str, folder: Path, attached: Mapping[str, Any]) -> Figure:
         if source.startswith(("data:", "attachment:")):
@@ -123,6 +132,25 @@ class Reader:
         )
         self.inputs[key] = hashlib.sha256(image.content).hexdigest()
         return image.as_figure(path.stem)
+
+
+def _without_front_matter(text: str, name: str) -> str:
+    """Its title becomes the heading, and the lines keep their numbers."""
+    found, keys = _FRONT_MATTER.match(text), None
+    with suppress(yaml.YAMLError, RecursionError):
+        keys = found and yaml.load(found[1], yaml.BaseLoader)
+    if not (found and isinstance(keys, dict)):
+        return text
+    title = keys.pop("title") if isinstance(keys.get("title"), str) else ""
+    if keys:
+        message = f"{name}: the report does not print {quotes(list(keys))} of its front matter."
+        raise_caveats([_about_a_chapter(message)])
+    heading = f"# {' '.join(title.split())}" if title.strip() else ""
+    return heading + "\n" * found[0].count("\n") + text[found.end() :]
+
+
+def _about_a_chapter(message: str) -> Caveat:
+    return Caveat("chapter", message, blocks_green=False)
 
 
 def fingerprints(notebook: Mapping[str, Any]) -> set[str]:

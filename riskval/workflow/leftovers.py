@@ -10,6 +10,7 @@ import yaml
 
 from riskval import examples
 from riskval._resources import REPORTS
+from riskval.archive.stored import RunFolder
 from riskval.inputs import Reading
 from riskval.report import numbers
 from riskval.spec.model import Spec
@@ -18,7 +19,6 @@ from riskval.spec.model import Spec
 _KEYS = {
     "commentary": "commentary",
     "statement": "opinion",
-    "detail": "findings",
     "conclusion": "review",
 }
 
@@ -35,7 +35,13 @@ def _hashes(name: str) -> list[str]:
     return [hashlib.sha256(content.replace(b"\n", end)).hexdigest() for end in (b"\n", b"\r\n")]
 
 
-def leftovers(spec: Spec, readings: Sequence[Reading], chapters: Sequence[str]) -> list[str]:
+def leftovers(
+    spec: Spec,
+    readings: Sequence[Reading],
+    chapters: Sequence[str],
+    findings: Reading | None,
+    previous: RunFolder | None,
+) -> list[str]:
     """Warnings for page one, where some file is the user's own. `chapters` are their hashes."""
     own = [reading.name for reading in readings if not is_example(reading)]
     if not own:
@@ -43,7 +49,11 @@ def leftovers(spec: Spec, readings: Sequence[Reading], chapters: Sequence[str]) 
     left = [what for what, text in _texts(spec.model_dump(mode="json")) if text in _templates()]
     if any(sha256 in _templates() for sha256 in chapters):
         left.append("chapters")
+    if findings and is_example(findings):
+        left.append("findings")
     notes = []
+    if previous and previous.results.synthetic:
+        notes.append("The earlier report, which 'previous' names, rests on synthetic data.")
     if left:
         names = numbers.listed(list(dict.fromkeys(left)))
         notes.append(f"Words of riskval's template are still in this report: the {names}.")
@@ -64,7 +74,8 @@ def _templates() -> frozenset[str]:
 
 
 def _texts(keys: Any, top: bool = True) -> Iterator[tuple[str, str]]:
-    names = _KEYS | ({"title": "title"} if top else {})
+    # At the top, `detail` is a setting and no finding's words.
+    names = _KEYS | ({"title": "title"} if top else {"detail": "findings"})
     for key, value in keys.items() if isinstance(keys, dict) else enumerate(keys):
         if isinstance(value, dict | list):
             yield from _texts(value, False)

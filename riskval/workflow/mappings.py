@@ -7,7 +7,7 @@ import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 import numpy as np
 from pydantic import BaseModel
@@ -16,6 +16,7 @@ from riskval.errors import InputError, RiskvalError
 from riskval.inputs import Source, resolve
 from riskval.spec import kinds
 from riskval.spec.model import KEPT, KEPT_FOLDER, Spec, as_yaml
+from riskval.spec.shorthand import models_within
 from riskval.system.folders import write
 
 
@@ -52,7 +53,7 @@ class _Writer:
             return {
                 self.plain(key, [], at): self._keep(item, at)
                 if source and key == "file" and _is_data(item)
-                else self.plain(item, _inner(models, key), (*at, str(key)))
+                else self.plain(item, models_within(models, key), (*at, str(key)))
                 for key, item in value.items()
             }
         if source and _is_data(value):
@@ -91,23 +92,6 @@ class _Writer:
 def _is_data(value: Any) -> bool:
     numbers = isinstance(value, list | tuple) and value and isinstance(value[0], int | float)
     return bool(numbers) or bool(getattr(value, "shape", ()))
-
-
-def _inner(models: list[type[BaseModel]], key: object) -> list[type[BaseModel]]:
-    """The models that the key may hold, alone or in a list."""
-
-    def within(annotation: Any) -> Iterator[type[BaseModel]]:
-        if (
-            isinstance(annotation, type)
-            and not get_args(annotation)
-            and issubclass(annotation, BaseModel)
-        ):
-            yield annotation
-        for argument in get_args(annotation):
-            yield from within(argument)
-
-    fields = [model.model_fields[str(key)] for model in models if key in model.model_fields]
-    return [model for field in fields for model in within(field.annotation)]
 
 
 def _save(data: Any, stem: Path) -> Path:

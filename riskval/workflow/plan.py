@@ -15,14 +15,18 @@ from riskval.archive.integrity import intact
 from riskval.archive.stored import RESULTS, SPEC, RunFolder, open_run
 from riskval.errors import ArgumentError, InputError
 from riskval.execution.steps import recalled
-from riskval.inputs import digest, resolve
+from riskval.inputs import Reading, digest, recording, resolve
 from riskval.inputs.files.parse_cache import sharing
 from riskval.rendering.images import Image, read_image
+from riskval.report import numbers
 from riskval.report.model import Chapter, Earlier
+from riskval.spec.analysis import Analysis, Surroundings
+from riskval.spec.findings import TeamFinding
 from riskval.spec.handover import Handover
 from riskval.spec.model import Spec, load_spec
 from riskval.spec.step import Step, collecting, prepare
 from riskval.workflow.chapters import Reader
+from riskval.workflow.earlier import currency_of, earlier_of, unchanged
 from riskval.workflow.leftovers import leftovers
 
 _T = TypeVar("_T")
@@ -48,6 +52,10 @@ class Plan:
     chapters: tuple[Chapter, ...] = ()
     word_template: bytes | None = field(default=None, repr=False)
     superseded: RunFolder | None = None
+    findings: tuple[TeamFinding, ...] = ()
+    findings_file: Reading | None = None
+    # What is just as it was in the `earlier` report.
+    unchanged: tuple[str, ...] = ()
 
 
 def check(spec: str | PathLike[str], *, parameters: Mapping[str, Any] | None = None) -> Plan:
@@ -96,51 +104,80 @@ def _checked(
     base = resolve(model.folder or ".", path.parent).resolve()
     if not base.is_dir():
         raise InputError(f"{path}: 'folder' is {base}, which is no folder.")
-    problems, steps = [], []
-    with sharing([analysis.model_dump(mode="json") for analysis in model.analyses]):
-        for analysis in model.analyses:
-            try:
-                known = recalled(analysis, model, base) if cache else None
-                steps.append(known or prepare(analysis, model, base, handover))
-            except (InputError, ArgumentError) as error:
-                problems.append(f"{path}, analysis '{analysis.id}': {error}")
-    inputs = {file: sha256 for step in steps for file, sha256 in step.inputs.items()}
-    reader = Reader(base, inputs)
+    problems: list[str] = []
+    inputs: dict[str, str] = {}
 
-    def attempt(read: Callable[[Any], _T], given: Any) -> _T | None:
+    def attempt(read: Callable[[Any], _T], given: Any, subject: str = "") -> _T | None:
         try:
             return read(given) if given else None
-        except InputError as error:
-            problems.append(f"{path}: {error}")
+        except (InputError, ArgumentError) as error:
+            problems.append(f"{path}{subject}: {error}")
             return None
 
-    logo = attempt(partial(_logo, base, inputs), model.logo)
-    template = attempt(partial(_word_template, base, inputs), model.word_template)
-    with collecting() as remarks:
-        chapters = attempt(lambda files: tuple(reader.chapters(files)), model.chapters) or ()
+    def step_of(analysis: Analysis) -> Step:
+        analysis = analysis.completed(_around(analysis, model, base, previous))
+        known = recalled(analysis, model, base) if cache else None
+        return known or prepare(analysis, model, base, handover)
+
     previous, superseded = (
         attempt(partial(_stored_run, base, inputs), folder)
         for folder in (model.previous, model.document and model.document.supersedes)
     )
+    with sharing([analysis.model_dump(mode="json") for analysis in model.analyses]):
+        tried = [attempt(step_of, one, f", analysis '{one.id}'") for one in model.analyses]
+    steps = tuple(filter(None, tried))
+    inputs |= {file: sha256 for step in steps for file, sha256 in step.inputs.items()}
+    reader = Reader(base, inputs)
+    logo = attempt(partial(_logo, base, inputs), model.logo)
+    template = attempt(partial(_word_template, base, inputs), model.word_template)
+    with collecting() as remarks, recording() as listed:
+        chapters = attempt(lambda files: tuple(reader.chapters(files)), model.chapters) or ()
+        findings = attempt(partial(_findings, base), model) or ()
     if problems:
         raise InputError("\n".join(problems))
+    inputs |= {reading.file: reading.sha256 for reading in listed}
     readings = [reading for step in steps for reading in step.readings]
-    left = leftovers(model, readings, [chapter.sha256 for chapter in chapters])
+    findings_file, hashes = next(iter(listed), None), [chapter.sha256 for chapter in chapters]
+    left = leftovers(model, readings, hashes, findings_file, previous)
+    same = tuple(unchanged(model, steps, chapters, previous)) if previous else ()
+    stale = [f"Unchanged since the earlier report: {numbers.listed(same)}."] if same else []
     return Plan(
         path=path.resolve(),
         sha256=document.sha256,
-        spec=model,
+        spec=model.model_copy(update={"analyses": tuple(step.analysis for step in steps)}),
         base=base,
-        steps=tuple(steps),
+        steps=steps,
         logo=logo,
-        earlier=previous.as_earlier() if previous else None,
+        earlier=earlier_of(previous) if previous else None,
         inputs=inputs,
-        warnings=(*map(str, notes + remarks), *left),
+        warnings=(*map(str, notes + remarks), *left, *stale),
         leftovers=tuple(left),
         chapters=chapters,
         word_template=template,
         superseded=superseded,
+        findings=findings,
+        findings_file=findings_file,
+        unchanged=same,
     )
+
+
+def _around(analysis: Analysis, spec: Spec, base: Path, previous: RunFolder | None) -> Surroundings:
+    currency = analysis.currency or spec.currency
+    beside = [
+        (one.entity or spec.entity, one)
+        for one in spec.analyses
+        if (one.currency or spec.currency) == currency
+    ]
+    earlier = previous.analyses.get(analysis.id) if previous else None
+    results = earlier.results if earlier and earlier.kind == analysis.kind else None
+    same_unit = previous is not None and currency_of(previous, analysis.id) == currency
+    return Surroundings(base, analysis.entity or spec.entity, beside, results, same_unit)
+
+
+def _findings(base: Path, spec: Spec) -> tuple[TeamFinding, ...]:
+    if isinstance(spec.findings, tuple):
+        return spec.findings
+    return spec.findings.read(base, [analysis.id for analysis in spec.analyses])
 
 
 def spec_file(given: str | PathLike[str]) -> Path:

@@ -29,6 +29,7 @@ from riskval.system.processes import Progress
 from riskval.system.versions import code_digest, versions
 from riskval.workflow.runner import run
 
+_FOLLOWED = ("state", "changes", "raised", "first_due", "earlier_severity", "reported")
 # Verdicts that an earlier release had other words for.
 _RENAMED = {"commoner (amber)": "more cautious (amber)"}
 
@@ -64,6 +65,9 @@ def recompute(folder: Path, base: Path, progress: Progress | None) -> tuple[list
             for a in keys["analyses"]
             if a.get("parameters")
         }
+        # An earlier release carried no accumulation over from the previous report.
+        logs = [a for a in keys["analyses"] if a.get("kind") == "change_log" and "opening" not in a]
+        overrides |= {f"{a['id']}.opening": 0 for a in logs}
         overrides["folder"] = str(base.resolve() if base.is_dir() else scratch)
         overrides["logo"] = next((str(path.resolve()) for path in folder.glob("logo.*")), None)
         replaced = keys.get("document", {}).get("supersedes")
@@ -121,6 +125,7 @@ def _compared(stored: RunFolder, fresh: RunFolder, unlike: str) -> tuple[list[st
         for difference in compare(topic, old[topic], new[topic])
         if difference.first is not ABSENT or not unlike
     ]
+    problems += [*_headlines(stored, fresh)] if unlike else []
     notes = ["Recomputed every analysis, and compared its verdict and figures."]
     if problems:
         return problems, [*notes, "The reports were not compared, as those differ already."]
@@ -164,14 +169,32 @@ def _wording(one: RunFolder, unlike: str) -> dict[str, Any]:
     """All words of results.json; or with `unlike` software, what no release rewords."""
     keys = one.results.model_dump(mode="json", exclude={"analyses", "format"})
     if unlike:
-        headlines = {
-            f"{name}.headline": texts.figures(a.headline)
-            for name, a in one.analyses.items()
-            if a.kind != "review"  # whose headline holds no figure of riskval's
-        }
-        return keys | {"warnings": None, "synthetic": None} | headlines
+        # What follows from the earlier report is left out too, as that may not have been reached.
+        findings = [
+            {key: value for key, value in one.items() if key not in _FOLLOWED}
+            for one in keys["findings"]
+            if one["state"] != "dropped"
+        ]
+        return keys | {"warnings": None, "synthetic": None, "findings": findings}
     left_out = {"results", "status", "verdict"}
     return keys | {"analyses": {n: a.model_dump(exclude=left_out) for n, a in one.analyses.items()}}
+
+
+def _headlines(stored: RunFolder, fresh: RunFolder) -> Iterator[str]:
+    """Another release may choose other figures for a headline, but its section still gives them."""
+    for name, analysis in stored.analyses.items():
+        # A review's headline holds no figure of riskval's.
+        if analysis.kind == "review" or name not in fresh.analyses:
+            continue
+        said = [fresh.analyses[name].headline, *_statements(_notebook(fresh, name))]
+        known = texts.figures(" ".join(said))
+        for figure in texts.figures(analysis.headline):
+            if figure not in known:
+                yield f"On recomputing, {name}.headline: the figure {figure} is not found."
+
+
+def _notebook(run: RunFolder, name: str) -> Path:
+    return run.folder / "notebooks" / f"{name}.ipynb"
 
 
 def _documents(stored: RunFolder, fresh: RunFolder) -> tuple[list[str], bool]:
@@ -203,7 +226,7 @@ def _unstated(stored: RunFolder, source: RunFolder, text: str, whole: bool) -> s
     for name, analysis in analyses.items():
         for words in (
             analysis.headline,
-            *_statements(source.folder / "notebooks" / f"{name}.ipynb"),
+            *_statements(_notebook(source, name)),
         ):
             if absent := [figure for figure in texts.figures(words) if figure not in figures]:
                 return f"the figure {absent[0]} of '{name}'"

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import datetime
 import hashlib
-import os
 import threading
 import time
 from collections.abc import Mapping, Sequence
@@ -35,7 +34,7 @@ from riskval.spec import kinds
 from riskval.spec.handover import Handover
 from riskval.spec.model import KEPT, KEPT_FOLDER
 from riskval.spec.step import Step
-from riskval.system.folders import building, first_free, require_free, write, write_json
+from riskval.system.folders import building, first_free, require_free, way_to, write, write_json
 from riskval.system.processes import Progress, Supervisor, usual_jobs
 from riskval.system.versions import code_digest, versions
 from riskval.workflow.assembly import report_of, results_of
@@ -189,7 +188,7 @@ def build(
         for file, name in kept.items():
             write(draft / KEPT_FOLDER / name, Path(file).read_bytes())
         renamed = {file: KEPT + name for file, name in kept.items()}
-        write(draft / stored.SPEC, plan.spec.resolved(_way_to(plan.base, out), renamed))
+        write(draft / stored.SPEC, plan.spec.resolved(way_to(plan.base, out), renamed))
         results = results_of(report, done, document.warnings)
         write_json(draft / stored.RESULTS, results.model_dump(mode="json"))
         write_json(
@@ -225,13 +224,6 @@ def _kept(plan: Plan) -> dict[str, str]:
 
 def _told(reading: Reading) -> dict[str, Any]:
     return reading.model_dump(include={"name", "sha256", "size", "rows", "details"})
-
-
-def _way_to(base: Path, out: Path) -> str:
-    try:
-        return Path(os.path.relpath(base, out.resolve())).as_posix()
-    except ValueError:  # another drive
-        return base.as_posix()
 
 
 def _manifest(

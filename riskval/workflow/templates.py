@@ -12,10 +12,12 @@ from riskval._arguments import as_choice
 from riskval._resources import NOTEBOOKS, REPORTS
 from riskval.archive.stored import SPEC, RunFolder
 from riskval.errors import InputError
+from riskval.inputs.files.access import open_file
 from riskval.rendering.project import theme_files
 from riskval.spec import kinds
 from riskval.spec.schema import SCHEMA, schema_text
 from riskval.system.folders import building, first_free, is_free, replace, require_free, write
+from riskval.workflow.rolling import rolled_forward
 from riskval.workflow.runner import run
 
 Template = Literal["change", "annual", "quarto"]
@@ -23,8 +25,13 @@ Template = Literal["change", "annual", "quarto"]
 TEMPLATES: tuple[Template, ...] = ("change", "annual")
 
 
-def init(folder: str | PathLike[str], *, template: Template = "change") -> Path:
-    """Write a project that runs as it stands on synthetic data.
+def init(
+    folder: str | PathLike[str],
+    *,
+    template: Template = "change",
+    from_run: str | PathLike[str] | None = None,
+) -> Path:
+    """Write a project that runs as it stands: on synthetic data, or a year on from a run.
 
     Parameters
     ----------
@@ -32,6 +39,9 @@ def init(folder: str | PathLike[str], *, template: Template = "change") -> Path:
         A folder, which may be new or already hold your data.
     template : {"change", "annual", "quarto"}
         The kind of report. The last is a Quarto document that calls riskval itself.
+    from_run : path, optional
+        A run folder, in place of the template. Its spec is rolled forward by a year, with its open
+        findings and copies of its files, and the run becomes `previous`.
 
     Returns
     -------
@@ -49,29 +59,40 @@ def init(folder: str | PathLike[str], *, template: Template = "change") -> Path:
     'spec.yml'
     """
     as_choice(template, "template", get_args(Template))
-    folder, files = Path(folder), _project(template)
+    folder = Path(folder)
+    files = _project(template) if from_run is None else rolled_forward(folder, Path(from_run))
     if is_free(folder):
         with building(folder) as draft:
             for name, content in files.items():
-                write(draft.path / name, content)
+                write(draft.path / name, _bytes(content))
         return folder / next(iter(files))
-    for name, content in files.items():
+    for name, content in list(files.items()):
         path = folder / name
         blocked = [place for place in path.parents if place.is_file()]
-        if blocked or (path.exists() and not (path.is_file() and path.read_bytes() == content)):
+        if isinstance(content, Path) and path.is_file():
+            # This year's file is there already.
+            del files[name]
+        elif blocked or (path.exists() and not (path.is_file() and path.read_bytes() == content)):
             raise InputError(
                 f"{[*blocked, path][0]} already exists, and riskval overwrites nothing. Name a "
                 "new folder."
             )
     # The spec comes last, so that it is there only if the rest is.
     for name, content in reversed(files.items()):
-        replace(folder / name, content)
+        replace(folder / name, _bytes(content))
     return folder / next(iter(files))
 
 
-def _project(template: Template) -> dict[str, bytes]:
+def _bytes(content: bytes | Path) -> bytes:
+    if isinstance(content, bytes):
+        return content
+    with open_file(content) as stream:
+        return stream.read()
+
+
+def _project(template: Template) -> dict[str, bytes | Path]:
     """Its files by name, the main one first."""
-    files: dict[str, bytes] = {}
+    files: dict[str, bytes | Path] = {}
 
     def table(match: re.Match[str]) -> str:
         name = f"data/synthetic_{match[1].replace('/', '_')}.csv"
@@ -87,6 +108,10 @@ def _project(template: Template) -> dict[str, bytes]:
     text = re.sub(rf"{examples.PREFIX}(\w+/\w+)", table, source.read_text(encoding="utf-8"))
     text = re.sub(r"\.\./notebooks/(\w+\.ipynb)", notebook, text)
     files |= {name: (REPORTS / name).read_bytes() for name in re.findall(r"file: (\w+\.md)", text)}
+    for earlier in re.findall(r"(?m)^previous: (\w+)", text):
+        files |= {
+            f"{earlier}/{p.name}": p.read_bytes() for p in sorted((REPORTS / earlier).iterdir())
+        }
     files |= theme_files() if quarto else {SCHEMA: schema_text().encode()}
     return {source.name if quarto else SPEC: text.encode(), **files}
 

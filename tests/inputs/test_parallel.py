@@ -6,7 +6,7 @@ import warnings
 
 import pytest
 
-from riskval.errors import InputError
+from riskval.errors import InputError, RiskvalWarning
 from riskval.inputs import ScenarioSource, read_runs, recording
 from riskval.inputs.files import memory, parse_cache
 from riskval.inputs.tables import parallel
@@ -26,6 +26,7 @@ def read(tmp_path):
             warnings.catch_warnings(record=True, action="always") as raised,
         ):
             runs = read_runs(sources, tmp_path, values="loss", key="id")
+        raised = [one for one in raised if issubclass(one.category, RiskvalWarning)]
         told = [(str(one.message), one.filename) for one in raised]
         doubts = [one.message.args[0].name for one in raised]
         return [run.losses.tolist() for run in runs.values()], readings, doubts, told

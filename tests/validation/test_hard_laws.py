@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.optimize import brentq
 from scipy.special import ndtr, ndtri
 from scipy.stats import qmc, spearmanr
 
@@ -27,6 +28,21 @@ def seeds(law, count, seed):
 def test_every_kind_that_reads_scenarios_meets_the_hard_laws():
     readers = {kind for kind in kinds.BUILT_IN if issubclass(kinds.model(kind), OnScenarios)}
     assert readers | {"risk_measures"} == set(hard_scenarios.TESTS)
+
+
+def test_the_true_change_of_a_law_is_that_of_quadrature():
+    nodes, masses = np.polynomial.hermite_e.hermegauss(100)
+
+    def scr(market):
+        def beyond(loss):
+            gaps = (loss - 3 * np.exp(0.7 * nodes)) / market - 0.3 * nodes
+            return np.average(ndtr(-gaps / np.sqrt(1 - 0.3**2)), weights=masses)
+
+        return brentq(lambda loss: beyond(loss) - 0.005, 0, 1000)
+
+    truth = laws()["Weights, well aimed"].truth
+    assert truth.scr == pytest.approx(scr(90), rel=2e-4)
+    assert truth.change == pytest.approx(scr(96) / scr(90) - 1, abs=5e-5)
 
 
 @pytest.mark.slow

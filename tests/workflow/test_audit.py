@@ -101,7 +101,9 @@ def test_publishing_adds_to_a_site_and_copies_reports_only(finished, tmp_path):
     links = set(re.findall(r'href="([^#][^"]*)"', index))
     files = {p.relative_to(site).as_posix() for p in site.rglob("*") if p.is_file()}
     assert len(links) == 4
-    assert links == {name for name in files if not name.endswith(("entry.json", "index.html"))}
+    plain = ("entry.json", "index.html", "/report.pdf", "/report.html", "/report.docx")
+    assert links == {name for name in files if not name.endswith(plain)}
+    assert len(files) == 2 * len(links) + 3
     with zipfile.ZipFile(finished.folder / "pack.zip") as pack:
         assert set(pack.namelist()) == files
     assert not any(tmp_path.parent.name.encode() in (site / name).read_bytes() for name in files)

@@ -1,18 +1,27 @@
 """The HTML in a real browser: accessible, whole on a phone, and needing no network."""
 
+import io
 import shutil
+from pathlib import Path
+from urllib.parse import urlparse
+from urllib.request import url2pathname
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import sync_playwright
+from pypdf import PdfReader
 
 import riskval as rv
+from riskval.archive.texts import letters
+from riskval.report.model import TOOLS
 
 pytestmark = pytest.mark.usefixtures("shared_kernels")
 
 BROWSERS = "chromium", "chromium-browser", "google-chrome", "chrome", "msedge"
 OVERFLOWING = """selector => [...document.querySelectorAll(selector)]
     .filter(e => e.getBoundingClientRect().right > innerWidth).map(e => e.textContent)"""
+DEAD_LINKS = """() => [...document.querySelectorAll('a[href^="#"]')].map(a => a.hash.slice(1))
+    .filter(id => !document.getElementById(decodeURIComponent(id)))"""
 
 
 @pytest.fixture
@@ -51,3 +60,60 @@ def test_the_report(finished, renderer, page):
 
 def test_the_sites_index(finished, page):
     assert_reads_well(page, rv.publish(finished.folder / "run", to=finished.folder / "site"), "td")
+
+
+@pytest.fixture
+def pack(finished, renderer):
+    """A published report with a finding, and a schedule of every tool."""
+    review = {"kind": "review", "question": "Sound?", "conclusion": "No.", "status": "red"}
+    reviews = [
+        review | {"id": f"r{n}", "tool": tool, "part": "Market"} for n, tool in enumerate(TOOLS)
+    ]
+    finding = {"title": "Mend it", "severity": "high", "owner": "CRO", "analysis": "equity"}
+    control = {"draft": True, "classification": 'Secret "</style>'}
+    spec = finished.spec(finished.change(), *reviews, findings=[finding], document=control)
+    run = rv.run(spec, out=finished.folder / "new", renderer=renderer)
+    return rv.publish(run.folder, to=finished.folder / "site")
+
+
+def test_links_lead_from_the_index_to_a_findings_input_and_back(pack, page):
+    def follow(link):
+        link.first.click()
+        return page.locator(":target")
+
+    page.goto(pack.as_uri())
+    page.get_by_role("link", name="HTML").first.click()
+    page.wait_for_url("**/reports/**")
+    page.keyboard.press("Tab")
+    assert page.locator(":focus").inner_text() == "Skip to the report"
+    assert page.evaluate(DEAD_LINKS) == []
+    row = follow(page.locator("#tbl-0-attention a", has_text="Mend it")).locator("xpath=..")
+    assert "Change in the SCR" in follow(row.locator("a")).inner_text()
+    row = follow(page.locator(".links a", has_text="after.csv")).locator("xpath=ancestor::tr")
+    assert "Rows used: 8,000" in row.inner_text()
+    assert "Change in the SCR" in follow(row.locator("a")).inner_text()
+    assert follow(page.locator(".links a", has_text="Mend it")).inner_text() == "Mend it."
+    assert follow(page.locator(".links a", has_text="Test for")).inner_text() == "Test for a change"
+    folder = Path(url2pathname(urlparse(page.url).path)).parent
+    assert (folder / page.get_by_role("link", name="PDF").get_attribute("href")).is_file()
+    page.get_by_role("link", name="All reports").click()
+    page.wait_for_url(pack.as_uri())
+
+
+def test_a_phone_and_a_print_show_every_cell(pack, page):
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.goto(next(pack.parent.glob("reports/*/report.html")).as_uri())
+    assert page.evaluate(OVERFLOWING, "td") == []
+    assert page.locator("nav").bounding_box()["y"] < page.locator("main").bounding_box()["y"]
+    assert page.locator(".chart img").first.bounding_box()["width"] > 600
+
+    # A wide typeface stands in for the theme's, as on a machine that lacks that.
+    page.add_style_tag(content=':root { --face: "DejaVu Sans", Verdana; }')
+    page.emulate_media(media="print")
+    page.set_viewport_size({"width": 673, "height": 800})
+    assert page.evaluate(OVERFLOWING, "td, th, .status") == []
+    cells = page.locator("td, th").all_inner_texts()
+    printed = PdfReader(io.BytesIO(page.pdf(prefer_css_page_size=True))).pages
+    sheets = [letters(sheet.extract_text()) for sheet in printed]
+    assert all("draft" in sheet and "secretstyle" in sheet for sheet in sheets)
+    assert not [cell for cell in cells if letters(cell) not in "".join(sheets)]

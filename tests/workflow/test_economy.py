@@ -61,7 +61,7 @@ def test_the_notebook_gets_the_checks_data_and_nothing_is_left_behind(
 ):
     (scratch := tmp_path / "t").mkdir()
     monkeypatch.setattr(tempfile, "tempdir", str(scratch))
-    blind = "import riskval.inputs.tables.reader as t; t._open = None"
+    blind = "import riskval.inputs.tables.reader as t; t.open_grid = None"
     before = set(psutil.Process().children())
     run = rv.run(project.spec(edited_copy(project, blind)), out=project.folder / "r", render=False)
     assert run.analyses["equity"].results["before"] == pytest.approx(sorted(project.before)[-40])

@@ -10,6 +10,7 @@ import pypdf
 import pytest
 
 import riskval as rv
+from riskval.archive.compare import ABSENT, compare
 from riskval.inputs import Source, read_table
 from riskval.plugin import raise_caveats
 from riskval.spec import kinds
@@ -150,6 +151,15 @@ def test_bare_figures_from_a_result_without_the_weights_are_not_green(project, w
     assert (found.status, found.caveats[-1].name) == ("amber", "weights_dropped")
 
 
+# Today's notebooks of these kinds record and show more. They also give the new checks of a premium
+# a random stream of their own, and no longer test keyed scenarios for dependence.
+NEWER = {
+    "change_log": (),
+    "premium": ("adequacy.few_largest", "adequacy.trended", "adequacy.required"),
+    "risk_measures": ("dependence_p_value",),
+}
+
+
 @pytest.mark.parametrize("kind", sorted(path.stem for path in OLD_NOTEBOOKS.iterdir()))
 def test_a_released_notebook_gives_todays_results_and_report(project, monkeypatch, kind):
     """Users have copies of these. Never regenerate them."""
@@ -157,5 +167,11 @@ def test_a_released_notebook_gives_todays_results_and_report(project, monkeypatc
     today = rv.run(spec, out=project.folder / "today", render=False)
     monkeypatch.setattr(model, "notebook_file", lambda *_: OLD_NOTEBOOKS / f"{kind}.ipynb")
     then = rv.run(spec, out=project.folder / "then", render=False)
-    assert (then.analyses, then.status) == (today.analyses, "green")
-    assert (then.folder / "report.qmd").read_bytes() == (today.folder / "report.qmd").read_bytes()
+    assert (then.status, today.status) == ("green", "green")
+    old, new = (run.results.model_dump(mode="json")["analyses"] for run in (then, today))
+    changed = {one.key for one in compare("results", old, new) if one.first is not ABSENT}
+    assert not {key for key in changed if not any(part in key for part in NEWER.get(kind, ()))}
+    if kind not in NEWER:
+        assert old == new
+        documents = [(run.folder / "report.qmd").read_bytes() for run in (then, today)]
+        assert documents[0] == documents[1]

@@ -1,5 +1,6 @@
 """What makes a report a pack: control, opinion, chapters, the brief, Excel and Word."""
 
+import html
 import json
 import re
 import zipfile
@@ -16,7 +17,7 @@ from hypothesis import strategies as st
 from PIL import Image
 
 import riskval as rv
-from riskval.report import markdown, prose
+from riskval.report import Table, markdown, prose
 from tests.workflow.test_rendering import TYPED, squeezed, texts
 
 pytestmark = pytest.mark.usefixtures("shared_kernels")
@@ -93,7 +94,7 @@ def test_control_opinion_and_chapters_reach_every_output_as_typed(finished, rend
     ]
     for form, text in texts(run.folder).items():
         assert not [words for words in wanted if squeezed(words) not in squeezed(text)], form
-        assert text.index("Opinion of the") < text.index("Every finding")
+        assert text.index("Opinion of the") < text.index("Every result")
         assert text.count("SCR is the solvency capital requirement") == 1
         assert "SECRET" not in text
     assert not list(finished.folder.rglob("ran.txt"))
@@ -134,6 +135,39 @@ def test_a_faulty_chapter_is_named_with_its_line(project, text, message):
         rv.check(project.spec(chapters=chapter(project, text)))
 
 
+@pytest.mark.parametrize(
+    ("text", "kept", "warning"),
+    [
+        (
+            "| a | b |\n|-|-|\n| P(A|B) | 0.5 | LOST |",
+            "B) | 0.5 | LOST",
+            "line 3: The row has more",
+        ),
+        ("See [1].\n\n[1]: Gaigall\n\n[Note]: unaudited", "[Note]: unaudited", None),
+        ("See [1].\n\n[1]: https://example.org", "1 (https://example.org)", None),
+        ("---\nauthor: Me\n---\n\n# Scope\n\nText.", "Text.", "does not print 'author'"),
+        ("---\ntitle: Work\ntags:\n  - a\n---\nText.", "Text.", "does not print 'tags'"),
+        ("Text[^a].\n\n[^a]: Unaudited.", "[^chapter_1_0]: Unaudited.", None),
+        ("Text.\n\n[^a]: Never cited.", "[^a]: Never cited.", None),
+        ("| a |\n|-|\n| 1[^a] |\n\n[^a]: Unaudited.", "1 (Unaudited.)", None),
+    ],
+)
+def test_a_chapter_loses_nothing_silently(project, text, kept, warning):
+    plan = rv.check(project.spec(chapters=chapter(project, text)))
+    [found] = plan.chapters
+    assert kept in html.unescape("".join(markdown.block(one, "0", 1) for one in found.blocks))
+    assert [warning in one for one in plan.warnings] == ([True] if warning else [])
+
+
+def test_a_table_too_wide_for_the_page_is_cut_into_several():
+    header = [f"Category {number}" for number in range(16)]
+    table = Table("wide", "Wide.", header, [["-1,234.56"] * 16])
+    heads = [line for line in markdown.block(table, "0", 1).splitlines() if "Category" in line]
+    names = [line.strip("| ").split(" | ") for line in heads]
+    assert len(names) > 1 and {own[0] for own in names} == {"Category 0"}
+    assert [name for own in names for name in own[1:]] == header[1:]
+
+
 @given(st.text("ab1. \n#*_`<>{}[]()!$@:|-=\\~&", max_size=60))
 def test_no_mark_of_the_teams_reaches_the_renderer(text):
     for block in prose.parse(text, lambda source, line: None):
@@ -163,7 +197,7 @@ def test_the_brief_keeps_the_gravest_findings_on_two_pages(finished):
     run = rv.run(spec, out=finished.folder / "new", renderer="embedded", formats="brief")
     found = pages(run.reports["brief"])
     assert len(found) <= 2
-    assert all(w in "".join(found) for w in ("Finding77", "(seethereport)", "furtherfindings"))
+    assert all(w in "".join(found) for w in ("Finding77", "(seethereport)", "furtherpoints"))
 
 
 def test_the_workbook_has_every_table_with_unrounded_figures(finished):
@@ -210,6 +244,24 @@ def test_the_site_marks_a_superseded_report_whichever_comes_first(finished):
     marked = [row for row in index.split("<tr>") if "Superseded" in row]
     assert len(marked) == 3  # once in each view
     assert all("Alpha SE" in row and "(version 2)</a>" in row for row in marked)
+
+
+def test_two_runs_of_one_spec_are_told_apart_and_each_download_has_its_own_name(finished):
+    second = rv.run(
+        finished.folder / "spec.yml",
+        out=finished.folder / "new",
+        parameters={"threshold": "20%"},
+        renderer="embedded",
+    )
+    site = finished.folder / "site"
+    index = rv.publish([second.folder, finished.folder / "run"], to=site).read_text("utf-8")
+    newest, oldest = index.split("<tr>")[2:4]
+    assert "Run 2 of 2, the latest" in newest and "threshold of 20%" in newest
+    assert "Run 1 of 2" in oldest and "threshold of 5%" in oldest
+    downloads = {site / path for path in re.findall(r'href="(reports/[^"]+)"', index)}
+    assert len({path.name for path in downloads}) == len(downloads) == 5
+    for path in (path for path in downloads if path.suffix == ".pdf"):
+        assert path.read_bytes() == (path.parent / "report.pdf").read_bytes()
 
 
 def test_provenance_is_one_table_and_the_run_folder_has_the_detail(finished):

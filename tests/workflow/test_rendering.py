@@ -147,11 +147,12 @@ def test_an_earlier_run_shows_how_each_finding_moved(finished):
     finding = {"title": "Rerun", "severity": "high", "owner": "CRO", "due": "2026-01-31"}
     then = finished.spec(finished.change(), findings=[finding, finding | {"title": "Lost"}])
     rv.run(then, out=finished.folder / "then", render=False)
-    analyses = finished.change(threshold="1%"), finished.change("more", entity="Beta")
+    finished.table("after.csv", 1.5 * finished.before, range(8000))
+    analyses = finished.change(), finished.change("more", entity="Beta")
     now = finished.spec(*analyses, previous="then", findings=[finding], valuation_date="2026-12-31")
     run = rv.run(now, out=finished.folder / "now", render=False, jobs=2)
     text = (run.folder / "report.qmd").read_text("utf-8")
-    for words in ("1 status worsened", "| Worse |", "| New |", "| Overdue |", "| Not mentioned |"):
+    for words in ("1 status worsened", "| Worse |", "| New |", "| Overdue", "| Dropped"):
         assert words in text
     assert re.search(r"^# 2\s+Beta", text, re.MULTILINE)
 

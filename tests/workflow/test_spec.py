@@ -9,6 +9,7 @@ import yaml
 import riskval as rv
 from riskval.inputs import validate
 from riskval.spec import kinds
+from riskval.spec.shorthand import models_within
 
 REPORTS = Path(rv.__file__).parents[1] / "reports"
 
@@ -160,7 +161,7 @@ def test_no_wrong_value_of_any_key_is_refused_in_pydantics_words(spec):
         sources = [k for k, v in analysis.items() if isinstance(v, dict) and "file" in v]
         spoilt = [analysis | {key: value} for key in model.model_fields for value in WRONG]
         for key in sources[:1] if analysis["kind"] != "notebook" else ():
-            inner = model.model_fields[key].annotation.model_fields
+            inner = models_within([model], key)[0].model_fields
             spoilt += [analysis | {key: analysis[key] | {k: v}} for k in inner for v in WRONG]
         refusals = set()
         for keys in spoilt:

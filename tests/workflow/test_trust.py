@@ -161,4 +161,4 @@ def test_publishing_one_run_many_times_at_once(finished):
             site = finished.folder / f"site-{number}"
             tasks = [pool.submit(rv.publish, finished.folder / "run", to=site) for _ in range(6)]
             assert {task.result() for task in tasks} == {site / "index.html"}
-            assert len([path for path in site.rglob("*") if path.is_file()]) == 5
+            assert len([path for path in site.rglob("*") if path.is_file()]) == 8

@@ -26,10 +26,10 @@ def _trimmed(cells: pl.Series) -> pl.Series:
     return text.str.replace("""^(?:'|="(.*)"$|""$)""", "${1}").str.normalize("NFC")
 
 
-def read_texts(column: Column) -> pl.Series:
-    """The column as trimmed text. Blanks and error cells are refused."""
+def read_texts(column: Column, *, blanks: bool = False) -> pl.Series:
+    """The column as trimmed text. Error cells are refused, and so are `blanks` unless allowed."""
     text = _trimmed(column.cells)
-    bad = (text == "") | text.str.contains(_ERROR)
+    bad = text.str.contains(_ERROR) if blanks else (text == "") | text.str.contains(_ERROR)
     if bad.any():
         raise column.error(bad, "which stands for a missing value")
     return text

@@ -140,10 +140,11 @@ def find_layout(head: Sequence[Line], wanted: Sequence[str], source: Source, whe
     begin = (first or 0) if at is None else at + 1
     titles = head[: begin if at is None else at]
     skipped = [f"{counted(len(titles), 'row')} above the table"] if titles else []
-    if at is not None and begin < len(head) - 1 and _is_units(head[begin]):
+    may_go_on = at is not None and not source._header_is_one_row
+    if may_go_on and begin < len(head) - 1 and _is_units(head[begin]):
         skipped.append(f"row {head[begin].number} (units)")
         begin += 1
-    more = [] if at is None else list(takewhile(continues, head[begin : len(head) - 1]))
+    more = list(takewhile(continues, head[begin : len(head) - 1])) if may_go_on else []
     if more and is_data(head[begin + len(more)]):
         rows = listed([line.number for line in more], most=8)
         skipped.append(f"{'row' if len(more) == 1 else 'rows'} {rows} (more of the header)")

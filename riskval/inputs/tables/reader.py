@@ -87,7 +87,8 @@ class Request:
     `unscaled` are the numbers that are no amounts. `examine` asks for a sample of the unused
     columns, which keeps the rows of one value of the column `together` together. `choose` may leave
     out further rows, and is given each column's position. With `years`, a column of dates may hold
-    calendar years instead. `whole` names the one unused column to examine, in every row.
+    calendar years instead. `whole` names the one unused column to examine, in every row. With
+    `blanks`, a cell of text may be blank.
     """
 
     numbers: Sequence[str | None] = ()
@@ -101,6 +102,7 @@ class Request:
     choose: Callable[[Body, Mapping[Any, int]], None] | None = None
     years: bool = False
     whole: str | None = None
+    blanks: bool = False
 
     def labels(self, source: Source) -> list[str]:
         return [*self.keys, *self.dates, *self.texts, *source.filter]
@@ -186,7 +188,7 @@ def parse(
     """The part of `read_requested` that neither warns nor doubts, and so may run in a thread."""
     name = access.file_name(source.file)
     with access.open_source(source.file, base) as stream:
-        grid = _open(stream, name, source, request.names(source))
+        grid = open_grid(stream, name, source, request.names(source))
         request = settle(grid.layout.names, grid.where) if settle else request
         only = None in request.numbers
         at, rest = _positions(grid, request.names(source), only, request.other_numbers)
@@ -221,7 +223,9 @@ def parse(
             parsed[i] = column._replace(values=np.delete(column.values, total or 0))
     days = {n: _read_times(body, at[n], source, request.years) for n in request.dates}
     keys = {n: read_keys(body.column(at[n])) for n in request.keys}
-    texts = {n: read_texts(body.column(at[n])).to_numpy() for n in request.texts}
+    texts = {
+        n: read_texts(body.column(at[n]), blanks=request.blanks).to_numpy() for n in request.texts
+    }
     _check_letters(grid, texts)
 
     described = {at[n]: "text" for n in texts}
@@ -252,7 +256,7 @@ def parse(
 def column_names(source: Source, base: str | Path) -> list[str]:
     """The names in the file's header."""
     with access.open_source(source.file, base) as stream:
-        grid = _open(stream, access.file_name(source.file), source, [])
+        grid = open_grid(stream, access.file_name(source.file), source, [])
         return [name for name in grid.layout.names if name]
 
 
@@ -272,7 +276,7 @@ def _scaled(values: NDArray[np.float64], scale: float) -> NDArray[np.float64]:
     return values / (1 / scale) if (1 / scale).is_integer() else values * scale
 
 
-def _open(stream: BinaryIO, name: str, source: Source, wanted: Sequence[str]) -> Grid:
+def open_grid(stream: BinaryIO, name: str, source: Source, wanted: Sequence[str]) -> Grid:
     """Go by the file's first bytes, as its extension is often wrong."""
     start = stream.read(8)
     stream.seek(0)

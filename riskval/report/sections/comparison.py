@@ -22,6 +22,8 @@ def enough_in_the_tail(caveats: Sequence[Caveat]) -> Assumption:
 
 def assumptions(caveats: Sequence[Caveat], *, paired: bool) -> list[Assumption]:
     """What a comparison of runs assumes."""
+    if raised(caveats, "untested"):
+        return [Assumption("the simulation error of each bare figure is negligible")]
     found = [
         Assumption("the runs differ", not raised(caveats, "identical_runs")),
         enough_in_the_tail(caveats),
@@ -92,6 +94,20 @@ def smoothing_note(test: ChangeTest) -> str:
 def own_change(test: ChangeTest) -> float:
     """The change of the figure itself, which a smoothed test does not test."""
     return (test.after - test.before) / test.before
+
+
+def headline_change(test: ChangeTest) -> str:
+    """The change of the figure itself, as every section gives it for page one.
+
+    Only if that lies on the other side of the threshold does the smoothed one stand in its place.
+    """
+    own, threshold = own_change(test), test.threshold
+    differs = (abs(own) > threshold) != (abs(test.change) > threshold)
+    change, places = test.change if differs else own, 1
+    while places < 4 and 1e-9 < 100 * abs(abs(change) - threshold) < 10.0**-places / 2:
+        places += 1
+    printed = numbers.percent(change, places, sign=True)
+    return f"{printed} smoothed" if differs else printed
 
 
 @dataclass(frozen=True)

@@ -21,8 +21,9 @@ METHOD = Method(
         "percentile is the share of them with a smaller loss, with ties counted half. The p-values "
         "for a result so bad, and so good, are each adjusted by Holm's (1979) method over the "
         "categories and their sums. The unexplained share is what the named parts leave of the "
-        "total, over the sum of all parts without their signs. One year can reveal only a grossly "
-        "wrong forecast; a backtest of several years' percentiles is the stronger test."
+        "total, over the sum of all parts without their signs. Items that are no risk, such as "
+        "tax, are left out of that sum. One year can reveal only a grossly wrong forecast; a "
+        "backtest of several years' percentiles is the stronger test."
     ],
     references=["Holm 1979"],
 )
@@ -44,6 +45,7 @@ def evidence(test: PnlAttribution, currency: str | None) -> list[Block]:
     ]
     rest: list[tuple[Rich, float | None]]
     rest = [(f"Not modelled: {name}", amount) for name, amount in test.unmodelled.items()]
+    rest += [(f"No risk: {name}", amount) for name, amount in test.explained.items()]
     if test.total is not None:
         rest += [("Unexplained", test.unexplained), (Strong("The year's result"), test.total)]
     rows += [[label, money.bare(amount), "", "", ""] for label, amount in rest]
@@ -129,6 +131,9 @@ def _conclusion(test: PnlAttribution, worst: Outcome, money: numbers.Money) -> I
     yield f"The modelled risks gave {result(test.modelled)}."
     if test.unmodelled:
         yield f"Risks that the model lacks gave {result(sum(test.unmodelled.values()))}."
+    if test.explained:
+        items = named(list(test.explained), most=3)
+        yield f"What is no risk ({items}) gave {result(sum(test.explained.values()))}."
     if test.unexplained is not None:
         share = numbers.percent(test.unexplained_share)
         yield f"{money(abs(test.unexplained))} is unexplained, or {share} of all movements."

@@ -47,7 +47,7 @@ def evidence(test: Sensitivity, currency: str | None) -> list[Block]:
             run.description,
             money.bare(run.value),
             _percent(run, run.change),
-            numbers.span(_percent(run, run.low), _percent(run, run.high)),
+            _interval(run),
             _expected(run),
             row_badge(run, _WORDS[run.status]),
         ]
@@ -74,7 +74,7 @@ def finding(test: Sensitivity) -> Finding:
     rated = len(test.runs) - len(by["not_evaluated"])
     said = [
         f"Of {numbers.counted(len(test.runs), 'run')}, “{top.description}” moves the {name} most: "
-        f"by {_percent(top, top.change)} ({_percent(top, top.low)} to {_percent(top, top.high)}).",
+        f"by {_percent(top, top.change)} ({_interval(top).lower()}).",
     ]
     headline = f"Largest move {_percent(top, top.change)}"
     if rated:
@@ -117,6 +117,12 @@ def _percent(run: Shift, value: float) -> str:
     return numbers.percent(value, numbers.percent_places(run.standard_error), sign=True)
 
 
+def _interval(run: Shift) -> str:
+    if raised(run.warnings, "untested"):
+        return "Not tested"
+    return numbers.span(_percent(run, run.low), _percent(run, run.high))
+
+
 def _expected(run: Shift) -> str:
     if run.expected is None:
         return numbers.MISSING
@@ -129,7 +135,9 @@ def _expected(run: Shift) -> str:
 @plots.styled
 def _tornado(test: Sensitivity, ranked: list[Shift]) -> Figure:
     grave = [run for run in ranked if run.status == "red"]
-    drawn = sorted(list(dict.fromkeys(grave + ranked))[:MOST_DRAWN], key=lambda run: run.rank)
+    drawn = sorted(
+        list(dict.fromkeys(ranked[:3] + grave + ranked))[:MOST_DRAWN], key=lambda run: run.rank
+    )
     figure, ax = plots.canvas(1.1 + 0.3 * len(drawn))
     for row, run in enumerate(drawn):
         colour = plots.STATUS_COLOURS[run.status]

@@ -1,6 +1,10 @@
 """Stress tests: each stress on the loss curve, with the model's and the experts' return period."""
 
 import math
+from itertools import pairwise
+from typing import Any
+
+from matplotlib.axes import Axes
 
 from riskval._caveats import raised
 from riskval._status import gravity
@@ -9,7 +13,14 @@ from riskval.inputs import Run
 from riskval.report import Figure, Finding, Table, numbers, plots
 from riskval.report.blocks import Assumption, Badge, Block, Method, Rich
 from riskval.report.glance import Glance, glance, small_table
-from riskval.report.sections.validation import confidence, loss_curve, once_in, years
+from riskval.report.sections.validation import (
+    MOST_DRAWN,
+    confidence,
+    label_rows,
+    loss_curve,
+    once_in,
+    years,
+)
 from riskval.validation import Stress
 from riskval.validation.stress import StressedLoss
 
@@ -19,8 +30,8 @@ METHOD = Method(
     "Stress tests",
     [
         "A stress's modelled return period is one over the chance of a year with at least its "
-        "loss, from any cause. The interval is the exact binomial one; with weights or groups it "
-        "takes the number of independent scenarios that has the same variance. Beyond the worst "
+        "loss in what was tested. The interval is the exact binomial one; with weights or groups "
+        "it takes the number of independent scenarios that has the same variance. Beyond the worst "
         "scenario there is only a lower bound. The p-values for “rarer than the experts hold” are "
         "adjusted by Holm's (1979) method."
     ],
@@ -33,6 +44,7 @@ _WORDS = {
     "unclear": "Unclear",
     "not_rated": "Not rated",
 }
+_READING = "A dot to the right of its bar is a loss that the model makes rarer than the experts do."
 _SENTENCES = {
     "rarer": "The model understates the chance of {}.",
     "commoner": "The model expects {} more often than the experts do.",
@@ -56,7 +68,12 @@ def evidence(test: Stress, run: Run, currency: str | None) -> list[Block]:
     loss = numbers.Money(currency, 0).label("Loss")
     header = ["Stress", loss, "Experts", "Model", confidence(test.alpha), "Verdict"]
     caption = "How rare each loss is, as a return period in years."
-    return [_figure(test, run, currency), Table("stresses", caption, header, rows, "lrrrrl")]
+    losses = sorted(one.loss for one in test.tests)
+    gaps = [(high - low) / (max(map(abs, losses)) or 1) for low, high in pairwise(losses)]
+    # On the curve, the names of many or of close stresses would overlap.
+    crowded = len(losses) > 5 or min(gaps, default=1) < 0.15
+    figure = _by_row(test) if crowded else _figure(test, run, currency)
+    return [figure, Table("stresses", caption, header, rows, "lrrrrl")]
 
 
 def finding(test: Stress) -> Finding:
@@ -87,17 +104,20 @@ def finding(test: Stress) -> Finding:
         "within the experts' range."
     )
     count = numbers.counted(rated or len(test.tests), "stress", "stresses")
+    headline = f"Agrees on {len(by['agrees'])} of {count}" if rated else f"{count} placed"
+    if by["rarer"]:
+        headline += f"; understates the chance of {named(by['rarer'], most=1)}"
     return Finding(
         status=test.status_by_figures,
         verdict=verdict,
-        headline=f"Agrees on {len(by['agrees'])} of {count}" if rated else f"{count} placed",
+        headline=headline,
         question="Does the model agree with the experts on how rare these events are?",
         criterion=criterion if rated else "The experts gave no range, so the result is not rated.",
         conclusion=sentences(*said),
         next_step=next_step,
         assumptions=[
             Assumption("the scenarios reach every stress", not raised(test.warnings, "unreached")),
-            Assumption("the experts' ranges are for a year with such a loss from any cause"),
+            Assumption("the experts' ranges are for the loss tested, whichever event brings it"),
         ],
         caveats=test.warnings,
     )
@@ -114,27 +134,46 @@ def _experts(one: StressedLoss) -> str:
     return numbers.span(*map(numbers.stated, one.expected)) if one.expected else numbers.MISSING
 
 
+def _mark(ax: Axes, one: StressedLoss, y: float, alpha: float) -> float:
+    """Draw a stress at the height `y`, and give its right end."""
+    reached = math.isfinite(one.return_period)
+    if one.expected:
+        style: dict[str, Any] = {"lw": 6, "zorder": 1, "solid_capstyle": "butt"}
+        ax.plot(one.expected, [y, y], color=plots.ORANGE, label="The experts' range", **style)
+    x = one.return_period if reached else one.low
+    label = f"Modelled, with {confidence(alpha)}" if reached else "Beyond the scenarios"
+    ax.plot([one.low, one.high if reached else x], [y, y], color=plots.INK, lw=1)
+    ax.plot(x, y, "o" if reached else ">", color=plots.INK, label=label)
+    return max([one.high if reached else x, *(one.expected or ())])
+
+
+@plots.styled
+def _by_row(test: Stress) -> Figure:
+    numbered = list(enumerate(test.tests, 1))
+    drawn = sorted(sorted(numbered, key=lambda item: -gravity(item[1].status))[:MOST_DRAWN])
+    figure, ax = plots.canvas(1.1 + 0.3 * len(drawn))
+    for row, (_, one) in enumerate(drawn):
+        _mark(ax, one, row, test.alpha)
+    label_rows(ax, [f"{number} {one.name}" for number, one in drawn], 44)
+    ax.set_xlabel("Return period (years)")
+    plots.log_scale(ax, "x")
+    plots.legend(figure)
+    caption = f"How rare each stress is. {_READING}"
+    if len(drawn) < len(numbered):
+        caption += f" The {len(drawn)} gravest are drawn."
+    return plots.finish(figure, "stresses", caption, lead=True)
+
+
 @plots.styled
 def _figure(test: Stress, run: Run, currency: str | None) -> Figure:
     around = [end for one in test.tests for end in (one.low, *(one.expected or ()))]
     figure, ax = loss_curve(run, around, currency)
     for number, one in enumerate(test.tests, 1):
-        y, reached = [one.loss] * 2, math.isfinite(one.return_period)
-        if one.expected:
-            ax.plot(one.expected, y, color=plots.ORANGE, lw=6, zorder=1, label="The experts' range")
-            ax.lines[-1].set_solid_capstyle("butt")
-        x = one.return_period if reached else one.low
-        label = f"Modelled, with {confidence(test.alpha)}" if reached else "Beyond the scenarios"
-        ax.plot([one.low, one.high if reached else x], y, color=plots.INK, lw=1)
-        ax.plot(x, one.loss, "o" if reached else ">", color=plots.INK, label=label)
-        name = plots.shorten(one.name, 45) if len(test.tests) <= 6 else ""
-        at = max([one.high if reached else x, *(one.expected or ())]), one.loss
-        ax.annotate(f"{number} {name}", at, (7, 0), textcoords="offset points", va="top", size=8.5)
+        at = _mark(ax, one, one.loss, test.alpha), one.loss
+        name = f"{number} {plots.shorten(one.name, 45)}"
+        ax.annotate(name, at, (7, 0), textcoords="offset points", va="top", size=8.5)
     ax.margins(0.03, 0.1)
     plots.log_scale(ax, "x")
     plots.legend(figure)
-    caption = (
-        "Each stress on the model's loss curve. A dot to the right of its bar is a loss that the "
-        "model makes rarer than the experts do."
-    )
+    caption = f"Each stress on the model's loss curve. {_READING}"
     return plots.finish(figure, "stresses", caption, lead=True)

@@ -1,6 +1,6 @@
 """The keys that the kinds on a capital model's scenarios share."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -11,7 +11,7 @@ from riskval.bootstrap.sample import Sample
 from riskval.change.move import checked_values
 from riskval.change.smoothing import ChangeEstimator, windows
 from riskval.errors import ArgumentError, InputError
-from riskval.inputs import Flag, Run, ScenarioSource, Text, limits, read_runs
+from riskval.inputs import Flag, Model, Number, Run, ScenarioSource, Text, limits, read_runs
 from riskval.inputs.sources import Columns
 from riskval.measures import parse_measure
 from riskval.spec.analysis import Alpha, Analysis, MeasureText, Resamples
@@ -24,9 +24,9 @@ MeasureKey = Annotated[
 SCR = "var(0.995, upper)"
 
 
-def design(runs: Sequence[Run]) -> dict[str, Any]:
+def design(runs: Sequence[Run | float]) -> dict[str, Any]:
     """The arguments `weights` and `groups` of a function of several runs."""
-    return {"weights": [run.weights for run in runs], "groups": [run.groups for run in runs]}
+    return {key: [getattr(run, key, None) for run in runs] for key in ("weights", "groups")}
 
 
 def not_lopsided(run: Run) -> Run:
@@ -47,6 +47,22 @@ def refuse_repeats(names: Iterable[str], key: str) -> None:
         seen.add(name.casefold())
 
 
+class BareFigure(Model):
+    """A run that is known only by its figure, which is compared but not tested."""
+
+    scr: Annotated[Number, Field(gt=0)] = Field(description="Its SCR, in place of a file.")
+
+
+def run_or_figure(given: Any) -> str:
+    """Which of the two a spec gives."""
+    is_figure = isinstance(given, BareFigure) or (isinstance(given, dict) and "scr" in given)
+    return "a figure" if is_figure else "a run"
+
+
+def losses_or_figures(runs: Sequence[Run | float]) -> list[Any]:
+    return [run.losses if isinstance(run, Run) else run for run in runs]
+
+
 class OnScenarios(Analysis):
     values: Literal["own_funds", "pnl", "loss"] = Field(
         description="What the column holds. The loss is current less own_funds, or minus pnl."
@@ -57,6 +73,10 @@ class OnScenarios(Analysis):
         "rows of two runs pair by position.",
     )
     alpha: Alpha = Field(0.05, description="α, the accepted probability of a wrong verdict.")
+
+    @property
+    def measures_the_scr(self) -> bool:
+        return parse_measure(getattr(self, "measure", SCR)) == parse_measure(SCR)
 
 
 class OnPairs(OnScenarios):
@@ -71,12 +91,32 @@ class OnPairs(OnScenarios):
         "losses within about 2√k ranks. A recalibration then needs far fewer scenarios.",
     )
 
-    def check_comparable(self, first: Run, second: Run) -> None:
+    def read_each(self, given: Mapping[str, Any], base: Path) -> list[Run | float]:
+        """The runs, aligned by scenario, with any bare figures among them."""
+        files = {name: run for name, run in given.items() if not isinstance(run, BareFigure)}
+        options: dict[str, Any] = {"values": self.values, "key": self.key, "paired": self.paired}
+        read = read_runs(files, base, **options) if files else {}
+        return [run.scr if isinstance(run, BareFigure) else read[n] for n, run in given.items()]
+
+    def check_comparable(self, first: Run | float, second: Run | float) -> None:
         """Refuse what the test would refuse, before any notebook starts."""
+        if not (isinstance(first, Run) and isinstance(second, Run)):
+            return
         samples = [Sample(run.losses, run.weights, run.groups) for run in (first, second)]
         checked_values(samples, parse_measure(self.measure), self.paired)
         if self.estimator == "smoothed":
             checked_values(samples, windows(samples, parse_measure(self.measure))[-1], self.paired)
+
+
+class OnRunsOrFigures(OnPairs):
+    @model_validator(mode="before")
+    @classmethod
+    def _figures_need_no_values(cls, keys: Any) -> Any:
+        if not (isinstance(keys, dict) and isinstance(runs := keys.get("runs"), list | tuple)):
+            return keys
+        given = [*runs, *filter(None, [keys.get("base")])]
+        only_figures = all(run_or_figure(run) == "a figure" for run in given)
+        return {"values": "loss"} | keys if only_figures else keys
 
 
 class ByCategory(OnScenarios):

@@ -1,27 +1,34 @@
 """Kind `change_log`: the year's model changes, one by one and accumulated."""
 
+import datetime
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Discriminator, Field, Tag, model_validator
 
 from riskval import change
 from riskval._caveats import Caveat, raise_caveats
 from riskval._result import Bundle
+from riskval.change.log import Cause
 from riskval.errors import ArgumentError, InputError
-from riskval.inputs import Date, Flag, Run, ScenarioSource, read_runs
+from riskval.inputs import Date, Flag, Model, Run, ScenarioSource, Share
 from riskval.report import numbers
 from riskval.report.blocks import Presentation
-from riskval.spec.analysis import Context, Reason, Words
+from riskval.spec.analysis import Context, Reason, StatedScr, Surroundings, Words
 from riskval.spec.kinds._comparison import Comparison
-from riskval.spec.kinds._scenarios import design
+from riskval.spec.kinds._scenarios import (
+    BareFigure,
+    OnRunsOrFigures,
+    design,
+    losses_or_figures,
+    run_or_figure,
+)
 
 
-class LoggedRun(ScenarioSource):
-    """A run of the model, and the change that led to it."""
-
+class _Entry(Model):
     date: Date = Field(description="The date of the change, or of the model's approval.")
     description: Words = Field(description="What changed.")
     owner: Words | None = Field(None, description="The role that owns the change.")
@@ -32,6 +39,23 @@ class LoggedRun(ScenarioSource):
     major: Reason | None = Field(
         None, description="The qualitative grounds that make the change major, whatever its test."
     )
+    cause: Cause = Field(
+        "model", description="What changed. Only changes of the model count against the threshold."
+    )
+
+
+class LoggedRun(_Entry, ScenarioSource):
+    """A run of the model, and the change that led to it."""
+
+
+class LoggedFigure(_Entry, BareFigure):
+    """The same, where only the run's SCR is known."""
+
+
+_Logged = Annotated[
+    Annotated[LoggedRun, Tag("a run")] | Annotated[LoggedFigure, Tag("a figure")],
+    Discriminator(run_or_figure),
+]
 
 
 @dataclass(frozen=True)
@@ -40,16 +64,25 @@ class LogStudy(Bundle):
     runs: list[dict[str, Any]]
 
 
-class ChangeLog(Comparison):
+class ChangeLog(OnRunsOrFigures, Comparison):
     """Tests each of a year's changes, and their accumulation since the last approved model."""
 
     default_title = "Model changes of the year"
+    from_previous = frozenset({"opening", "opening_error"})
 
     kind: Literal["change_log"]
-    runs: tuple[LoggedRun, ...] = Field(
+    runs: tuple[_Logged, ...] = Field(
         min_length=2,
         max_length=200,
-        description="The runs in order of date. The first is the approved model.",
+        description="The runs in order of date. The first is the model that the year began with.",
+    )
+    opening: Annotated[Share, Field(gt=-1)] = Field(
+        0.0,
+        description="The change accumulated between the last approval and the first run. The "
+        "report's 'previous' supplies it, unless that run is 'approved'.",
+    )
+    opening_error: Annotated[Share, Field(ge=0)] = Field(
+        0.0, description="Its standard error, which 'previous' supplies too."
     )
 
     @model_validator(mode="after")
@@ -62,46 +95,78 @@ class ChangeLog(Comparison):
                 )
         if self.runs[0].major:
             raise ValueError("The first run is the approved model, so it cannot be a major change.")
+        if self.runs[0].approved and self.opening:
+            raise ValueError("The first run is approved, so there is no 'opening' change.")
+        for run in (run for run in self.runs if run.major and run.cause != "model"):
+            raise ValueError(f"'{run.description}' is no change of the model, so it is not major.")
         return self
 
-    def test_options(self) -> dict[str, Any]:
-        approved = [number for number, run in enumerate(self.runs) if run.approved]
-        major = [number for number, run in enumerate(self.runs) if run.major]
-        return super().test_options() | {"approved": approved, "major": major}
+    def completed(self, around: Surroundings) -> Self:
+        """With the accumulation at which the previous report's log ended."""
+        earlier = around.earlier or {}
+        if "opening" in self.model_fields_set or self.runs[0].approved or not earlier.get("runs"):
+            return self
+        start = self.runs[0].date.isoformat()
+        # This log starts from the last of that one's runs that is no later, and holds the rest.
+        reached = sum(run["date"] <= start for run in earlier["runs"]) - 1
+        if reached < 0 or earlier["runs"][reached]["approved"]:
+            return self
+        change, error = earlier.get("opening", 0.0), earlier.get("opening_error", 0.0)
+        if reached:
+            test = earlier["accumulated"][reached - 1]["test"]
+            change, error = test["change"], test["standard_error"]
+        return self.model_copy(update={"opening": change, "opening_error": error})
 
-    def load(self, base: Path) -> list[Run]:
+    def stated_scr(self, results: Mapping[str, Any]) -> StatedScr | None:
+        return StatedScr(results["values"], compares=True) if self.measures_the_scr else None
+
+    def test_options(self) -> dict[str, Any]:
+        numbered = list(enumerate(self.runs))
+        return super().test_options() | {
+            "approved": [number for number, run in numbered if run.approved],
+            "major": [number for number, run in numbered if run.major],
+            "causes": {number: run.cause for number, run in numbered[1:]},
+            "opening": self.opening,
+            "opening_error": self.opening_error,
+        }
+
+    def load(self, base: Path) -> list[Run | float]:
         """The runs, aligned by scenario."""
-        sources = {f"{number}: {run.description}": run for number, run in enumerate(self.runs)}
-        runs = read_runs(sources, base, values=self.values, key=self.key, paired=self.paired)
-        for (name, first), (_, second) in pairwise(runs.items()):
+        names = [f"{number}: {run.description}" for number, run in enumerate(self.runs)]
+        runs = self.read_each(dict(zip(names, self.runs, strict=True)), base)
+        for name, (first, second) in zip(names, pairwise(runs), strict=False):
             try:
                 self.check_comparable(first, second)
             except ArgumentError as error:
                 raise InputError(f"The change after run '{name}': {error}") from None
-        dates = sorted({run.valuation_date for run in self.runs if run.valuation_date})
-        if len(dates) > 1:
-            raise_caveats(
-                [
-                    Caveat(
-                        "valuation_dates",
-                        "The runs are at different valuation dates "
-                        f"({numbers.listed([numbers.date(day) for day in dates])}), so the changes "
-                        "between them mix changes of the model with changes of the exposure. Run "
-                        "each model on the same exposure.",
-                    )
-                ]
+        raise_caveats(self._mixed_dates())
+        return runs
+
+    def _mixed_dates(self) -> Iterator[Caveat]:
+        """Between two changes of the exposure or the markets, all runs should have one date."""
+        stretches: list[set[datetime.date]] = [set()]
+        for run in self.runs:
+            if run.cause != "model":
+                stretches.append(set())
+            stretches[-1].update(filter(None, [run.valuation_date]))
+        if dates := sorted({day for own in stretches if len(own) > 1 for day in own}):
+            yield Caveat(
+                "valuation_dates",
+                "The runs are at different valuation dates "
+                f"({numbers.listed([numbers.date(day) for day in dates])}), so the changes "
+                "between them mix changes of the model with changes of the exposure. Run each "
+                "model on the same exposure, and log a move to a new date with 'cause: exposure'.",
             )
-        return list(runs.values())
 
-    def compute(self, runs: list[Run], context: Context) -> LogStudy:
-        losses = [run.losses for run in runs]
+    def compute(self, runs: list[Run | float], context: Context) -> LogStudy:
         log = change.change_log_test(
-            losses, **design(runs), **self.test_options(), rng=context.rng("tests")
+            losses_or_figures(runs), **design(runs), **self.test_options(), rng=context.rng("tests")
         )
-        own_keys = LoggedRun.model_fields.keys() - ScenarioSource.model_fields.keys()
-        return LogStudy(log, [run.model_dump(include=own_keys) for run in self.runs])
+        return LogStudy(log, [run.model_dump(include={*_Entry.model_fields}) for run in self.runs])
 
-    def present(self, runs: list[Run], study: LogStudy, currency: str | None) -> Presentation:
+    def present(
+        self, runs: list[Run | float], study: LogStudy, currency: str | None
+    ) -> Presentation:
         from riskval.report.sections.change_log import LogSection
 
         section = LogSection(study.lead, self.runs, currency)

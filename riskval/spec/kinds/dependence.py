@@ -1,15 +1,21 @@
 """Kind `dependence`: is the diversification credible?"""
 
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Discriminator, Field, Tag, model_validator
 
 from riskval import validation
 from riskval._caveats import Caveat, raise_caveats
 from riskval.inputs import Model, Number, Run, Text
+from riskval.inputs.tables.lists import ListSource
+from riskval.inputs.tables.matrix import read_correlations
 from riskval.report.blocks import Presentation
-from riskval.spec.analysis import Context, Probability
+from riskval.report.numbers import level
+from riskval.spec.analysis import Context, Probability, StatedScr
 from riskval.spec.kinds._scenarios import SCR, MeasureKey, OneRun, refuse_repeats
 from riskval.validation.dependence import LEVELS, checked
 
@@ -34,6 +40,31 @@ class ExpectedPair(Model):
         return self
 
 
+class CorrelationMatrix(ListSource):
+    """A table with a row and a column for each category. One triangle may be blank."""
+
+    correlation: Literal["spearman", "gaussian"] = Field(
+        "spearman",
+        description="What it holds: rank correlations, or the parameters of a Gaussian copula.",
+    )
+
+
+def _form(given: Any) -> str:
+    return "a matrix" if isinstance(given, dict | str | CorrelationMatrix) else "a list"
+
+
+_Expected = Annotated[
+    Annotated[tuple[ExpectedPair, ...], Tag("a list")]
+    | Annotated[CorrelationMatrix, Tag("a matrix")],
+    Discriminator(_form),
+]
+
+
+@dataclass(frozen=True)
+class _RunAndMatrix(Run):
+    expected: dict[Any, float] = field(default_factory=dict)
+
+
 class Dependence(OneRun):
     """Measures the dependence between categories, and tests that it is no weaker than expected."""
 
@@ -41,8 +72,10 @@ class Dependence(OneRun):
     default_tool = "dependence"
 
     kind: Literal["dependence"]
-    expected: tuple[ExpectedPair, ...] = Field(
-        (), description="The dependence expected of some pairs. Without it, no status."
+    expected: _Expected = Field(
+        (),
+        description="The dependence expected: a list of pairs, or {file: NAME} for a matrix of "
+        "correlations. Without it, no status.",
     )
     levels: tuple[Probability, ...] = Field(
         LEVELS, min_length=1, max_length=4, description="The levels of the joint exceedances."
@@ -51,23 +84,47 @@ class Dependence(OneRun):
 
     @model_validator(mode="after")
     def _pairs_are_distinct(self) -> Self:
-        pairs = (" and ".join(sorted([pair.first, pair.second])) for pair in self.expected)
+        pairs = (" and ".join(sorted([pair.first, pair.second])) for pair in self._pairs)
         refuse_repeats(pairs, "expected")
         return self
+
+    @property
+    def _pairs(self) -> tuple[ExpectedPair, ...]:
+        return self.expected if isinstance(self.expected, tuple) else ()
+
+    def criteria(self, results: Mapping[str, Any]) -> dict[str, Any]:
+        found = super().criteria(results)
+        for one in results.get("expectations", ()):
+            what = f"joint exceedance at {level(one['level'])}" if one["level"] else "correlation"
+            found[f"{what} of “{one['first']}” and “{one['second']}”"] = one["expected"]
+        return found
+
+    def stated_scr(self, results: Mapping[str, Any]) -> StatedScr | None:
+        found = results["diversification"]
+        stated = StatedScr([found["modelled"]], found["errors"]["modelled"])
+        return stated if self.measures_the_scr else None
 
     def test_options(self) -> dict[str, Any]:
         """The keyword arguments of the test."""
         expected: dict[Any, float] = {}
-        for pair in self.expected:
+        for pair in self._pairs:
             names = pair.first, pair.second
             expected |= {} if pair.spearman is None else {names: pair.spearman}
-            expected |= {(*names, level): p for level, p in pair.joint_exceedance.items()}
+            expected |= {(*names, at): p for at, p in pair.joint_exceedance.items()}
         return self.options_for(validation.dependence_test, expected=expected)
 
     def load(self, base: Path) -> Run:
         """The run, with its categories as losses."""
         run = self.as_losses(self.read(base))
-        checked(run.categories, self.test_options()["expected"], run.weights, run.groups)
+        expected = self.test_options()["expected"]
+        if isinstance(self.expected, CorrelationMatrix):
+            expected = read_correlations(self.expected, base, list(run.categories))
+            if self.expected.correlation == "gaussian":
+                expected = {
+                    pair: round(6 / math.pi * math.asin(r / 2), 4) for pair, r in expected.items()
+                }
+            run = _RunAndMatrix(**vars(run), expected=expected)
+        checked(run.categories, expected, run.weights, run.groups)
         parts = sum(run.categories.values())
         if (run.losses + parts).std() < 0.5 * (run.losses - parts).std():
             against = (
@@ -84,9 +141,12 @@ class Dependence(OneRun):
         return run
 
     def compute(self, run: Run, context: Context) -> validation.Dependence:
+        options = self.test_options()
+        if isinstance(run, _RunAndMatrix):
+            options["expected"] = run.expected
         return validation.dependence_test(
             run.categories,
-            **self.test_options(),
+            **options,
             weights=run.weights,
             groups=run.groups,
             rng=context.rng("test"),

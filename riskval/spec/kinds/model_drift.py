@@ -1,8 +1,9 @@
 """Kind `model_drift`: the SCR over the years against benchmarks."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field
@@ -15,7 +16,7 @@ from riskval.inputs import Share, Source, Text
 from riskval.inputs.sources import record
 from riskval.inputs.tables.reader import Request, read_requested
 from riskval.report.blocks import Presentation
-from riskval.spec.analysis import Analysis, Context
+from riskval.spec.analysis import Analysis, Context, StatedScr
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,9 @@ class ModelDrift(Analysis):
     threshold: Annotated[Share, Field(gt=0)] | None = Field(
         None, description="How far a ratio may move from its first value. Without it, no status."
     )
+
+    def stated_scr(self, results: Mapping[str, Any]) -> StatedScr | None:
+        return StatedScr(results["scr"], compares=True)
 
     def load(self, base: Path) -> History:
         columns = [self.scr, *self.benchmarks]

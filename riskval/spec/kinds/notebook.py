@@ -1,16 +1,19 @@
 """Kind `notebook`: the team's own notebook, run with parameters."""
 
 import keyword
+import re
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError
 
 from riskval._result import plain
 from riskval.errors import InputError, did_you_mean
-from riskval.inputs import FilePath, typed
-from riskval.spec.analysis import Analysis
-from riskval.spec.notebooks import declared_parameters
+from riskval.inputs import FilePath, Share, typed
+from riskval.inputs.specs.checking import sentence
+from riskval.spec.analysis import Analysis, Surroundings
+from riskval.spec.notebooks import declared_parameters, numeric_defaults
 
 
 class OwnNotebook(Analysis):
@@ -25,6 +28,18 @@ class OwnNotebook(Analysis):
     ] = Field(
         default_factory=dict, description="Values for the names in its cell tagged 'parameters'."
     )
+
+    def completed(self, around: Surroundings) -> Self:
+        """With 5% as 0.05, where the notebook's default is a number."""
+        path, parameters = self.notebook_file(around.base), dict(self.parameters)
+        for name, default in numeric_defaults(path).items():
+            given = parameters.get(name)
+            if isinstance(given, str) and re.fullmatch(r"[-+−]?[\d\s.,']*\d\s*[%％]", given):
+                parameters[name] = _share(given, default, f"{path.name}'s parameter '{name}'")
+        return self.model_copy(update={"parameters": parameters})
+
+    def criteria(self, results: Mapping[str, Any]) -> dict[str, Any]:
+        return {name: v for name, v in self.parameters.items() if isinstance(v, int | float)}
 
     def load(self, base: Path) -> None:
         """Refuse a file that is no notebook, and a parameter that it does not declare."""
@@ -46,6 +61,18 @@ class OwnNotebook(Analysis):
 
     def check_notebook(self, base: Path) -> None:
         """`load` does that."""
+
+
+def _share(text: str, default: float, subject: str) -> float:
+    if abs(default) >= 1:
+        raise InputError(
+            f"{subject} is {text}, but its default of {default:g} does not show whether it takes a "
+            "fraction or points. Write the plain number."
+        )
+    try:
+        return float(TypeAdapter(Share).validate_python(text))
+    except ValidationError as error:
+        raise InputError(f"{subject}: {sentence(error.errors()[0])}") from None
 
 
 SPEC = OwnNotebook

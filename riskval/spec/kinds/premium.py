@@ -83,7 +83,7 @@ class PremiumAnalysis(Analysis):
     model: Literal["collective", "individual"] = Field(
         description="collective for a row per claim; individual for a row per policy and period."
     )
-    claims: ClaimSource = Field(description="The claims observed.")
+    claims: ClaimSource = Field(description="The file of the claims observed.")
     measure: MeasureText = Field(
         description="The risk measure of total claims that the premium must cover, such as es(99%)."
     )
@@ -248,6 +248,10 @@ class PremiumAnalysis(Analysis):
         if self.charged_per_policy is None or self.n_policies is None:
             return self.charged_total
         return self.charged_per_policy * self.n_policies
+
+    def criteria(self, results: Mapping[str, Any]) -> dict[str, Any]:
+        # Its `tolerance` is that of the numerics.
+        return {name: getattr(self, name) for name in ("measure", "confidence_level", "tail")}
 
     def load(self, base: Path) -> Claims:
         """The claims within the window, by period if they have dates."""

@@ -1,5 +1,6 @@
 """Kind `reverse_stress`: what most probably breaks the firm?"""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal, Self
@@ -12,7 +13,7 @@ from riskval.bootstrap.sample import Sample
 from riskval.errors import ArgumentError, InputError, did_you_mean
 from riskval.inputs import Model, Number, Run, Text, limits
 from riskval.report.blocks import Blocks, Presentation
-from riskval.spec.analysis import Context, Probability
+from riskval.spec.analysis import Context, Probability, StatedScr
 from riskval.spec.kinds._scenarios import SCR, MeasureKey, OneRun, refuse_repeats
 from riskval.validation import reweight
 from riskval.validation.reverse import supported_level
@@ -95,6 +96,14 @@ class ReverseStress(OneRun):
                 keys | {"measure": self.measure, "weights": run.weights, "groups": run.groups}
             )
         return found
+
+    def stated_scr(self, results: Mapping[str, Any]) -> StatedScr | None:
+        before = [one["before"] for one in results["reweighted"][:1]]
+        return StatedScr(before) if before and self.measures_the_scr else None
+
+    def stressed_losses(self) -> dict[str, float]:
+        """For the solvency ratio after it. Without a `loss`, that is zero by design."""
+        return {} if self.loss is None else {self.title or "The reverse stress": self.loss}
 
     def load(self, base: Path) -> Run:
         """The run. Its categories are losses, and the drivers stand among them."""

@@ -1,5 +1,6 @@
 """Kind `risk_measures`: how large is the risk in a sample of losses, and how sure is the figure?"""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
@@ -223,6 +224,10 @@ class RiskMeasures(Analysis):
     def estimate_options(self) -> dict[str, Any]:
         """The keyword arguments of `estimate` that the spec sets."""
         return self.options_for(estimate)
+
+    def criteria(self, results: Mapping[str, Any]) -> dict[str, Any]:
+        headline = {"measure": self.measures[:1], "estimator": self.estimators[:1]}
+        return super().criteria(results) | headline
 
     def load(self, base: Path) -> tuple[Series, float | None]:
         """The losses in order of time, and the position that they refer to."""

@@ -1,20 +1,21 @@
 """Kind `scr_change`: did the SCR move by more than the threshold between two runs?"""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from riskval import change
 from riskval._result import Bundle
+from riskval._words import sentences
 from riskval.change.move import ErrorMethod
 from riskval.change.profiles import RETURN_PERIODS
 from riskval.inputs import Number, Run, ScenarioSource, Share, read_runs
 from riskval.measures import DistortionMeasure, parse_measure
 from riskval.report.blocks import Presentation
-from riskval.spec.analysis import Context
+from riskval.spec.analysis import Context, StatedScr
 from riskval.spec.kinds._comparison import Comparison
 from riskval.spec.kinds._scenarios import ByCategory, design
 
@@ -60,6 +61,10 @@ class ScrChange(ByCategory, Comparison):
             )
         return self
 
+    def stated_scr(self, results: Mapping[str, Any]) -> StatedScr | None:
+        values = [results["before"], results["after"]]
+        return StatedScr(values, compares=True) if self.measures_the_scr else None
+
     def load(self, base: Path) -> tuple[Run, Run]:
         """The runs before and after, with their categories as losses."""
         runs = read_runs(
@@ -100,6 +105,7 @@ class ScrChange(ByCategory, Comparison):
         self, runs: tuple[Run, Run], study: ChangeStudy, currency: str | None
     ) -> Presentation:
         from riskval.report.sections import scr_change as section
+        from riskval.report.sections.scr_change.categories import largest_part
 
         test = study.lead
         blocks = [
@@ -110,9 +116,10 @@ class ScrChange(ByCategory, Comparison):
             section.tails(test, *runs, currency),
             section.convergence(test, study.by_scenarios),
         ]
-        return Presentation(
-            section.finding(test, currency), blocks, section.methods(test, study.attribution)
-        )
+        found = section.finding(test, currency)
+        why = largest_part(test, study.attribution, currency)
+        found = replace(found, conclusion=sentences(found.conclusion, why))
+        return Presentation(found, blocks, section.methods(test, study.attribution))
 
 
 SPEC = ScrChange

@@ -1,21 +1,28 @@
 """Kind `sensitivity`: which assumptions matter, and do they move the SCR as expected?"""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Discriminator, Field, Tag, model_validator
 
 from riskval import validation
 from riskval.errors import ArgumentError, InputError
-from riskval.inputs import Run, ScenarioSource, Share, read_runs
+from riskval.inputs import Model, Run, ScenarioSource, Share
 from riskval.report.blocks import Presentation
-from riskval.spec.analysis import Context, Words
-from riskval.spec.kinds._scenarios import OnPairs, design, refuse_repeats
+from riskval.report.numbers import level, span
+from riskval.spec.analysis import Context, StatedScr, Words
+from riskval.spec.kinds._scenarios import (
+    BareFigure,
+    OnRunsOrFigures,
+    design,
+    losses_or_figures,
+    refuse_repeats,
+    run_or_figure,
+)
 
 
-class ShiftedRun(ScenarioSource):
-    """A run with one assumption changed."""
-
+class _Shift(Model):
     description: Words = Field(description="What was changed.")
     expected: Literal["up", "down", "none"] | None = Field(
         None, description="How the SCR should move. Without this or 'range', no status."
@@ -36,15 +43,33 @@ class ShiftedRun(ScenarioSource):
         return self
 
 
-class Sensitivity(OnPairs):
+class ShiftedRun(_Shift, ScenarioSource):
+    """A run with one assumption changed."""
+
+
+class ShiftedFigure(_Shift, BareFigure):
+    """The same, where only the run's SCR is known."""
+
+
+_Base = Annotated[
+    Annotated[ScenarioSource, Tag("a run")] | Annotated[BareFigure, Tag("a figure")],
+    Discriminator(run_or_figure),
+]
+_Shifted = Annotated[
+    Annotated[ShiftedRun, Tag("a run")] | Annotated[ShiftedFigure, Tag("a figure")],
+    Discriminator(run_or_figure),
+]
+
+
+class Sensitivity(OnRunsOrFigures):
     """Ranks runs with other assumptions, and tests each against the move that was expected."""
 
     default_title = "Sensitivity"
     default_tool = "sensitivity"
 
     kind: Literal["sensitivity"]
-    base: ScenarioSource = Field(description="The model as it is.")
-    runs: tuple[ShiftedRun, ...] = Field(
+    base: _Base = Field(description="The model as it is.")
+    runs: tuple[_Shifted, ...] = Field(
         min_length=1,
         max_length=200,
         description="The runs with other assumptions, each with a 'description', and 'expected' or "
@@ -65,16 +90,20 @@ class Sensitivity(OnPairs):
         stated = {name: move for name, move in expected.items() if move}
         return self.options_for(validation.sensitivity_test, expected=stated)
 
-    def load(self, base: Path) -> list[Run]:
+    def criteria(self, results: Mapping[str, Any]) -> dict[str, Any]:
+        expected = self.test_options()["expected"]
+        return super().criteria(results) | {
+            f"move expected of “{name}”": move if isinstance(move, str) else span(*map(level, move))
+            for name, move in expected.items()
+        }
+
+    def stated_scr(self, results: Mapping[str, Any]) -> StatedScr | None:
+        return StatedScr([results["base"]]) if self.measures_the_scr else None
+
+    def load(self, base: Path) -> list[Run | float]:
         """The base and then the other runs, aligned by scenario."""
         sources = {f"{number}: {run.description}": run for number, run in enumerate(self.runs, 1)}
-        first, *others = read_runs(
-            {"base": self.base, **sources},
-            base,
-            values=self.values,
-            key=self.key,
-            paired=self.paired,
-        ).values()
+        first, *others = self.read_each({"base": self.base, **sources}, base)
         for name, run in zip(sources, others, strict=True):
             try:
                 self.check_comparable(first, run)
@@ -82,15 +111,15 @@ class Sensitivity(OnPairs):
                 raise InputError(f"The run '{name}' against the base: {error}") from None
         return [first, *others]
 
-    def compute(self, runs: list[Run], context: Context) -> validation.Sensitivity:
-        base, *others = (run.losses for run in runs)
+    def compute(self, runs: list[Run | float], context: Context) -> validation.Sensitivity:
+        base, *others = losses_or_figures(runs)
         shifted = {run.description: losses for run, losses in zip(self.runs, others, strict=True)}
         return validation.sensitivity_test(
             base, shifted, **self.test_options(), **design(runs), rng=context.rng("test")
         )
 
     def present(
-        self, runs: list[Run], test: validation.Sensitivity, currency: str | None
+        self, runs: list[Run | float], test: validation.Sensitivity, currency: str | None
     ) -> Presentation:
         from riskval.report.sections import sensitivity as section
 

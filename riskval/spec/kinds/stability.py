@@ -1,7 +1,8 @@
 """Kind `stability`: would another seed give another SCR?"""
 
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
@@ -9,7 +10,7 @@ from riskval import validation
 from riskval.inputs import Run, ScenarioSource, Share, read_runs
 from riskval.measures import parse_measure
 from riskval.report.blocks import Presentation
-from riskval.spec.analysis import Context, Resamples
+from riskval.spec.analysis import Context, Resamples, StatedScr
 from riskval.spec.kinds._scenarios import SCR, MeasureKey, OnScenarios, design
 from riskval.validation.stability import checked
 
@@ -39,6 +40,10 @@ class Stability(OnScenarios):
     )
     measure: MeasureKey = SCR
     n_resamples: Resamples = Field(1000, description="The bootstrap resamples within each run.")
+
+    def stated_scr(self, results: Mapping[str, Any]) -> StatedScr | None:
+        error = results["error"] * results["mean"]
+        return StatedScr([results["mean"]], error) if self.measures_the_scr else None
 
     def load(self, base: Path) -> list[Run]:
         sources = {str(number): run for number, run in enumerate(self.runs, 1)}

@@ -1,7 +1,8 @@
 """Kind `stress`: does the model agree with the experts on how rare some losses are?"""
 
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -50,6 +51,17 @@ class Stress(OnScenarios):
     def _tests_are_distinct(self) -> Self:
         refuse_repeats((test.name for test in self.tests), "tests")
         return self
+
+    def criteria(self, results: Mapping[str, Any]) -> dict[str, Any]:
+        found = super().criteria(results)
+        for one in (one for one in self.tests if one.return_period):
+            found[f"loss of “{one.name}”"] = one.loss
+            found[f"return period of “{one.name}”"] = one.return_period
+        return found
+
+    def stressed_losses(self) -> dict[str, float]:
+        """For the solvency ratio after each."""
+        return {one.name: one.loss for one in self.tests}
 
     def load(self, base: Path) -> Run:
         source = {"data": self.data}

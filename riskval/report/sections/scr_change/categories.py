@@ -16,23 +16,13 @@ def categories(test: ChangeTest, split: Attribution | None, currency: str | None
     if split is None:
         return []
     money, name = Formats.of(test, currency).money, name_of(test.measure)
-    contributions = split.contributions | (
-        {_REMAINDER: split.remainder} if split.has_remainder else {}
-    )
+    contributions = _contributions(split)
     standalone = split.standalone | (
         {_REMAINDER: split.remainder_standalone} if split.has_remainder else {}
-    )
-    way = -1 if test.after < test.before else 1
-    largest = max(contributions, key=lambda category: way * contributions[category].change.value)
-    part = (
-        f"Of its {'fall' if way < 0 else 'rise'} of {money(abs(test.after - test.before))}, the "
-        f"largest part is that of “{largest}”, with "
-        f"{money(way * contributions[largest].change.value)}. "
     )
     text: Rich = [
         Ref("tbl-contributions"),
         f" splits the {name} over the risk categories. ",
-        part if test.after != test.before else "",
         "A category's contribution can move although the category did not, because other "
         "scenarios now set the total. ",
         Ref("tbl-standalone"),
@@ -67,6 +57,24 @@ def categories(test: ChangeTest, split: Attribution | None, currency: str | None
             [*_rows(standalone, money), *_rows(benefit, money), total],
         ),
     ]
+
+
+def largest_part(test: ChangeTest, split: Attribution | None, currency: str | None) -> str:
+    """The why in a sentence."""
+    if split is None or test.after == test.before:
+        return ""
+    money, contributions = Formats.of(test, currency).money, _contributions(split)
+    way = -1 if test.after < test.before else 1
+    largest = max(contributions, key=lambda category: way * contributions[category].change.value)
+    return (
+        f"Of the {'fall' if way < 0 else 'rise'} of {money(abs(test.after - test.before))}, the "
+        f"largest part is that of “{largest}”, with "
+        f"{money(way * contributions[largest].change.value)}."
+    )
+
+
+def _contributions(split: Attribution) -> dict[str, Movement]:
+    return split.contributions | ({_REMAINDER: split.remainder} if split.has_remainder else {})
 
 
 def _rows(movements: Mapping[str, Movement], money: numbers.Money) -> list[list[Rich]]:
@@ -105,4 +113,5 @@ def _changes(movements: Mapping[str, Movement], test: ChangeTest, money: numbers
         "contributions",
         f"The change in each contribution, with its {numbers.level(test.confidence_level)} "
         f"interval. The bars add up to the change in the {name_of(test.measure)}.",
+        lead=True,
     )

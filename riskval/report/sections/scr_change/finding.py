@@ -8,6 +8,7 @@ from riskval.report.sections.comparison import (
     Formats,
     assumptions,
     at_a_cliff,
+    headline_change,
     name_of,
     own_change,
     test_method,
@@ -57,13 +58,11 @@ def finding(test: ChangeTest, currency: str | None = None) -> Finding:
         "inconclusive": f"That is too close to the threshold of {threshold} to call the change "
         f"either material or immaterial. {_what_would_settle(test)}",
     }[test.verdict_by_figures]
-    change = (
-        f"{show.percent(test.change)} smoothed" if test.smoothed_over else show.percent(test.change)
-    )
     found = Finding(
         status=test.status_by_figures,
         verdict=test.verdict_by_figures.capitalize(),
-        headline=f"{numbers.capital(name)} {change}, against a threshold of {threshold}",
+        headline=f"{numbers.capital(name)} {headline_change(test)}, against a threshold of "
+        f"{threshold}",
         question=f"Did the {name} move by more than {threshold}, up or down?",
         criterion=f"The change is immaterial if it is shown to be smaller than {threshold}, and "
         f"material if it is shown to be larger, each at a significance level of "

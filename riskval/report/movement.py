@@ -1,0 +1,123 @@
+"""How each analysis moved between two reports. Statuses compare only under the same criterion."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from riskval._status import gravity
+from riskval._words import listed
+from riskval.report import numbers
+from riskval.report.blocks import STATUS_WORDS
+from riskval.report.model import Earlier, Outcome, Report, Section, graver
+
+# The entry of `criteria` that lists the caveats which the spec confirms.
+SET_ASIDE = "caveats set aside"
+_SHARES = "alpha confidence_level level negligible red_alpha target threshold tolerance tolerated"
+_LOOSER_IF_HIGHER = ("limit", "negligible", "threshold", "tolerance", "tolerated")
+_LABELS = {
+    "alpha": "significance level",
+    "red_alpha": "significance level for red",
+    "last": "number of periods tested",
+    "primary": "primary test",
+    "tolerated": "chance tolerated",
+    "negligible": "negligible change",
+    "explained": "list of what is no risk",
+    "criterion": "wording",
+}
+
+
+@dataclass(frozen=True)
+class Move:
+    """An analysis in either report or both, and what changed in its criterion."""
+
+    name: str
+    section: Section | None
+    then: Outcome | None
+    changes: tuple[str, ...] = ()
+    loosened: bool = False
+
+    @property
+    def word(self) -> str:
+        if self.section is None or self.then is None:
+            return "New" if self.section else "Not repeated"
+        if self.changes:
+            return "Criterion loosened" if self.loosened else "Criterion changed"
+        then, now = graver(self.then.status, self.then.judgement), self.section.status
+        if then == now:
+            return "Same status"
+        if "not_evaluated" in (then, now):
+            return "Now rated" if then == "not_evaluated" else "No longer rated"
+        if gravity(now) > gravity(then):
+            return "Worse"
+        # A judgement that is merely not repeated makes nothing better.
+        improved = gravity(self.section.finding.status) < gravity(self.then.status)
+        return "Better" if improved else "Judgement changed"
+
+    @property
+    def news(self) -> str:
+        """What page one must say of it, if anything."""
+        if self.then is None or self.word in ("Same status", "Now rated", "Better"):
+            return ""
+        was = STATUS_WORDS[graver(self.then.status, self.then.judgement)].lower()
+        said = f"{self.word}: {listed(self.changes, most=3)}" if self.changes else self.word
+        if self.word == "Worse":
+            return f"Worse than in the earlier report, where it was {was}."
+        return f"{said}. In the earlier report it was {was}."
+
+
+def moves(report: Report, earlier: Earlier) -> list[Move]:
+    """Those of this report's analyses, and then of those that it no longer has."""
+    found = []
+    for _, section in report.numbered():
+        then = earlier.outcomes.get(section.id)
+        changes = list(_differences(then.criteria, section.criteria)) if then else []
+        texts, loosened = tuple(text for text, _ in changes), any(flag for _, flag in changes)
+        found.append(Move(report.name_of(section), section, then, texts, loosened))
+    present = {section.id for section in report.sections}
+    for name, then in earlier.outcomes.items():
+        if name not in present:
+            several = then.entity and (report.entities or then.entity != report.entity)
+            found.append(
+                Move(f"{then.entity}: {then.title}" if several else then.title, None, then)
+            )
+    return found
+
+
+def _differences(
+    then: Mapping[str, Any] | None, now: Mapping[str, Any]
+) -> Iterator[tuple[str, bool]]:
+    """Each change of a criterion in words, and whether it is known to make a green easier."""
+    if then is None or then.get("kind") != now.get("kind"):
+        yield "the earlier test is of another kind, or its keys cannot be read", False
+        return
+    for key in {**then, **now}:
+        old, new = then.get(key), now.get(key)
+        label = _LABELS.get(key, key if " " in key else key.replace("_", " "))
+        if key == SET_ASIDE:
+            for name in sorted({*(new or ())} - {*(old or ())}):
+                yield f"the caveat “{name}” is now set aside", True
+        elif old is None and new is not None:
+            yield f"the {label} is now set, at {_shown(key, new)}", False
+        elif new is None and old is not None:
+            yield f"the {label} of {_shown(key, old)} is no longer set", True
+        elif old != new:
+            text = f"the {label} went from {_shown(key, old)} to {_shown(key, new)}"
+            yield text, _is_looser(key, old, new)
+
+
+def _is_looser(key: str, old: Any, new: Any) -> bool:
+    if key in _LOOSER_IF_HIGHER:
+        return bool(new > old)
+    return key.startswith(("target", "correlation of", "joint exceedance")) and bool(new < old)
+
+
+def _shown(key: str, value: Any) -> str:
+    if isinstance(value, list | tuple):
+        items = [_shown(key, item) for item in value]
+        return "–".join(items) if key.startswith("return period") else listed(items) or "none"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, int | float):
+        is_share = key in _SHARES.split() or key.startswith(("target of", "joint exceedance"))
+        return numbers.level(value) if is_share else numbers.stated(value)
+    return f"“{value}”"

@@ -1,0 +1,102 @@
+"""An earlier run as a report compares with it, and what of it was merely left as it was."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from riskval._words import named
+from riskval.archive.integrity import intact
+from riskval.archive.stored import SPEC, RunFolder
+from riskval.errors import InputError
+from riskval.inputs import load_yaml
+from riskval.report.model import Chapter, Earlier
+from riskval.report.movement import SET_ASIDE
+from riskval.spec import kinds
+from riskval.spec.analysis import Analysis
+from riskval.spec.model import Spec
+from riskval.spec.step import Step
+
+
+def criteria_of(analysis: Analysis, results: Mapping[str, Any]) -> dict[str, Any]:
+    own = {"kind": analysis.kind, SET_ASIDE: sorted(analysis.confirm)}
+    # A user's notebook may record other results than its kind's.
+    with suppress(KeyError, TypeError):
+        return analysis.criteria(results) | own
+    return Analysis.criteria(analysis, results) | own
+
+
+def earlier_of(run: RunFolder) -> Earlier:
+    """With the criteria of its own spec. Where that is damaged, they are not known."""
+    earlier, keys = run.as_earlier(), _stored_keys(run)
+    outcomes = dict(earlier.outcomes)
+    for item in keys.get("analyses", ()):
+        name = item["id"]
+        with suppress(InputError, ValidationError):
+            if kinds.exists(item["kind"]) and name in outcomes:
+                analysis = kinds.model(item["kind"]).model_validate(item)
+                criteria = criteria_of(analysis, run.analyses[name].results)
+                outcomes[name] = replace(outcomes[name], criteria=criteria)
+    return replace(earlier, outcomes=outcomes, commentary=keys.get("commentary"))
+
+
+def currency_of(run: RunFolder, analysis: str) -> str | None:
+    keys = _stored_keys(run)
+    own = (item.get("currency") for item in keys.get("analyses", ()) if item["id"] == analysis)
+    return next(own, None) or keys.get("currency")
+
+
+def unchanged(
+    spec: Spec, steps: Sequence[Step], chapters: Sequence[Chapter], previous: RunFolder
+) -> Iterator[str]:
+    """The team's words and the files that are just those of the `previous` report."""
+    keys = _stored_keys(previous)
+    if spec.opinion and _same(spec.opinion.statement, keys.get("opinion", {}).get("statement")):
+        yield "the opinion"
+    if _same(spec.commentary, keys.get("commentary")):
+        yield "the commentary"
+    hashes = set(previous.manifest.inputs.values())
+    if titles := [chapter.title for chapter in chapters if chapter.sha256 in hashes]:
+        yield f"the chapter{'s' if len(titles) > 1 else ''} {named(titles, most=3)}"
+    before = {item["id"]: item for item in keys.get("analyses", ())}
+    outcomes, words, files = previous.as_earlier().outcomes, [], []
+    for step in (step for step in steps if step.analysis.id in outcomes):
+        analysis, title = step.analysis, spec.title_of(step.analysis)
+        own = {key: getattr(analysis, key, None) for key in ("commentary", "conclusion")}
+        if any(_same(text, before.get(analysis.id, {}).get(key)) for key, text in own.items()):
+            words.append(title)
+        if _has_old_files(step, outcomes[analysis.id].inputs):
+            files.append(title)
+    if words:
+        yield f"the team's words on {named(words, most=3)}"
+    if files:
+        yield f"input files of {named(files, most=5)}"
+
+
+def _has_old_files(step: Step, earlier: Mapping[str, str]) -> bool:
+    notebook = step.inputs.get(step.analysis.notebook or "")
+    now, then = (
+        [sha for sha in files.values() if sha != notebook] for files in (step.inputs, earlier)
+    )
+    if step.analysis.kind in ("change_log", "scr_change") and len(now) > 1 and now[:1] == then[-1:]:
+        # This year's changes rightly start from last year's last run.
+        now = now[1:]
+    return bool({*now} & {*then})
+
+
+def _same(now: object, then: object) -> bool:
+    return isinstance(now, str) and isinstance(then, str) and now.split() == then.split() != []
+
+
+def _stored_keys(run: RunFolder) -> dict[str, Any]:
+    sha256 = run.manifest.outputs.get(SPEC, "")
+    return _parsed(run.folder / SPEC, sha256) if intact(run.folder / SPEC, sha256) else {}
+
+
+@lru_cache(maxsize=4)
+def _parsed(path: Path, sha256: str) -> dict[str, Any]:
+    return dict(load_yaml(path).data)

@@ -1,0 +1,120 @@
+"""Which loss each analysis tested, and whether all mean the same by "the SCR"."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic import BaseModel
+
+from riskval._caveats import Caveat
+from riskval._words import figure, listed, named
+from riskval.inputs import ScenarioSource, Source
+from riskval.inputs.files.access import file_name
+from riskval.report.numbers import with_currency
+from riskval.spec.analysis import Analysis, StatedScr
+from riskval.spec.model import Spec
+
+_VALUES = {
+    "own_funds": "The fall in own funds",
+    "pnl": "The profit or loss",
+    "loss": "The loss",
+    "price": "The fall in price",
+    "return": "The negative return",
+    "pit": "Each loss's percentile in its forecast",
+}
+# Two figures agree as printed, or else within so many standard errors. One that no analysis of the
+# entity gives is taken to be that of some 20,000 scenarios.
+_ROUNDING, _ERRORS, _USUAL_ERROR = 5e-4, 3, 0.02
+
+
+def loss_tested(analysis: Analysis) -> str:
+    """In a sentence; nothing if the analysis reads no column of values."""
+    sources = [one for one in _sources(analysis) if hasattr(one, "column")]
+    values = getattr(analysis, "values", None)
+    if not sources or not (values or analysis.kind == "premium"):
+        return ""
+    # Any table of actual results, exposures or an index follows the losses themselves.
+    sources = [one for one in sources if one is sources[0] or isinstance(one, ScenarioSource)]
+    text = _VALUES.get(values, "The loss") if values else "The claims"
+    columns = list(dict.fromkeys(filter(None, (getattr(one, "column", None) for one in sources))))
+    if columns:
+        text += f", from column{'s' if len(columns) > 1 else ''} {named(columns, most=3)}"
+    elif categories := getattr(analysis, "categories", ()):
+        text += f", as the sum of {named(categories, most=6)}"
+    else:
+        text += f", from the only column of values in {file_name(sources[0].file)}"
+    filters = {(column, kept) for one in sources for column, kept in one.filter.items()}
+    chosen = [f"“{column}” is {' or '.join(kept[:4])}" for column, kept in sorted(filters)]
+    return f"{text}, where {listed(chosen, most=3)}." if chosen else f"{text}."
+
+
+def _sources(value: Any) -> Iterator[Source]:
+    if isinstance(value, Source):
+        yield value
+    elif isinstance(value, BaseModel | tuple):
+        for item in vars(value).values() if isinstance(value, BaseModel) else value:
+            yield from _sources(item)
+
+
+@dataclass(frozen=True)
+class _Claim:
+    analysis: Analysis
+    stated: StatedScr
+
+    @property
+    def value(self) -> float:
+        return self.stated.values[-1]
+
+
+def reconciled(spec: Spec, results: Mapping[str, Mapping[str, Any]]) -> dict[str, str | Caveat]:
+    """By id, for each analysis whose SCR is not its entity's: why not, or else a caveat."""
+    groups: dict[tuple[str | None, ...], list[_Claim]] = defaultdict(list)
+    for analysis in spec.analyses:
+        # A user's notebook may record other results than its kind's.
+        with suppress(KeyError, TypeError, IndexError):
+            if stated := analysis.stated_scr(results[analysis.id]):
+                whose = analysis.entity or spec.entity, analysis.currency or spec.currency
+                groups[whose].append(_Claim(analysis, stated))
+    return {name: said for claims in groups.values() for name, said in _of_an_entity(spec, claims)}
+
+
+def _of_an_entity(spec: Spec, claims: Sequence[_Claim]) -> Iterator[tuple[str, str | Caveat]]:
+    current = [claim for claim in claims if not claim.stated.compares]
+    if not current:
+        return
+    known = [one.stated.error / abs(one.value) for one in current if one.stated.error and one.value]
+    usual = max(known, default=_USUAL_ERROR)
+
+    def within_error(first: _Claim, second: _Claim) -> bool:
+        errors = (one.stated.error or usual * one.value for one in (first, second))
+        return abs(first.value - second.value) <= _ERRORS * math.hypot(*errors)
+
+    # That of an analysis of capital, or else the one with which most others agree.
+    main = max(
+        current,
+        key=lambda one: (
+            one.analysis.kind == "capital",
+            sum(within_error(one, other) for other in current),
+        ),
+    )
+    currency = main.analysis.currency or spec.currency
+    other = f"{with_currency(figure(main.value), currency)} in “{spec.title_of(main.analysis)}”"
+    for claim in claims:
+        if any(math.isclose(v, main.value, rel_tol=_ROUNDING) for v in claim.stated.values):
+            continue
+        said = f"Its SCR is {with_currency(figure(claim.value), currency)}, against {other}."
+        if within_error(claim, main):
+            yield claim.analysis.id, f"{said} Simulation error can explain that."
+            continue
+        message = (
+            f"{said} Simulation error cannot explain that, so it may test another loss, date or "
+            "version of the model. Check its files and columns."
+        )
+        # A comparison may well be of versions other than the current one.
+        yield (
+            claim.analysis.id,
+            Caveat("other_scr", message, blocks_green=not claim.stated.compares),
+        )
