@@ -10,7 +10,7 @@ from riskval._caveats import Caveat, for_information, raise_caveats
 from riskval._result import Rated, Result
 from riskval._status import Status
 from riskval.inputs import Count, Date, FilePath, Flag, Model, Number, Share, Text
-from riskval.spec.analysis import Analysis, MeasureText, Probability
+from riskval.spec.analysis import Analysis, MeasureText, Probability, StatedScr, Surroundings
 
 __all__ = [
     "Analysis",
@@ -26,7 +26,9 @@ __all__ = [
     "Rated",
     "Result",
     "Share",
+    "StatedScr",
     "Status",
+    "Surroundings",
     "Text",
     "for_information",
     "raise_caveats",

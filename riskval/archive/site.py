@@ -22,6 +22,7 @@ from pydantic import ValidationError
 
 from riskval._resources import THEME
 from riskval._status import Status, gravest, gravity
+from riskval._words import counted
 from riskval.archive.integrity import intact, output_problems
 from riskval.archive.stored import FORMAT, RunFolder, open_run, read_manifest
 from riskval.errors import InputError, RunError
@@ -148,13 +149,16 @@ def _entry(run: RunFolder) -> tuple[str, Entry]:
 
 
 def _result(run: RunFolder) -> str:
+    """The headline, or else any solvency ratio and the statuses; and the findings' bad news."""
     analyses = list(run.analyses.values())
-    if len(analyses) == 1:
-        return analyses[0].headline
-    counts = Counter(graver(one.status, one.judgement) for one in analyses)
-    ranked = sorted(counts, key=gravity, reverse=True)
-    tally = ", ".join(f"{counts[status]} {STATUS_WORDS[status].lower()}" for status in ranked)
-    return ". ".join([*[one.headline for one in analyses if one.kind == "capital"][:1], tally])
+    said = [one.headline for one in analyses if one.kind == "capital" or len(analyses) == 1][:1]
+    if len(analyses) > 1:
+        counts = Counter(graver(one.status, one.judgement) for one in analyses)
+        ranked = sorted(counts, key=gravity, reverse=True)
+        said.append(", ".join(f"{counts[one]} {STATUS_WORDS[one].lower()}" for one in ranked))
+    states = Counter(finding.state for finding in run.results.findings)
+    said += [f"{counted(states[s], 'finding')} {s}" for s in ("overdue", "dropped") if states[s]]
+    return ". ".join(text.removesuffix(".") for text in said)
 
 
 def _both_statuses(run: RunFolder) -> tuple[Status, Status] | None:

@@ -9,7 +9,7 @@ from riskval.report import numbers, tracking
 from riskval.report.blocks import Inline, Link, Rich
 from riskval.report.follow_up import severity, who
 from riskval.report.model import Action, Report, Section, badges, graver
-from riskval.report.movement import moves
+from riskval.report.movement import Move, moves
 from riskval.report.revision import revised
 
 
@@ -33,17 +33,17 @@ def points(report: Report) -> list[Point]:
 
 def _points(report: Report) -> Iterator[Point]:
     earlier = moves(report, report.earlier) if report.earlier else []
-    news = {move.section.id: move.news for move in earlier if move.section}
+    with_news = {move.section.id: move for move in earlier if move.section and move.news}
     left = {id(one): one for one in report.actions if not one.closed or tracking.is_bad_news(one)}
     for _, section in report.numbered():
         grave = section.status in ("red", "amber") and len(report.sections) > 1
-        if grave or section.judgement or news.get(section.id):
+        if grave or section.judgement or section.id in with_news:
             own = [action for action in report.actions if action.analysis == section.id]
             remedies = [action for action in own if action.state in ("open", "overdue")]
             # A finding that says no more than the status does needs no row of its own.
             for action in (one for one in remedies if _adds_nothing(one, section)):
                 del left[id(action)]
-            yield _of_section(report, section, news.get(section.id, ""), remedies)
+            yield _of_section(report, section, with_news.get(section.id), remedies)
     yield from (_of_finding(report, action) for action in left.values())
     for move in earlier:
         if move.section is None and move.then:
@@ -63,11 +63,13 @@ def _adds_nothing(action: Action, section: Section) -> bool:
     return not (graver_than_it or tracking.is_bad_news(action))
 
 
-def _of_section(report: Report, section: Section, news: str, remedies: Sequence[Action]) -> Point:
+def _of_section(
+    report: Report, section: Section, move: Move | None, remedies: Sequence[Action]
+) -> Point:
     found, judgement = section.finding, section.judgement
     what = sentences(
         f"{found.verdict}. {found.headline.removesuffix('.')}.",
-        news,
+        move.news if move else None,
         f"The team judges it {judgement.status}: {judgement.reason}" if judgement else None,
     )
     actors: list[Inline] = []
@@ -75,10 +77,10 @@ def _of_section(report: Report, section: Section, news: str, remedies: Sequence[
         actors += [report.link_to(action), f". {who(action)}. "]
     if not remedies and section.status in ("red", "amber"):
         actors = ["No finding names an owner."]
-    # Whatever was loosened or overridden ranks with the ambers.
-    status = gravest([section.status, "amber"])
+    # Whatever was loosened or overridden ranks with the ambers, and a former red with the reds.
+    status = gravest([section.status, "amber", move.then.status if move and move.then else "amber"])
     subject = Link(report.name_of(section), section.id)
-    return Point(status, bool(news or judgement), subject, what, actors, section.badges)
+    return Point(status, bool(move or judgement), subject, what, actors, section.badges)
 
 
 def _of_finding(report: Report, action: Action) -> Point:

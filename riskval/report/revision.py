@@ -9,6 +9,15 @@ from riskval.report.blocks import STATUS_WORDS, Rich, Strong
 from riskval.report.model import Action, Earlier, Outcome, Report
 from riskval.report.movement import moves
 
+# What is compared of a finding, and its name in a sentence.
+_FIELDS = {
+    "severity": "severity",
+    "due": "due date",
+    "closed": "state",
+    "owner": "owner",
+    "title": "title",
+}
+
 
 def revision(report: Report, old: Earlier) -> Iterator[str]:
     found: list[Rich] = [
@@ -39,7 +48,7 @@ def revised(report: Report, old: Earlier) -> Iterator[tuple[str, str, bool]]:
     if report.opinion != old.opinion:
         was = old.opinion and sentences(old.opinion.statement, old.opinion.decision)
         yield "The opinion", f"It read: {was}" if was else "Added.", False
-    if report.commentary != old.commentary and "{{" not in (old.commentary or ""):
+    if report.commentary != old.commentary:
         yield "The commentary", "Rewritten.", False
     for chapter in (one for one in report.chapters if one.sha256 not in old.hashes):
         yield chapter.title, "The chapter's file is new or has changed.", False
@@ -67,15 +76,6 @@ def _revised_findings(report: Report, old: Earlier) -> Iterator[tuple[str, str, 
             yield action.name, sentences(*changes), softened or then.severity != action.severity
     for action in gone:
         yield action.name, "This finding was removed.", True
-
-
-_FIELDS = {
-    "severity": "severity",
-    "due": "due date",
-    "closed": "state",
-    "owner": "owner",
-    "title": "title",
-}
 
 
 def _field(action: Action, key: str) -> str:

@@ -2,8 +2,7 @@
 
 import inspect
 import re
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Protocol, Self, get_args
 
@@ -29,6 +28,8 @@ from riskval.measures import parse_measure
 from riskval.report.blocks import Presentation
 from riskval.report.model import TOOLS
 from riskval.spec.notebooks import declared_parameters
+from riskval.spec.surroundings import StatedScr as StatedScr
+from riskval.spec.surroundings import Surroundings as Surroundings
 
 
 def _safe_id(name: str) -> str:
@@ -68,34 +69,6 @@ class TeamJudgement(Model):
 
     status: Literal["green", "amber", "red"] = Field(description="The team's status.")
     reason: Reason = Field(description="Why. The report prints it.")
-
-
-@dataclass(frozen=True)
-class Surroundings:
-    """The rest of an analysis's report.
-
-    `beside` are the analyses in its currency, each with its entity, and `entity` is its own.
-    `earlier` are its own results in the previous report, if that has any, and `same_unit` tells
-    whether their amounts are in its currency.
-    """
-
-    base: Path
-    entity: str | None
-    beside: Sequence[tuple[str | None, "Analysis"]]
-    earlier: Mapping[str, Any] | None
-    same_unit: bool
-
-
-@dataclass(frozen=True)
-class StatedScr:
-    """What an analysis calls the SCR, with its standard error if known.
-
-    One that `compares` versions of the model has several `values`, and the latest last.
-    """
-
-    values: Sequence[float]
-    error: float | None = None
-    compares: bool = False
 
 
 # The keys of riskval's own kinds that set a criterion.
@@ -140,7 +113,7 @@ class Analysis(Model):
             "cache",
         }
     )
-    # Keys that `completed` takes from the previous report.
+    # Keys that `with_surroundings` takes from the previous report.
     from_previous: ClassVar[frozenset[str]] = frozenset()
 
     kind: str = Field(description="The kind of analysis.")
@@ -231,11 +204,11 @@ class Analysis(Model):
         """The result in words, tables and figures. It decides nothing."""
         raise NotImplementedError(f"The kind '{self.kind}' shows its result in its notebook.")
 
-    def completed(self, around: Surroundings) -> Self:
+    def with_surroundings(self, around: Surroundings) -> Self:
         """With what its report supplies, such as last year's figures. The run folder keeps this."""
         return self
 
-    def criteria(self, results: Mapping[str, Any]) -> dict[str, Any]:
+    def criterion_keys(self, results: Mapping[str, Any]) -> dict[str, Any]:
         """What its status is judged by. Two statuses compare only if these are the same.
 
         For a plug-in, they are by default its keys that hold a number, or true or false.

@@ -90,12 +90,17 @@ def _with_figures(report: Report, done: Sequence[Done]) -> Report:
     opinion = report.opinion and Opinion(
         *(quoter.text(text, "The opinion") for text in astuple(report.opinion))
     )
+    commentary, old = quoter.text(report.commentary, "The commentary"), report.superseded
+    if old and old.commentary == report.commentary:
+        # Its words are the same, whatever figures they quote.
+        old = replace(old, commentary=commentary)
     return replace(
         report,
+        superseded=old,
         sections=sections,
         chapters=chapters,
         opinion=opinion,
-        commentary=quoter.text(report.commentary, "The commentary"),
+        commentary=commentary,
         warnings=[*report.warnings, *dict.fromkeys(quoter.unknown)],
     )
 

@@ -26,8 +26,8 @@ def criteria_of(analysis: Analysis, results: Mapping[str, Any]) -> dict[str, Any
     own = {"kind": analysis.kind, SET_ASIDE: sorted(analysis.confirm)}
     # A user's notebook may record other results than its kind's.
     with suppress(KeyError, TypeError):
-        return analysis.criteria(results) | own
-    return Analysis.criteria(analysis, results) | own
+        return analysis.criterion_keys(results) | own
+    return Analysis.criterion_keys(analysis, results) | own
 
 
 def earlier_of(run: RunFolder) -> Earlier:

@@ -12,7 +12,6 @@ from pydantic import BaseModel
 from riskval._caveats import Caveat
 from riskval._words import figure, listed, named
 from riskval.inputs import ScenarioSource, Source
-from riskval.inputs.files.access import file_name
 from riskval.report.numbers import with_currency
 from riskval.spec.analysis import Analysis, StatedScr
 from riskval.spec.model import Spec
@@ -45,7 +44,7 @@ def loss_tested(analysis: Analysis) -> str:
     elif categories := getattr(analysis, "categories", ()):
         text += f", as the sum of {named(categories, most=6)}"
     else:
-        text += f", from the only column of values in {file_name(sources[0].file)}"
+        text += ", from the only column of values"
     filters = {(column, kept) for one in sources for column, kept in one.filter.items()}
     chosen = [f"“{column}” is {' or '.join(kept[:4])}" for column, kept in sorted(filters)]
     return f"{text}, where {listed(chosen, most=3)}." if chosen else f"{text}."

@@ -115,7 +115,7 @@ def _checked(
             return None
 
     def step_of(analysis: Analysis) -> Step:
-        analysis = analysis.completed(_around(analysis, model, base, previous))
+        analysis = analysis.with_surroundings(_around(analysis, model, base, previous))
         known = recalled(analysis, model, base) if cache else None
         return known or prepare(analysis, model, base, handover)
 

@@ -76,7 +76,7 @@ def _keys(run: RunFolder) -> dict[str, Any]:
 def _as_text(value: Any) -> Any:
     """With plain numbers and flags where they read back as typed. Version 1.10 is not 1.1."""
     if isinstance(value, dict):
-        return {str(key): _as_text(item) for key, item in value.items()}
+        return {str(k): typed(v) if k == "parameters" else _as_text(v) for k, v in value.items()}
     if isinstance(value, list):
         return [_as_text(item) for item in value]
     plain = typed(value)
@@ -87,7 +87,8 @@ def _as_text(value: Any) -> Any:
 
 def _given(spec: Spec) -> Any:
     """Its keys but for those that a run fills in."""
-    filled = {"stresses", "last_year", "opening", "opening_error", "parameters", "entities"}
+    filled: Any = dict.fromkeys(("stresses", "last_year", "opening", "opening_error"), True)
+    filled |= {"entities": {"__all__": dict(filled)}}
     analyses = [one.model_dump(mode="json", exclude=filled) for one in spec.analyses]
     return spec.model_dump(mode="json", exclude={"folder", "analyses"}), analyses
 
@@ -132,4 +133,4 @@ def _carried(finding: Action) -> dict[str, Any]:
     keys = {name: getattr(finding, name) for name in TeamFinding.model_fields}
     if finding.first_due == finding.due:
         del keys["first_due"]
-    return {name: value for name, value in keys.items() if value not in (None, False)}
+    return {name: value for name, value in keys.items() if value is not None and value is not False}

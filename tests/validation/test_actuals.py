@@ -55,6 +55,8 @@ def test_a_total_needs_no_unit_and_may_be_a_column(attributed):
         "unit,category,amount\nA,equity,-61\nA,credit,-18\nA Total,,-79\nB,reserves,30\n,Total,-45"
     )
     assert attributed(long, {"unit": "unit"}).unexplained == 4
+    other = long.replace("A Total,,", "A,Total,").replace("\n,Total", "\nAll,Total")
+    assert attributed(other, {"unit": "unit"}).unexplained == 4
     assert attributed("year,equity,credit,reserves,Total\n2025,-61,-18,30,-45").unexplained == 4
 
 

@@ -101,13 +101,14 @@ def read_list(
 ) -> Listing:
     """The columns whose header is `stated`, or is one of the key's usual `headers`.
 
-    With `side`, also the first column that is filled, whatever its header, under the key `SIDE`.
+    With `side`, also the first other column that is filled, under the key `SIDE`.
     """
     name = access.file_name(source.file)
     with access.open_source(source.file, base) as stream:
         grid, at = _with_header(stream, name, source, headers, stated, needed)
         if side:
-            at[SIDE] = min(layout.filled_columns(grid.layout.sample), default=0)
+            others = {*layout.filled_columns(grid.layout.sample)} - {*at.values()}
+            at[SIDE] = min(others, default=0)
         filters = {
             column: layout.locate(grid.layout, column, grid.where) for column in source.filter
         }

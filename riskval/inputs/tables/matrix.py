@@ -22,7 +22,7 @@ def read_correlations(
         if len(rows) != 1:
             raise InputError(
                 f"{table.where} has {len(rows) or 'no'} rows called {quote(name)}. The names must "
-                f"stand to the left of the figures.{'' if rows else did_you_mean(name, labels)}"
+                f"stand in a column beside the figures.{'' if rows else did_you_mean(name, labels)}"
             )
         row_of[name] = rows[0]
     columns = {name: table.numbers(name) for name in names}

@@ -78,11 +78,14 @@ def read_lines(source: ResultsTable, base: Path, categories: Sequence[str]) -> l
     labels = [source.category or "category", *groups]
     table, _ = read_requested(source, base, Request([source.column], texts=labels, blanks=True))
     record(table.reading.telling("a category's result"))
+    rows = list(zip(*(map(str, table.texts[column]) for column in labels), strict=True))
+    units = {unit for name, *own in rows if not re.search(TOTAL_WORD, name) for unit in own}
     lines = []
     for at, amount in enumerate(table.numbers[source.column].tolist()):
-        name, *own = texts = [str(table.texts[column][at]) for column in labels]
-        totalled = next((text for text in texts if re.search(TOTAL_WORD, text)), None)
-        if totalled and name not in categories:
+        name, *own = texts = rows[at]
+        if _is_whole(name) and not units.intersection(filter(None, own)):
+            lines.append(Line(name, amount, (), table.place(at)))
+        elif name not in categories and any(re.search(TOTAL_WORD, text) for text in texts):
             lines.append(Line(" ".join(filter(None, texts)), amount, (), table.place(at)))
         elif not name or (not all(own) and folded(name) in map(folded, categories)):
             blank = labels[texts.index("")]
@@ -183,7 +186,7 @@ def _refuse_repeats(lines: Sequence[Line]) -> None:
             )
         seen.add(key)
         for group in line.groups:
-            if (first := spellings.setdefault(folded(group), group)) != group:
+            if (first := spellings.setdefault(re.sub(r"\W", "", folded(group)), group)) != group:
                 raise InputError(
                     f"{line.place}: {quote(group)} is spelt {quote(first)} above, and would count "
                     "as another unit. Spell them alike."

@@ -164,7 +164,7 @@ class Capital(_Position, OneRun):
             update={"column": position.column or source.column, "current": current}
         )
 
-    def completed(self, around: Surroundings) -> Self:
+    def with_surroundings(self, around: Surroundings) -> Self:
         """With last year's figures, and the losses of the report's stress tests."""
 
         def supplied(position: _Position, entity: str | None, earlier: Any) -> dict[str, Any]:
@@ -186,9 +186,9 @@ class Capital(_Position, OneRun):
         own = supplied(self, around.entity, earlier)
         return self.model_copy(update=own | {"entities": entities})
 
-    def criteria(self, results: Mapping[str, Any]) -> dict[str, Any]:
+    def criterion_keys(self, results: Mapping[str, Any]) -> dict[str, Any]:
         targets = {f"target of “{name}”": entity.target for name, entity in self.entities.items()}
-        return super().criteria(results) | targets
+        return super().criterion_keys(results) | targets
 
     def stated_scr(self, results: Mapping[str, Any]) -> StatedScr | None:
         stated = StatedScr([results["scr"]], results["standard_error"])

@@ -101,10 +101,12 @@ class ChangeLog(OnRunsOrFigures, Comparison):
             raise ValueError(f"'{run.description}' is no change of the model, so it is not major.")
         return self
 
-    def completed(self, around: Surroundings) -> Self:
+    def with_surroundings(self, around: Surroundings) -> Self:
         """With the accumulation at which the previous report's log ended."""
         earlier = around.earlier or {}
-        if "opening" in self.model_fields_set or self.runs[0].approved or not earlier.get("runs"):
+        is_settled = "opening" in self.model_fields_set or self.runs[0].approved
+        # A user's notebook may have recorded other results.
+        if is_settled or not earlier.keys() >= {"runs", "accumulated"}:
             return self
         start = self.runs[0].date.isoformat()
         # This log starts from the last of that one's runs that is no later, and holds the rest.

@@ -92,8 +92,8 @@ class Dependence(OneRun):
     def _pairs(self) -> tuple[ExpectedPair, ...]:
         return self.expected if isinstance(self.expected, tuple) else ()
 
-    def criteria(self, results: Mapping[str, Any]) -> dict[str, Any]:
-        found = super().criteria(results)
+    def criterion_keys(self, results: Mapping[str, Any]) -> dict[str, Any]:
+        found = super().criterion_keys(results)
         for one in results.get("expectations", ()):
             what = f"joint exceedance at {level(one['level'])}" if one["level"] else "correlation"
             found[f"{what} of “{one['first']}” and “{one['second']}”"] = one["expected"]

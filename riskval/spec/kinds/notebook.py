@@ -29,7 +29,7 @@ class OwnNotebook(Analysis):
         default_factory=dict, description="Values for the names in its cell tagged 'parameters'."
     )
 
-    def completed(self, around: Surroundings) -> Self:
+    def with_surroundings(self, around: Surroundings) -> Self:
         """With 5% as 0.05, where the notebook's default is a number."""
         path, parameters = self.notebook_file(around.base), dict(self.parameters)
         for name, default in numeric_defaults(path).items():
@@ -38,7 +38,7 @@ class OwnNotebook(Analysis):
                 parameters[name] = _share(given, default, f"{path.name}'s parameter '{name}'")
         return self.model_copy(update={"parameters": parameters})
 
-    def criteria(self, results: Mapping[str, Any]) -> dict[str, Any]:
+    def criterion_keys(self, results: Mapping[str, Any]) -> dict[str, Any]:
         return {name: v for name, v in self.parameters.items() if isinstance(v, int | float)}
 
     def load(self, base: Path) -> None:

@@ -249,7 +249,7 @@ class PremiumAnalysis(Analysis):
             return self.charged_total
         return self.charged_per_policy * self.n_policies
 
-    def criteria(self, results: Mapping[str, Any]) -> dict[str, Any]:
+    def criterion_keys(self, results: Mapping[str, Any]) -> dict[str, Any]:
         # Its `tolerance` is that of the numerics.
         return {name: getattr(self, name) for name in ("measure", "confidence_level", "tail")}
 

@@ -225,9 +225,9 @@ class RiskMeasures(Analysis):
         """The keyword arguments of `estimate` that the spec sets."""
         return self.options_for(estimate)
 
-    def criteria(self, results: Mapping[str, Any]) -> dict[str, Any]:
+    def criterion_keys(self, results: Mapping[str, Any]) -> dict[str, Any]:
         headline = {"measure": self.measures[:1], "estimator": self.estimators[:1]}
-        return super().criteria(results) | headline
+        return super().criterion_keys(results) | headline
 
     def load(self, base: Path) -> tuple[Series, float | None]:
         """The losses in order of time, and the position that they refer to."""

@@ -90,9 +90,9 @@ class Sensitivity(OnRunsOrFigures):
         stated = {name: move for name, move in expected.items() if move}
         return self.options_for(validation.sensitivity_test, expected=stated)
 
-    def criteria(self, results: Mapping[str, Any]) -> dict[str, Any]:
+    def criterion_keys(self, results: Mapping[str, Any]) -> dict[str, Any]:
         expected = self.test_options()["expected"]
-        return super().criteria(results) | {
+        return super().criterion_keys(results) | {
             f"move expected of “{name}”": move if isinstance(move, str) else span(*map(level, move))
             for name, move in expected.items()
         }

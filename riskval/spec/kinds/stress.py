@@ -52,8 +52,8 @@ class Stress(OnScenarios):
         refuse_repeats((test.name for test in self.tests), "tests")
         return self
 
-    def criteria(self, results: Mapping[str, Any]) -> dict[str, Any]:
-        found = super().criteria(results)
+    def criterion_keys(self, results: Mapping[str, Any]) -> dict[str, Any]:
+        found = super().criterion_keys(results)
         for one in (one for one in self.tests if one.return_period):
             found[f"loss of “{one.name}”"] = one.loss
             found[f"return period of “{one.name}”"] = one.return_period
