@@ -28,6 +28,7 @@ _EXPORTS = {
         "capital_position dependence_test pnl_attribution reverse_stress_test reweight "
         "sensitivity_test stability_test stress_test"
     ),
+    "parts": "calibration_test chain_ladder martingale_test proxy_test reserves_test",
     "workflow": "check demo diff init open_run publish run run_many verify",
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names.split()}
@@ -53,6 +54,7 @@ if TYPE_CHECKING:
     from riskval.errors import *  # noqa: F403
     from riskval.estimators import *  # noqa: F403
     from riskval.measures import *  # noqa: F403
+    from riskval.parts import *  # noqa: F403
     from riskval.premium import *  # noqa: F403
     from riskval.validation import *  # noqa: F403
     from riskval.workflow import *  # noqa: F403

@@ -14,6 +14,8 @@ shared_seeds short_blocks short_window skipped_study smoothing_bias spare_foreca
 threshold ties total_row unbounded unordered unreached valuation_dates warning weights_dropped
 currency exposure immature largest_claims negative_claims overlap past_periods too_few_exceedances
 trend triangle cliff heavy_weights run_size uneven_tail other_scr untested chapter
+adverse_experience chosen_points fitted_points line_left_out missed_tail missing_cells no_curve
+points_elsewhere rescaled short_triangle too_calm unmatched_rows unsettled zero_claims
 """
 
 DOUBTS = frozenset(_DOUBTS.split())

@@ -37,12 +37,19 @@ _BACKTEST = {"models": [{"var": "var_99"}], "n_simulations": 999, "last": 250}
 _PREMIUM = QUICK | {"claim_limit": 500_000, "tolerance": 0.01}
 _RISK = QUICK | {"measures": ["var(0.99)"], "risk_aversions": []}
 _LOSSES = {"equity": -61.4, "credit": -18.2, "catastrophe": 196.0, "reserves": 21.7}
+_SHARES = {"file": "synthetic:capital/year_end", "column": "share_return"}
+_CURVE = {"file": "synthetic:parts/curve"}
 CASES = {
     "backtest": {
         "green": _BACKTEST | {"last": None, "level": 0.98},
         "amber": _BACKTEST,
         "red": _BACKTEST | {"primary": "binomial", "red_alpha": 0.05},
         "not_evaluated": _BACKTEST | {"primary": "duration", "last": 5},
+    },
+    "calibration": {
+        "green": {"n_simulations": 500},
+        "amber": {"n_simulations": 500, "tolerance": 0.1},
+        "red": {"n_simulations": 500, "data": _SHARES | {"scale": 0.5}},
     },
     "capital": {
         "green": QUICK | {"standard_formula": {"equity": 270, "total": 579}},
@@ -64,6 +71,12 @@ CASES = {
         },
         "red": _pair(0.7),
         "not_evaluated": {"expected": []},
+    },
+    "martingale": {
+        "green": QUICK,
+        "amber": QUICK | {"tolerance": 0.005},
+        "red": QUICK | {"tolerance": 0.02, "curve": _CURVE | {"scale": 1.1}},
+        "not_evaluated": QUICK | {"tolerance": None},
     },
     "method_check": {
         "green": {"studies": ["case_study"]},
@@ -87,6 +100,18 @@ CASES = {
         "amber": _PREMIUM | {"charged_per_policy": 1120},
         "red": _PREMIUM | {"charged_per_policy": 100},
         "not_evaluated": _PREMIUM,
+    },
+    "proxy": {
+        "green": QUICK,
+        "amber": QUICK | {"tolerance": 0.012},
+        "red": QUICK | {"tolerance": 0.002},
+        "not_evaluated": QUICK | {"tolerance": None},
+    },
+    "reserves": {
+        "green": {},
+        "amber": {"modelled": {"Motor": {"standard_deviation": 25}}},
+        "red": {"modelled": {"standard_deviation": 10}},
+        "not_evaluated": {"modelled": None},
     },
     "reverse_stress": {
         "green": {"tolerated": 0.02},

@@ -19,6 +19,7 @@ from tests.every_kind import CASES, example, three_steps
 SNAPSHOTS = Path(__file__).parent / "data" / "wording"
 # These have a criterion in every spec; and a method either disagrees or does not.
 LACKING = {"scr_change": "not_evaluated", "change_log": "not_evaluated", "method_check": "amber"}
+LACKING["calibration"] = "not_evaluated"
 
 
 @pytest.fixture(autouse=True)

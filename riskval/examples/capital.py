@@ -134,6 +134,7 @@ _MARCH = partial(model_run, credit=1.07)
 _JUNE = partial(_MARCH, catastrophe=0.98)
 _SEPTEMBER = partial(_JUNE, reserves=1.19)
 _NOVEMBER = partial(_SEPTEMBER, equity=1.125)
+year_end = partial(_NOVEMBER, drivers=True)
 TABLES = {
     "before": model_run,
     "after": partial(model_run, equity=1.09),
@@ -141,7 +142,7 @@ TABLES = {
     "june": _JUNE,
     "september": _SEPTEMBER,
     "november": _NOVEMBER,
-    "year_end": partial(_NOVEMBER, drivers=True),
+    "year_end": year_end,
     "seeds": seeds,
     "seeds_before": seeds_before,
     "findings": findings,

@@ -85,6 +85,8 @@ class Source(Model):
 
     model_config = ConfigDict(json_schema_extra={"type": ["object", "string"]})
     _header_is_one_row: ClassVar[bool] = False
+    # Whether the columns may be times, so that the header holds numbers.
+    _runs_across: ClassVar[bool] = False
 
     file: FilePath = Field(
         description="CSV or other delimited text (also gzipped), a workbook (xlsx, xlsb, xls or "

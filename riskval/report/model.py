@@ -30,6 +30,10 @@ TOOLS = {
     "reverse_stress": "Reverse",
     "stress": "Stress",
     "dependence": "Dependence",
+    "proxy": "Proxy",
+    "reserves": "Run-off",
+    "martingale": "Martingale",
+    "calibration": "Calibration",
     "review": "Review",
     "other": "Other",
 }

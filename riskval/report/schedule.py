@@ -1,6 +1,7 @@
 """Which tools cover which parts of the model, and which of Article 242's the report contains."""
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Iterator, Mapping, Sequence
 
 from riskval._status import gravest
 from riskval._words import named, sentences
@@ -9,6 +10,7 @@ from riskval.report import numbers
 from riskval.report.blocks import Inline, Link, Rich, Table, joined
 from riskval.report.model import TOOLS, Judgement, Report, Section, badges
 
+_MOST_TOOLS = 10
 # Each with its paragraph.
 _ARTICLE_242: dict[str, tuple[int, str]] = {
     "backtest": (1, "test against experience"),
@@ -26,17 +28,11 @@ def schedule(report: Report) -> Iterator[str | md.Placed]:
     covers = {part: [s for s in report.sections if part in s.parts] for part in report.parts}
     if unplaced := [section for section in report.sections if not section.parts]:
         covers["(No part named)"] = unplaced
-    rows: list[list[Rich]] = [
-        [part, *(_gravest(sections, tool) for tool in tools)] for part, sections in covers.items()
-    ]
-    header = ["Part", *(TOOLS.get(tool, tool) for tool in tools)]
-    caption = "The parts of the model against the tools, with the gravest status of each."
-    note = "A dash is a gap: this report does not apply that tool to that part."
     yield md.inline(
         gaps(report) or "Every part has an analysis, and each of the five tools is used."
     )
-    yield md.Placed(Table("schedule", caption, header, rows, "l" * len(header), note))
-    rows = []
+    yield from map(md.Placed, _tables(covers, tools))
+    rows: list[list[Rich]] = []
     for tool, (paragraph, name) in _ARTICLE_242.items():
         where = joined([Link(n, one.id) for n, one in report.numbered() if one.tool == tool])
         status = _gravest(report.sections, tool)
@@ -47,6 +43,24 @@ def schedule(report: Report) -> Iterator[str | md.Placed]:
     note = "That a tool is used does not show that it is used enough, or that the firm complies."
     header = ["Article", "Tool", "Section", "Status"]
     yield md.Placed(Table("tools", caption, header, rows, "llll", note))
+
+
+def _tables(covers: Mapping[str, Sequence[Section]], tools: Sequence[str]) -> Iterator[Table]:
+    """One table, or as many as a page needs for the tools."""
+    count = math.ceil(len(tools) / _MOST_TOOLS)
+    width = math.ceil(len(tools) / count)
+    for number in range(count):
+        own = tools[number * width : (number + 1) * width]
+        rows: list[list[Rich]] = [
+            [part, *(_gravest(sections, tool) for tool in own)] for part, sections in covers.items()
+        ]
+        header = ["Part", *(TOOLS.get(tool, tool) for tool in own)]
+        name = "schedule"
+        caption = "The parts of the model against the tools, with the gravest status of each."
+        if number:
+            name, caption = f"schedule_{number + 1}", "The same for further tools."
+        note = "A dash is a gap: this report does not apply that tool to that part."
+        yield Table(name, caption, header, rows, "l" * len(header), "" if number else note)
 
 
 def gaps(report: Report) -> str:

@@ -73,8 +73,8 @@ class TeamJudgement(Model):
 
 # The keys of riskval's own kinds that set a criterion.
 _CRITERIA = """
-alpha benchmarks confidence_level criterion error_method estimator explained last level limit loss
-measure negligible primary red_alpha stratified target threshold tolerance tolerated
+adverse alpha benchmarks confidence_level criterion error_method estimator explained last level
+limit loss measure negligible primary red_alpha stratified target threshold tolerance tolerated
 """
 
 
@@ -218,6 +218,10 @@ class Analysis(Model):
         if self._is_built_in():
             return {name: keys[name] for name in _CRITERIA.split() if name in keys}
         return {name: value for name, value in keys.items() if isinstance(value, int | float)}
+
+    def loss_tested(self) -> str | None:
+        """A sentence on which loss it tests, if its `values` and its columns do not tell that."""
+        return None
 
     def stated_scr(self, results: Mapping[str, Any]) -> StatedScr | None:
         """What it calls the SCR at the report's date, to be reconciled with the other analyses."""

@@ -99,9 +99,8 @@ class Law:
         before = Sample.of(self.before.total(first, second), weights)
         scr, after = before.value(SCR), before.with_losses(self.after.total(first, redrawn))
         ruin = before.value(VaR(1 - 1 / 300, side="upper"))
-        return Truth(
-            scr, after.value(SCR) / scr - 1, ruin, float(before.masses @ (before.losses >= ruin))
-        )
+        chance = float(before.masses @ (before.losses >= ruin))
+        return Truth(scr, after.value(SCR) / scr - 1, ruin, chance, before.mean())
 
 
 @dataclass(frozen=True)
@@ -112,6 +111,7 @@ class Truth:
     change: float
     ruin: float
     chance: float
+    mean: float
 
 
 def _normal(design: Design, rng: np.random.Generator, size: int = SIZE) -> Floats:

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr, ndtri, owens_t
 
-from riskval import validation
+from riskval import parts, validation
 from riskval._arguments import Floats
 from riskval._caveats import blocking
 from riskval.bootstrap.sample import Sample
@@ -22,9 +22,13 @@ from riskval.change.materiality import SCR
 from riskval.errors import ArgumentError
 from riskval.estimators import estimate
 from riskval.estimators.survey import against_limit
+from riskval.examples.parts import triangle
+from riskval.measures import VaR
+from riskval.parts.reserves import BENCHMARK, FLOOR
 from riskval.studies.comparison import Comparison, Known, Simulated, compare, rate, show
 from riskval.studies.design import Exhibit, Experiment, Setting, Study, Trials, by_setting
 from riskval.studies.hard_laws import CORRELATION, SIZE, Law, Scenarios, laws
+from riskval.studies.part_trials import around_the_scr, proxy_verdicts
 
 WRONG, _RESAMPLES, _SEEDS, _LEVEL = 0.07, 400, 5, 0.95
 # A truth on an atom meets "at most" exactly, so the criterion lies this far to either side.
@@ -157,8 +161,7 @@ def _stability(seeds: int, trial: Trial) -> Verdicts:
 
 def _attribution(trial: Trial) -> Verdicts:
     """A year of the model's own law. One year can hardly show a model to be wrong."""
-    first, own = trial.rng.normal(size=(2, 1))
-    year = trial.law.before.parts(first, CORRELATION * first + math.sqrt(1 - CORRELATION**2) * own)
+    year = trial.law.before.parts(*_factors(1, trial.rng))
     status = validation.pnl_attribution(
         dict(zip("ab", trial.run.parts, strict=True)),
         {name: float(result[0]) for name, result in zip("ab", year, strict=True)},
@@ -166,6 +169,55 @@ def _attribution(trial: Trial) -> Verdicts:
         weights=trial.run.weights,
     ).status
     return False, status == "red", status == "green"
+
+
+def _proxy(trial: Trial) -> Verdicts:
+    """The model before its change is the proxy of the one after."""
+    run, heavy = Sample.of(trial.run.before, trial.run.weights), trial.run.after
+    at = around_the_scr(run, 150)
+    found = parts.proxy_test(
+        heavy[at], run.losses[at], run.losses, standard_errors=np.zeros(at.size), **trial.keys
+    )
+    truth = run.with_losses(heavy).value(SCR) / run.value(SCR) - 1
+    green, red, sound, _ = proxy_verdicts(found, truth)
+    return green, red, sound
+
+
+def _reserves(trial: Trial) -> Verdicts:
+    """One triangle is scaled until its floor or its benchmark is what the model truly holds."""
+    paid, truth = triangle(np.random.default_rng(1)), trial.law.truth
+    paid *= (truth.scr - max(truth.mean, 0)) / parts.chain_ladder(paid).one_year_error
+
+    def status(errors: float) -> str:
+        keys: dict[str, Any] = {"tolerance": 0, "weights": trial.run.weights, "rng": trial.rng}
+        return parts.reserves_test(paid / errors, trial.run.before, **keys).status
+
+    wrong_green = status(BENCHMARK * (1 - _HAIR)) == "green"
+    return wrong_green, status(FLOOR) == "red", status(1.25 * BENCHMARK) == "green"
+
+
+def _calibration(trial: Trial) -> Verdicts:
+    """Forty years of the model's own law. Green is wrong if they are twice as wide."""
+    years = trial.law.before.total(*_factors(40, trial.rng))
+    middle = Sample.of(trial.run.before, trial.run.weights).value(VaR(0.5))
+
+    def status(wider: float) -> str:
+        return parts.calibration_test(
+            middle + wider * (years - middle),
+            trial.run.before,
+            adverse="high",
+            n_simulations=1000,
+            weights=trial.run.weights,
+            rng=trial.rng,
+        ).status
+
+    sound = status(1)
+    return status(2) == "green", sound == "red", sound == "green"
+
+
+def _factors(years: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    first, own = rng.normal(size=(2, years))
+    return first, CORRELATION * first + math.sqrt(1 - CORRELATION**2) * own
 
 
 # By kind, and then by name. A kind that reads scenarios must have an entry.
@@ -190,6 +242,9 @@ TESTS: dict[str, dict[str, Callable[[Trial], Verdicts]]] = {
     },
     "pnl_attribution": {"P&L attribution": _attribution},
     "capital": {"Solvency ratio": _capital},
+    "proxy": {"Proxy": _proxy},
+    "reserves": {"Reserves": _reserves},
+    "calibration": {"Calibration": _calibration},
 }
 EVERY_TEST = {name: test for tests in TESTS.values() for name, test in tests.items()}
 

@@ -39,6 +39,7 @@ StudyName = Literal[
     "changing_claims",
     "short_histories",
     "hard_scenarios",
+    "model_parts",
 ]
 STUDIES: tuple[StudyName, ...] = get_args(StudyName)
 # The default stays as it was released, so that a spec or program keeps its figures.
@@ -50,6 +51,7 @@ _ASKED_FOR = (
     "changing_claims",
     "short_histories",
     "hard_scenarios",
+    "model_parts",
 )
 DEFAULT = tuple(name for name in STUDIES if name not in _ASKED_FOR)
 Progress = Callable[[str, float], None]

@@ -31,6 +31,8 @@ _ROUNDING, _ERRORS, _USUAL_ERROR = 5e-4, 3, 0.02
 
 def loss_tested(analysis: Analysis) -> str:
     """In a sentence; nothing if the analysis reads no column of values."""
+    if own := analysis.loss_tested():
+        return own
     sources = [one for one in _sources(analysis) if hasattr(one, "column")]
     values = getattr(analysis, "values", None)
     if not sources or not (values or analysis.kind == "premium"):

@@ -27,7 +27,7 @@ def seeds(law, count, seed):
 
 def test_every_kind_that_reads_scenarios_meets_the_hard_laws():
     readers = {kind for kind in kinds.BUILT_IN if issubclass(kinds.model(kind), OnScenarios)}
-    assert readers | {"risk_measures"} == set(hard_scenarios.TESTS)
+    assert readers | {"risk_measures", "reserves", "calibration"} == set(hard_scenarios.TESTS)
 
 
 def test_the_true_change_of_a_law_is_that_of_quadrature():

@@ -13,7 +13,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from riskval._arguments import Floats
-from riskval._caveats import Caveat, raise_caveats
+from riskval._caveats import Caveat, holding, raise_caveats
 from riskval._words import figure, quote, quotes
 from riskval.bootstrap.sample import Sample
 from riskval.change.materiality import SCR
@@ -130,6 +130,14 @@ def read_sample(source: ScenarioSource, base: str | Path, values: Values) -> tup
     return run, keyed[0].may_be_a_history
 
 
+def read_factor(source: ScenarioSource, base: str | Path) -> Run:
+    """The scenarios of a risk factor, as they stand. What is odd for a loss is not for a factor."""
+    with holding() as raised:
+        keyed = pair(read_rows({"": source}, base, "loss", (), capital=False), scattered=True)[0]
+    raise_caveats(caveat for caveat in raised if caveat.name != "values")
+    return _finished(keyed, "loss", capital=False, noun="value")[0]
+
+
 def _with_key(source: ScenarioSource, key: str | Sequence[str] | None) -> ScenarioSource:
     return source if source.key else source.model_copy(update={"key": tuple(as_names(key)) or None})
 
@@ -151,7 +159,9 @@ def _same_categories(runs: list[Keyed], wanted: Sequence[str]) -> list[Keyed]:
     return same
 
 
-def _finished(run: Keyed, kind: Values, *, capital: bool) -> tuple[Run, list[Caveat]]:
+def _finished(
+    run: Keyed, kind: Values, *, capital: bool, noun: str = "loss"
+) -> tuple[Run, list[Caveat]]:
     """The run as losses, with its reading recorded, and the doubts about its values."""
     (size, samples), current = run.values.shape, run.source.current
     groups = np.arange(size) if run.groups is None and samples > 1 else run.groups
@@ -173,8 +183,8 @@ def _finished(run: Keyed, kind: Values, *, capital: bool) -> tuple[Run, list[Cav
     if numbered and kind != "own_funds" and not run.source.scenarios:
         doubts += plausible.absent_years(run.label, np.asarray(run.keys), given.losses)
 
-    figures = [f"mean loss {figure(sample.mean())}"]
-    if sample.size >= 200:
+    figures = [f"mean {noun} {figure(sample.mean())}"]
+    if sample.size >= 200 and noun == "loss":
         figures.append(f"{'SCR' if capital else 'loss at 1 in 200'} {figure(scr)}")
     if current is not None:
         figures.append(f"current own funds {figure(current)}")

@@ -47,7 +47,7 @@ def facts(
     described = [(i, _range(c.values, c.percent)) for i, c in numbers[:_MOST_DESCRIBED]]
     found += [(f"Column {quote(body.column(i).name)}", text) for i, text in [*described, *labels]]
     if rest := [column.values for _, column in numbers[_MOST_DESCRIBED:]]:
-        ends = np.array([(values.min(), values.max()) for values in rest])
+        ends = np.array([_ends(values) for values in rest])
         found.append((counted(len(rest), "further column"), _range(ends, False)))
     if unused:
         names = [grid.layout.names[i] or str(i + 1) for i in unused]
@@ -60,8 +60,14 @@ def facts(
     return tuple(found)
 
 
+def _ends(values: NDArray[np.float64]) -> tuple[float, float]:
+    """The least and the greatest that are not missing."""
+    return float(np.fmin.reduce(values, axis=None)), float(np.fmax.reduce(values, axis=None))
+
+
 def _range(values: NDArray[np.float64], percent: bool) -> str:
-    low, high = (
-        f"{x:,.0f}" if 1e6 <= abs(x) < 1e18 else f"{x:,.7g}" for x in (values.min(), values.max())
-    )
+    ends = _ends(values)
+    if np.isnan(ends[0]):
+        return "blank"
+    low, high = (f"{x:,.0f}" if 1e6 <= abs(x) < 1e18 else f"{x:,.7g}" for x in ends)
     return f"from {low} to {high}" + (" (percentages, divided by 100)" if percent else "")

@@ -10,6 +10,7 @@ from itertools import takewhile
 from riskval._words import counted, listed, quote, quotes
 from riskval.errors import InputError, did_you_mean
 from riskval.inputs.cells import notation
+from riskval.inputs.cells.periods import across
 from riskval.inputs.formats.grid import NATIVE, Layout, Line, check_size, shown
 from riskval.inputs.sources import Source
 
@@ -98,7 +99,8 @@ def find_layout(head: Sequence[Line], wanted: Sequence[str], source: Source, whe
     head = [row for row in head if row.number not in left_out and row.number <= (last or 2**32)]
     if not head:
         raise InputError(f"{where} is empty.")
-    _refuse_transposed(head, wanted, where)
+    if not source._runs_across:
+        _refuse_transposed(head, wanted, where)
     check_size(where, columns=max(len(line.cells) for line in head))
     valued = value_columns(head[1:] or head) or value_columns(head[-1:])
     valued = valued or value_columns(head[len(head) // 2 :])
@@ -130,6 +132,8 @@ def find_layout(head: Sequence[Line], wanted: Sequence[str], source: Source, whe
             raise InputError(f"{where}: 'header' names row {source.header}, which is empty.")
     else:
         at = _named_row(head, wanted, [is_data(line) for line in head])
+        if at is None and source._runs_across:
+            at = _row_of_times(head)
         if at is None and first:
             at = _top_of_header(head, first, wanted, continues)
         if at is None and first is not None and _numbers_as_header(head[first:], where):
@@ -160,6 +164,16 @@ def find_layout(head: Sequence[Line], wanted: Sequence[str], source: Source, whe
     above = [line for line in titles[-1:] if line.number == head[at].number - 1]
     names = _names(head[at], above, head[at + 1 : begin], wanted)
     return Layout(names, head[at], head[begin - 1].number + 1, sample, skipped)
+
+
+def _row_of_times(head: Sequence[Line]) -> int | None:
+    """The first row that ends in rising times, and has no figure before them."""
+    for at, line in enumerate(head[:20]):
+        times = across([shown(cell) for cell in line.cells])
+        rising = len(times) > 2 and sorted(times.values()) == [*times.values()]
+        if rising and min(times) > 0 and not any(map(is_value, line.cells[: min(times)])):
+            return at
+    return None
 
 
 def _top_of_header(

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
+import polars as pl
 from numpy.typing import NDArray
 
 from riskval._caveats import Caveat, raise_caveats
@@ -88,7 +89,7 @@ class Request:
     columns, which keeps the rows of one value of the column `together` together. `choose` may leave
     out further rows, and is given each column's position. With `years`, a column of dates may hold
     calendar years instead. `whole` names the one unused column to examine, in every row. With
-    `blanks`, a cell of text may be blank.
+    `blanks`, a cell of text may be blank. With `gaps`, a missing number is NaN.
     """
 
     numbers: Sequence[str | None] = ()
@@ -103,6 +104,7 @@ class Request:
     years: bool = False
     whole: str | None = None
     blanks: bool = False
+    gaps: bool = False
 
     def labels(self, source: Source) -> list[str]:
         return [*self.keys, *self.dates, *self.texts, *source.filter]
@@ -214,10 +216,13 @@ def parse(
             request.choose(body, at)
         if not len(body.rows):
             raise InputError(f"{grid.where} has no rows of data.")
+        gaps = _fill_gaps(body, positions) if request.gaps else {}
         parsed = _read_numbers(body, source, positions, labels)
     except InputError as error:
         raise (second_table(body, positions[0]) if positions else None) or error from None
-    if source.total_rows == "auto":
+    for i, absent in gaps.items():
+        parsed[i] = parsed[i]._replace(values=np.where(absent, np.nan, parsed[i].values))
+    if source.total_rows == "auto" and not request.gaps:
         total = totals.hidden_total(body, [c.values for c in parsed.values()], positions)
         for i, column in parsed.items() if total is not None else ():
             parsed[i] = column._replace(values=np.delete(column.values, total or 0))
@@ -258,6 +263,18 @@ def column_names(source: Source, base: str | Path) -> list[str]:
     with access.open_source(source.file, base) as stream:
         grid = open_grid(stream, access.file_name(source.file), source, [])
         return [name for name in grid.layout.names if name]
+
+
+def _fill_gaps(body: Body, positions: Sequence[int]) -> dict[int, NDArray[np.bool_]]:
+    """Put zeros for the missing numbers, so that the others can be read, and tell where."""
+    gaps = {}
+    for i in positions:
+        cells = body.frame[str(i)]
+        if (absent := numerals.are_missing(cells)).any():
+            zeros = pl.zeros(len(cells), pl.Int64, eager=True).cast(cells.dtype)
+            filled = zeros.zip_with(pl.Series(absent), cells).alias(str(i))
+            body.frame, gaps[i] = body.frame.with_columns(filled), absent
+    return gaps
 
 
 def _read_times(

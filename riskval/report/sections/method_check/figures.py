@@ -256,6 +256,13 @@ FIGURES: dict[str, Callable[[Study], Figure]] = {
         ("Green", "Red", "", "", "", ""),
     ),
     "hard_scenarios": _hard_scenarios,
+    "model_parts": partial(
+        _rates,
+        "Share of trials with that status",
+        "model_parts",
+        "How often a test of a part is wrong. A dot should lie to the left of the line.",
+        ("A wrong green", "A wrong red", "", "", ""),
+    ),
     "case_study": _case_study,
     "kernel_estimators": _kernel_estimators,
     "market_data": _market_data,

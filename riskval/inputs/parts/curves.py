@@ -1,0 +1,76 @@
+"""A curve of spot rates, as a plain table or as EIOPA publishes it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from riskval._words import quote
+from riskval.errors import InputError
+from riskval.inputs.cells.periods import read_count
+from riskval.inputs.sources import Source, record
+from riskval.inputs.specs.fields import Text
+from riskval.inputs.tables.body import Body
+from riskval.inputs.tables.reader import Request, parse
+
+# No market has had spot rates above this, though per cents and discount factors are.
+_HIGHEST = 0.6
+
+
+class CurveSource(Source):
+    """Spot rates, compounded yearly, with a row for each term."""
+
+    _header_is_one_row: ClassVar[bool] = True
+
+    time: Text | None = Field(
+        None, description="The column of terms in years; by default the first column."
+    )
+    column: Text | None = Field(
+        None, description="The column of rates, such as Euro. Not needed if there is only one."
+    )
+
+
+def read_curve(source: CurveSource, base: Path) -> dict[float, float]:
+    """The rate by term."""
+    names = [source.time] if source.time else []
+
+    def settle(headers: Sequence[str], where: str) -> Request:
+        if not names:
+            first = next((name for name in headers if name), "")
+            names.append("1" if first == source.column else first)
+        return replace(request, texts=names)
+
+    def choose(body: Body, at: Mapping[Any, int]) -> None:
+        """EIOPA lists the curve's parameters above its first term."""
+        terms = body.column(at[names[0]])
+        rows = range(min(len(body.rows), 15))
+        first = next((row for row in rows if _term(terms.shown(row)) is not None), 0)
+        body.drop(body.rows[:first].tolist(), "above the first term")
+
+    request = Request([source.column], texts=names, choose=choose)
+    table = parse(source, base, request, settle).announced()[0]
+    rates, curve = table.numbers[source.column], {}
+    for row, label in enumerate(table.texts[names[0]]):
+        if (term := _term(label)) is None or term in curve:
+            problem = "is no term in years" if term is None else "stands a second time"
+            raise InputError(
+                f"{table.place(row)}: {quote(label)} {problem}. Check 'time' and 'filter'."
+            )
+        curve[term] = float(rates[row])
+    if np.abs(rates).max() > _HIGHEST:
+        at = int(np.abs(rates).argmax())
+        raise InputError(
+            f"{table.place(at)}: a spot rate of {rates[at]:g} would be {rates[at]:.0%}. For per "
+            "cents without their sign, set 'scale: 0.01'. Discount factors must be made into rates."
+        )
+    record(table.reading.telling("a term of a spot curve", f"terms up to {max(curve):g} years"))
+    return curve
+
+
+def _term(label: str) -> float | None:
+    """Of 10, 0.5 or 10Y, but not of 6M or of a parameter's name."""
+    years = label.casefold().rstrip("years ")
+    return read_count(years) if years[:1].isdigit() and years[-1:].isdigit() else None

@@ -1,0 +1,20 @@
+"""Tests of what feeds a capital model: proxies, reserves, valuation scenarios and calibrations."""
+
+from riskval.parts.calibration import Calibration, calibration_test
+from riskval.parts.mack import ChainLadder, chain_ladder
+from riskval.parts.martingale import Martingale, martingale_test
+from riskval.parts.proxy import Proxy, proxy_test
+from riskval.parts.reserves import Reserves, reserves_test
+
+__all__ = [
+    "Calibration",
+    "ChainLadder",
+    "Martingale",
+    "Proxy",
+    "Reserves",
+    "calibration_test",
+    "chain_ladder",
+    "martingale_test",
+    "proxy_test",
+    "reserves_test",
+]

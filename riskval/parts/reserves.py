@@ -1,0 +1,394 @@
+"""Does the model hold enough for a year's movement in the reserves?
+
+Merz and Wüthrich's error with a normal law is the textbook answer. On real triangles, results
+beyond its 99.5% point are ten times too common, so it serves as a floor. Measured in such errors,
+real results follow Student's t with 3 degrees of freedom closely. That law is the benchmark.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import chdtri, ndtr, ndtri, stdtr, stdtrit
+
+from riskval._arguments import Floats, Seed, as_alpha, as_count, as_generator, as_number
+from riskval._caveats import Caveat, about, holding, raise_caveats
+from riskval._result import Rated
+from riskval._status import Status, gravest
+from riskval._words import counted, figure, named
+from riskval.bootstrap.sample import Sample, design
+from riskval.change.materiality import SCR
+from riskval.errors import ArgumentError, did_you_mean
+from riskval.estimators import estimate
+from riskval.parts import experience
+from riskval.parts.experience import PastYear
+from riskval.parts.mack import ChainLadder, as_triangle, chain_ladder
+from riskval.validation._shared import OnScenarios
+
+LEVEL, FREEDOM = 0.995, 3
+# The year of 1 in 200, in one-year errors: 2.58 and 5.84.
+FLOOR, BENCHMARK = float(ndtri(LEVEL)), float(stdtrit(FREEDOM, LEVEL))
+TOTAL = "All lines"
+# A last factor above this shows that much development lies beyond the triangle.
+_UNSETTLED = 1.05
+# A model that holds so many times the benchmark, or so small a part of it, may be in another unit.
+_OTHER_UNIT = 30
+
+
+@dataclass(frozen=True)
+class Line(Rated):
+    """One line of business, or all together. If it has no figures, `reason` says why.
+
+    Attributes
+    ----------
+    reserve, mack_error, one_year_error
+        As in `ChainLadder`.
+    floor, benchmark
+        The loss of 1 year in 200 under the normal law, and under Student's t.
+    held
+        The model's loss of 1 year in 200, less any loss that it expects.
+    experience
+        The past years, oldest first.
+    """
+
+    name: str
+    reserve: float | None = None
+    mack_error: float | None = None
+    one_year_error: float | None = None
+    floor: float | None = None
+    benchmark: float | None = None
+    held: float | None = None
+    experience: tuple[PastYear, ...] = ()
+    reason: str | None = None
+    status: Status = "not_evaluated"
+    warnings: tuple[Caveat, ...] = ()
+    degrees_of_freedom: float = field(default=1.0, repr=False)
+
+
+@dataclass(frozen=True)
+class Reserves(Rated, OnScenarios):
+    """The outcome of `reserves_test`. Its figures are those of a `Line`, for all lines together.
+
+    Errors are added up with one `correlation` between the lines, which their triangles show.
+    `last_year` is the latest calendar year.
+    """
+
+    reserve: float
+    mack_error: float
+    one_year_error: float
+    floor: float
+    benchmark: float
+    held: float | None
+    experience: tuple[PastYear, ...]
+    lines: tuple[Line, ...]
+    correlation: float | None
+    last_year: int
+    tolerance: float | None
+    alpha: float
+    status: Status
+    warnings: tuple[Caveat, ...]
+    total: Line = field(repr=False)
+
+
+def reserves_test(
+    triangles: ArrayLike | Mapping[str, ArrayLike],
+    modelled: float | ArrayLike | Mapping[str, float | ArrayLike] | None = None,
+    *,
+    tolerance: float | None = None,
+    alpha: float = 0.05,
+    first_origin: int = 1,
+    left_out: Mapping[str, str] | None = None,
+    weights: ArrayLike | Mapping[str, ArrayLike | None] | None = None,
+    groups: ArrayLike | Mapping[str, ArrayLike | None] | None = None,
+    rng: Seed = None,
+) -> Reserves:
+    """Set a model's one-year reserve risk against what the claims' own run-off shows.
+
+    Parameters
+    ----------
+    triangles
+        One triangle as `chain_ladder` takes it, or several by line. All start at the same origin.
+    modelled
+        The model's one-year reserve loss: its scenarios, or the standard deviation of a normal law.
+        Give one for all lines together, or several by line.
+    tolerance
+        The share by which the model may fall short. Without it, there is no status.
+    alpha
+        The accepted probability of any wrong red.
+    first_origin
+        The year of the first row, by which the past years are named.
+    left_out
+        Further lines that have no usable triangle, each with the reason.
+    weights, groups
+        Those of the scenarios, as in `estimate`; by line if `modelled` is.
+    rng
+        The seed for the simulation error of the model's figure.
+
+    Returns
+    -------
+    Reserves
+        Green if the model holds the benchmark, less the tolerance. Red if it is shown to hold less
+        than the floor, less the tolerance. Otherwise amber.
+
+    Raises
+    ------
+    ArgumentError
+        If no line can be projected, or `modelled` names none of them.
+
+    Examples
+    --------
+    >>> from riskval.examples.parts import triangle
+    >>> paid = triangle(np.random.default_rng(1))
+    >>> error = chain_ladder(paid).one_year_error
+    >>> [reserves_test(paid, times * error, tolerance=0.1).status for times in (0.4, 1, 2.5)]
+    ['red', 'amber', 'green']
+    """
+    alpha, first_origin = as_alpha(alpha), as_count(first_origin, "first_origin")
+    if tolerance is not None:
+        tolerance = as_number(tolerance, "tolerance", at_least=0, below=1)
+    given = triangles if isinstance(triangles, Mapping) else {TOTAL: triangles}
+    claims = {str(name): as_triangle(one) for name, one in given.items()}
+    fits, reasons = projected(claims, left_out or {})
+    last = max(int(experience.calendar(claims[n])[~np.isnan(claims[n])].max()) for n in fits)
+    lines = {name: _line(name, claims[name], fit, first_origin, last) for name, fit in fits.items()}
+    correlation = experience.correlation([*fits.values()]) if len(fits) > 1 else None
+    # A line without any claims takes nothing from the total.
+    lacking = [n for n in reasons if n not in claims or np.nan_to_num(claims[n]).any()]
+    total = _total([*lines.values()], correlation, lacking)
+    lines |= {name: Line(name, reason=reason) for name, reason in reasons.items()}
+
+    models = _models(modelled, weights, groups, [*lines])
+    judge = _Judge(tolerance, alpha, max(len(models), 1), as_generator(rng))
+    if None in models:
+        total = judge(total, models[None])
+        rated = [total]
+    else:
+        lines |= {name: judge(lines[name], models[name]) for name in filter(None, models)}
+        rated = [lines[name] for name in filter(None, models)] or [total]
+    caveats = [
+        caveat
+        for line in rated
+        for caveat in (line.warnings if line is total else about(line.name, line.warnings))
+    ]
+    shared = ("reserve", "mack_error", "one_year_error", "floor", "benchmark", "held", "experience")
+    return Reserves(
+        **{name: getattr(total, name) for name in shared},
+        lines=tuple(lines[name] for name in dict.fromkeys([*claims, *reasons])),
+        correlation=correlation,
+        last_year=first_origin + last,
+        tolerance=tolerance,
+        alpha=alpha,
+        status=gravest(line.status_by_figures for line in rated),
+        warnings=raise_caveats(caveats),
+        total=total,
+        **design([model for model in models.values() if isinstance(model, Sample)]),
+    )
+
+
+def projected(
+    claims: Mapping[str, Floats], left_out: Mapping[str, str]
+) -> tuple[dict[str, ChainLadder], dict[str, str]]:
+    """The lines that can be projected, of which there must be one, and why the others cannot."""
+    fits, reasons = {}, dict(left_out)
+    for name, triangle in claims.items():
+        try:
+            fits[name] = chain_ladder(triangle)
+        except ArgumentError as error:
+            reasons[name] = str(error)
+    if not fits:
+        name, reason = next(iter(reasons.items()), ("", "There is no triangle."))
+        several = f"No line can be projected. {name}: {reason}"
+        raise ArgumentError(several if len(reasons) > 1 else reason)
+    return fits, reasons
+
+
+def _line(name: str, claims: Floats, fit: ChainLadder, first_origin: int, last: int) -> Line:
+    return Line(
+        name,
+        fit.reserve,
+        fit.mack_error,
+        fit.one_year_error,
+        FLOOR * fit.one_year_error,
+        BENCHMARK * fit.one_year_error,
+        experience=tuple(experience.past_years(claims, fit, first_origin)),
+        warnings=tuple(_triangle_caveats(claims, fit, first_origin, last)),
+        degrees_of_freedom=fit.degrees_of_freedom / _dispersion(fit),
+    )
+
+
+def _dispersion(fit: ChainLadder) -> float:
+    """How much more a variance varies with these residuals than with normal ones."""
+    counts = np.count_nonzero(~np.isnan(fit.residuals), axis=0)
+    # The mean sum of fourth powers of so many normal residuals, once they are standardised.
+    normal = (3 * (counts - 1) ** 3 / (counts * (counts + 1)).clip(1))[counts > 1].sum()
+    kurtosis = 3 * np.nansum(fit.residuals**4) / normal if normal else 3
+    return max((kurtosis - 1) / 2, 1)
+
+
+def _triangle_caveats(
+    claims: Floats, fit: ChainLadder, first_origin: int, last: int
+) -> Iterator[Caveat]:
+    """What makes the chain ladder's error too small."""
+    origins, latest = np.arange(len(claims)), np.array(fit.latest)
+    is_open = fit.ages < len(fit.factors)
+    if (stale := is_open & (latest != 0) & (origins + fit.ages < last)).any():
+        yield Caveat(
+            "missing_cells",
+            f"The origin {first_origin + stale.argmax()} has no figure for the latest year "
+            f"({counted(int(stale.sum()), 'such origin')} in all), and is projected from an older "
+            "one. Supply the latest figures.",
+        )
+    arose = ((claims[:, :-1] <= 0) & (claims[:, 1:] > 0)).any(axis=0)
+    waiting = (latest <= 0) & (last - origins <= np.flatnonzero(arose).max(initial=-1))
+    if (waiting := waiting & ~np.isnan(claims).all(axis=1)).any():
+        yield Caveat(
+            "zero_claims",
+            f"The origin {first_origin + waiting.argmax()} has no claims yet, so the chain ladder "
+            "gives it no reserve and no risk. But claims have arisen from nothing at that age "
+            "before. Test this line together with a like one, or on incurred claims.",
+        )
+    if fit.factors[-1] > _UNSETTLED:
+        yield Caveat(
+            "unsettled",
+            f"Claims still grow by {fit.factors[-1] - 1:.0%} in the last year of the triangle. The "
+            "benchmark leaves out all later development, so it is too low. Supply older origins.",
+        )
+
+
+def _total(lines: Sequence[Line], correlation: float | None, lacking: Sequence[str]) -> Line:
+    left_out = Caveat(
+        "line_left_out",
+        f"The total leaves out {named(lacking, most=3)}, for which the chain ladder gives no "
+        "figure. Add those claims to a like line, or give the model's figures by line.",
+    )
+    caveats = [left_out] if lacking else []
+    if correlation is None:
+        return replace(lines[0], name=TOTAL, warnings=(*lines[0].warnings, *caveats))
+    errors = [line.one_year_error or 0 for line in lines]
+    error = experience.combined(errors, correlation)
+    # What is wrong with a small line hardly touches the total.
+    for line in (line for line in lines if (line.one_year_error or 0) > 0.1 * error):
+        caveats += about(line.name, line.warnings)
+    spread = sum(e**4 / line.degrees_of_freedom for e, line in zip(errors, lines, strict=True))
+    return Line(
+        TOTAL,
+        sum(line.reserve or 0 for line in lines),
+        experience.combined([line.mack_error or 0 for line in lines], correlation),
+        error,
+        FLOOR * error,
+        BENCHMARK * error,
+        experience=tuple(experience.years_in_total([one.experience for one in lines], correlation)),
+        warnings=tuple(caveats),
+        degrees_of_freedom=sum(e**2 for e in errors) ** 2 / spread,
+    )
+
+
+def _models(
+    modelled: Any, weights: Any, groups: Any, lines: Sequence[str]
+) -> dict[str | None, Sample | float]:
+    """By line, or under None for the total."""
+    if modelled is None:
+        return {}
+    if not isinstance(modelled, Mapping):
+        return {None: _model(modelled, weights, groups)}
+    for name in (name for name in modelled if name not in lines):
+        raise ArgumentError(f"No line is called '{name}'.{did_you_mean(name, lines)}")
+
+    def own(given: Any, name: str) -> Any:
+        return given.get(name) if isinstance(given, Mapping) else given
+
+    return {n: _model(one, own(weights, n), own(groups, n)) for n, one in modelled.items()}
+
+
+def _model(given: Any, weights: Any, groups: Any) -> Sample | float:
+    if np.ndim(given) == 0:
+        return as_number(given, "A standard deviation", at_least=0)
+    return Sample.of(given, weights, groups, "modelled")
+
+
+@dataclass(frozen=True)
+class _Judge:
+    """Rates one of so many `lines` that have a model."""
+
+    tolerance: float | None
+    alpha: float
+    lines: int
+    rng: np.random.Generator
+
+    def __call__(self, line: Line, model: Sample | float) -> Line:
+        held, low, high, caveats = self._held(model)
+        status: Status = "not_evaluated" if self.tolerance is None else "amber"
+        if line.floor is None or line.benchmark is None:
+            return replace(line, held=held, status=status)
+        caveats += [*line.warnings, *_against_experience(line, held)]
+        if self.tolerance is not None:
+            # The triangle only estimates its error, so red needs the lower end of that estimate.
+            freedom = line.degrees_of_freedom
+            surely = math.sqrt(freedom / chdtri(freedom, self.alpha / self.lines))
+            if high < (1 - self.tolerance) * surely * line.floor:
+                status = "red"
+            elif low >= (1 - self.tolerance) * line.benchmark:
+                status = "green"
+        # The session's confirmations must reach the line's own status too.
+        with holding():
+            settled = raise_caveats(caveats)
+        return replace(line, held=held, status=status, warnings=settled)
+
+    def _held(self, model: Sample | float) -> tuple[float, float, float, list[Caveat]]:
+        """The model's figure, the ends of its interval, and the caveats of its scenarios."""
+        if not isinstance(model, Sample):
+            return FLOOR * model, FLOOR * model, FLOOR * model, []
+        with holding() as caveats:
+            found = estimate(
+                model.losses,
+                SCR,
+                weights=model.weights,
+                groups=model.groups,
+                ordered=False,
+                confidence_level=1 - 2 * self.alpha,
+                rng=self.rng,
+            )
+        # An expected loss belongs in the best estimate, and covers no surprise.
+        expected = max(model.mean(), 0)
+        low = -math.inf if found.low is None else found.low
+        high = math.inf if found.high is None else found.high
+        return found.value - expected, low - expected, high - expected, caveats
+
+
+def _against_experience(line: Line, held: float) -> Iterator[Caveat]:
+    error, past = line.one_year_error or 0, line.experience
+    times = held / (BENCHMARK * error)
+    if not 1 / _OTHER_UNIT < times < _OTHER_UNIT:
+        yield Caveat(
+            "scale",
+            f"The model holds {figure(held)}, against a benchmark of {figure(BENCHMARK * error)}. "
+            "Check that it covers the same business as the triangle, and in the same unit.",
+        )
+    if not past:
+        yield Caveat(
+            "short_triangle",
+            "The triangle is too small to test any past year, and its error is very uncertain. "
+            "Supply at least six origins with claims.",
+        )
+        return
+    worst = max(past, key=lambda one: one.standardised)
+    scores = ndtri(stdtr(FREEDOM, [one.standardised for one in past]).clip(1e-9, 1 - 1e-9))
+    if worst.standardised > max(held / error, FLOOR):
+        yield Caveat(
+            "adverse_experience",
+            f"In {worst.year} the reserves lost {worst.standardised:.1f} times the error that was "
+            f"predicted. The model holds {held / error:.1f} times today's error for 1 year in 200. "
+            "Find the cause, and show that the model allows for it.",
+        )
+    elif ndtr(-scores.sum() / math.sqrt(scores.size)) < 0.01:
+        yield Caveat(
+            "adverse_experience",
+            f"Over the last {counted(len(past), 'year')} the reserves lost "
+            f"{figure(sum(one.result for one in past))}, more than chance explains. So the chain "
+            "ladder may miss a trend, such as rising inflation. Show that the model allows for it.",
+        )

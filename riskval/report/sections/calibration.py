@@ -1,0 +1,145 @@
+"""Calibration: a risk factor's history within the model's ranges, and its worst years."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from riskval._caveats import raised
+from riskval._words import sentences
+from riskval.parts import Calibration
+from riskval.parts.calibration import FAULT, Episode
+from riskval.report import Figure, Finding, Table, numbers, plots
+from riskval.report.blocks import Assumption, Block, Method
+from riskval.report.glance import Glance, glance
+from riskval.report.sections.validation import confidence
+
+__all__ = ["METHOD", "evidence", "finding"]
+
+Times = NDArray[np.datetime64] | None
+METHOD = Method(
+    "Calibration against history",
+    [
+        "Each observation gets a normal score from its percentile among the model's scenarios. "
+        "The statistic is the mean square of the scores on the adverse side. Its law is simulated "
+        "from overlapping sums of normal steps, with spells of high volatility if the history "
+        "shows any.",
+        "The width is the factor by which the history must shrink towards the model's median for "
+        "the statistic to be typical. Its interval holds the factors that the test does not "
+        "reject, and its upper end always allows for spells.",
+    ],
+    references=[],
+)
+_MOVES = {"low": "falls", "high": "rises", "both": "moves"}
+_VERDICTS = {
+    "green": ("Not rejected", "Repeat this as the history grows."),
+    "amber": ("Unclear", "Supply a longer history, or support the calibration by other evidence."),
+    "red": ("Too narrow", "Widen the calibration, or show why this history no longer applies."),
+}
+
+
+def evidence(test: Calibration, times: Times = None, *, in_percent: bool = False) -> list[Block]:
+    """The history, and its worst observations. `times` are the observations' dates, if known."""
+    blocks: list[Block] = [_figure(test, times, in_percent)]
+    return [*blocks, _table(test, times, in_percent)] if test.worst else blocks
+
+
+def finding(test: Calibration) -> Finding:
+    """The status and the conclusion."""
+    moves, width = _MOVES[test.adverse], _times(test.width)
+    interval = numbers.span(_times(test.low), _times(test.high))
+    headline = f"Real {moves} are {width} times the model's"
+    said = (
+        f"In {test.n_observations:,} observations, the {moves} were {width} times as wide as the "
+        f"model's ({confidence(test.alpha)} {interval})."
+    )
+    if math.isinf(test.width):
+        headline = f"Real {moves} are far beyond the model's"
+        said = f"{headline}."
+    elif math.isfinite(test.high) and test.status_by_figures != "red":
+        headline += f", at most {_times(test.high)}"
+    p_value = numbers.p_value(test.p_value)
+    tested = f"That is more than chance explains (p-value {p_value})."
+    if test.status_by_figures != "red":
+        tested = (
+            f"The model is not rejected (p-value {p_value}). If real {moves} were "
+            f"{numbers.level(FAULT)} wider than the model's, the test would find that in "
+            f"{numbers.percent(test.power, 0)} of such histories."
+        )
+    verdict, next_step = _VERDICTS[test.status_by_figures]
+    return Finding(
+        status=test.status_by_figures,
+        verdict=verdict,
+        headline=headline,
+        question="Does the risk factor's modelled law agree with its history?",
+        criterion=f"Red if real {moves} are shown to be wider than the model's, at a significance "
+        f"level of {numbers.level(test.alpha)}. Otherwise green if they are shown to be at most "
+        f"{numbers.stated(1 + test.tolerance)} times as wide.",
+        conclusion=sentences(said, tested),
+        next_step=next_step,
+        assumptions=[*_assumptions(test)],
+        caveats=test.warnings,
+    )
+
+
+def _times(width: float) -> str:
+    return numbers.number(width, 2 if width < 3 else 1)
+
+
+def _assumptions(test: Calibration) -> Iterator[Assumption]:
+    yield Assumption("the overlap is as stated", not raised(test.warnings, "overlap"))
+    odd = raised(test.warnings, "too_calm", "scale")
+    yield Assumption("history and scenarios have one unit and horizon", False if odd else None)
+    yield Assumption("the past is a guide to next year")
+    yield Assumption("the model is right beyond the worst that the history holds")
+
+
+@glance.register
+def _glance(test: Calibration) -> Glance:
+    return Glance(finding(test), _table(test, None, False))
+
+
+def _table(test: Calibration, times: Times, in_percent: bool) -> Table:
+    places = numbers.decimals(float(np.ptp(test.history)) / 100)
+
+    def row(one: Episode) -> list[str]:
+        when = f"Observation {one.position + 1:,}"
+        if times is not None:
+            when = numbers.date(times[one.position].astype("datetime64[D]").item())
+        value = numbers.number(one.value, places, sign=True)
+        if in_percent:
+            value = numbers.percent(one.value, sign=True)
+        if math.isinf(one.return_period):
+            return [when, value, "Beyond all scenarios"]
+        return [when, value, numbers.affixed("1 in ", numbers.number(one.return_period))]
+
+    spans = (test.n_observations + test.overlap - 1) // test.overlap
+    return Table(
+        "worst",
+        "The worst observations that do not overlap, and how rare the model makes each.",
+        ["Up to", "Change", "The model's chance"],
+        [row(one) for one in test.worst],
+        note=f"The history holds {numbers.counted(spans, 'separate span')} of the model's horizon.",
+    )
+
+
+@plots.styled
+def _figure(test: Calibration, times: Times, in_percent: bool) -> Figure:
+    figure, ax = plots.canvas(2.8)
+    rarest_fall, fall, median, rise, rarest_rise = test.quantiles
+    ax.axhspan(rarest_fall, rarest_rise, color="#E3F1FA", zorder=0, label="The model, to 1 in 200")
+    ax.axhspan(fall, rise, color="#BFDFF3", zorder=0, label="To 1 in 10")
+    ax.axhline(median, color=plots.GREY, lw=0.6)
+    x = np.arange(1, test.n_observations + 1) if times is None else times
+    ax.plot(x, test.history, color=plots.INK, lw=0.9, label="History")
+    if worst := [one.position for one in test.worst]:
+        ax.plot(x[worst], test.history[worst], "o", color=plots.VERMILION, label="The worst")
+    ax.set(xlabel="Observation" if times is None else "", ylabel="Change")
+    if in_percent:
+        plots.percents(ax.yaxis, sign=True)
+    else:
+        plots.amounts(ax.yaxis)
+    plots.legend(figure)
+    caption = "The factor's history, within the ranges that the model gives to each side."
+    return plots.finish(figure, "calibration", caption, lead=True)

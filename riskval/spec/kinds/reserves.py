@@ -1,0 +1,144 @@
+"""Kind `reserves`: does the model hold enough for a year's movement in the reserves?"""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Discriminator, Field, Tag, model_validator
+
+from riskval import parts
+from riskval._words import named, quote, quotes
+from riskval.errors import ArgumentError, InputError, did_you_mean
+from riskval.inputs import Model, Number, Run, ScenarioSource, Share, Text
+from riskval.inputs.parts.triangles import Triangles, TriangleSource, read_triangles
+from riskval.inputs.scenarios import read_run
+from riskval.parts.reserves import projected
+from riskval.report.blocks import Presentation
+from riskval.spec.analysis import Alpha, Analysis, Context
+from riskval.spec.kinds._scenarios import not_lopsided
+
+# The model's figures are by line, or under None for all lines together.
+Loaded = tuple[Triangles, dict[str | None, Run | float]]
+
+
+class Spread(Model):
+    """A one-year reserve loss that is known only by its spread, and is taken to be normal."""
+
+    standard_deviation: Annotated[Number, Field(ge=0)] = Field(
+        description="In the unit of the triangle."
+    )
+
+
+def _form(given: Any) -> str:
+    keys = given if isinstance(given, dict) else {}
+    if isinstance(given, Spread) or "standard_deviation" in keys:
+        return "a figure"
+    return "by line" if keys and not keys.keys() & {"file", "column"} else "a run"
+
+
+_Figure = Annotated[Spread, Tag("a figure")]
+_Run = Annotated[ScenarioSource, Tag("a run")]
+_ByLine = Annotated[dict[Text, Annotated[_Figure | _Run, Discriminator(_form)]], Tag("by line")]
+
+
+class Reserves(Analysis):
+    """Sets the model's one-year reserve risk against what the claims' own run-off shows."""
+
+    default_title = "Reserve risk"
+    default_tool = "reserves"
+
+    kind: Literal["reserves"]
+    triangle: TriangleSource = Field(
+        description="The claims, paid or incurred, of one or more lines."
+    )
+    modelled: Annotated[_Figure | _Run | _ByLine, Discriminator(_form)] | None = Field(
+        None,
+        description="The model's one-year reserve loss for all lines together: its scenarios, or "
+        "{standard_deviation: 120}. Or one of those under each line's name. Without it, no status.",
+    )
+    values: Literal["own_funds", "pnl", "loss"] | None = Field(
+        None, description="What those scenarios hold. Needed if there are any."
+    )
+    tolerance: Annotated[Share, Field(ge=0, lt=1)] | None = Field(
+        None,
+        description="The share by which the model may fall short of the benchmark, and of the "
+        "floor. It may be 0%. Without it, no status.",
+    )
+    alpha: Alpha = Field(0.05, description="α, the accepted probability of a wrong verdict.")
+
+    @property
+    def _models(self) -> dict[str | None, Spread | ScenarioSource]:
+        if isinstance(self.modelled, dict):
+            return {**self.modelled}  # type: ignore[dict-item]
+        return {None: self.modelled} if self.modelled else {}
+
+    @model_validator(mode="after")
+    def _scenarios_have_values(self) -> Self:
+        if not self.values and any(isinstance(m, ScenarioSource) for m in self._models.values()):
+            raise ValueError(
+                "Say what the modelled scenarios hold: 'values: loss' or 'values: pnl'."
+            )
+        return self
+
+    def loss_tested(self) -> str:
+        column = f", from column {named([self.triangle.column])}" if self.triangle.column else ""
+        return f"A year's rise in the estimated cost of past claims{column}."
+
+    def criterion_keys(self, results: Mapping[str, Any]) -> dict[str, Any]:
+        lines = sorted(filter(None, self._models))
+        return super().criterion_keys(results) | ({"lines rated": lines} if lines else {})
+
+    def load(self, base: Path) -> Loaded:
+        triangles = read_triangles(self.triangle, base)
+        try:
+            projected(triangles.lines, triangles.left_out)
+        except ArgumentError as error:
+            raise InputError(f"{self.triangle.file}: {error}") from None
+        lines = {name.casefold(): name for name in (*triangles.lines, *triangles.left_out)}
+        models: dict[str | None, Run | float] = {}
+        for name, model in self._models.items():
+            if name is not None and name.casefold() not in lines:
+                known = [*lines.values()]
+                raise InputError(
+                    f"'modelled' names the line {quote(name)}, which {self.triangle.file} lacks."
+                    f"{did_you_mean(name, known)} It has {quotes(known)}."
+                )
+            line = name and lines[name.casefold()]
+            if isinstance(model, Spread):
+                models[line] = model.standard_deviation
+            else:
+                models[line] = not_lopsided(read_run(model, base, values=self.values or "loss"))
+        return triangles, models
+
+    def compute(self, loaded: Loaded, context: Context) -> parts.Reserves:
+        triangles, models = loaded
+
+        def each(key: str) -> Any:
+            """That field of each run, by line or for the total. A figure stands for its losses."""
+            found = {
+                line: getattr(model, key, model if key == "losses" else None)
+                for line, model in models.items()
+            }
+            return found.get(None, found or None)
+
+        return parts.reserves_test(
+            triangles.lines,
+            each("losses"),
+            tolerance=self.tolerance,
+            alpha=self.alpha,
+            first_origin=triangles.first_origin,
+            left_out=triangles.left_out,
+            weights=each("weights"),
+            groups=each("groups"),
+            rng=context.rng("test"),
+        )
+
+    def present(self, loaded: Loaded, test: parts.Reserves, currency: str | None) -> Presentation:
+        from riskval.report.sections import reserves as section
+
+        return Presentation(
+            section.finding(test, currency), section.evidence(test, currency), [section.METHOD]
+        )
+
+
+SPEC = Reserves
