@@ -127,6 +127,36 @@ analyses:
       - {driver: storms, mean: 0.8}
       - {driver: share_return, mean: -0.05}
 
+  - kind: proxy
+    points: {file: "synthetic:parts/proxy_points", heavy: heavy, proxy: proxy,
+             standard_error: standard_error, factors: [share_return, spread_bp, storms]}
+    tolerance: 3%
+
+  - kind: reserves
+    part: Reserves
+    triangle: {file: "synthetic:parts/triangles", line: line, origin: origin, development: year,
+               column: paid, cumulative: true}
+    modelled: {file: "synthetic:capital/year_end", column: reserves, current: null}
+    values: loss
+    tolerance: 10%
+
+  - kind: martingale
+    part: Market
+    paths: {file: "synthetic:parts/paths", scenario: scenario, time: year, deflator: deflator,
+            assets: [equity, property, bonds]}
+    curve: {file: "synthetic:parts/curve", time: term, column: rate}
+    tolerance: 5%
+
+  - id: shares
+    kind: calibration
+    title: Share prices against their history
+    part: Market
+    history: {file: "synthetic:parts/equity_index", column: index, date: date}
+    values: price
+    overlap: 12
+    data: {file: "synthetic:capital/year_end", column: share_return, current: null}
+    adverse: low
+
   - id: appetite
     kind: risk_measures
     title: The annual loss against the risk appetite

@@ -48,8 +48,8 @@ CASES = {
     },
     "calibration": {
         "green": {"n_simulations": 500},
-        "amber": {"n_simulations": 500, "tolerance": 0.1},
-        "red": {"n_simulations": 500, "data": _SHARES | {"scale": 0.5}},
+        "amber": {"n_simulations": 500, "tolerance": 0.1, "data": _SHARES | {"scale": 0.7}},
+        "red": {"n_simulations": 500, "data": _SHARES | {"scale": 0.4}},
     },
     "capital": {
         "green": QUICK | {"standard_formula": {"equity": 270, "total": 579}},

@@ -25,6 +25,8 @@ from riskval._arguments import Floats
 from riskval._result import Result
 from riskval.errors import ArgumentError
 
+_ABSURD = 20
+
 
 @dataclass(frozen=True)
 class ChainLadder(Result):
@@ -84,7 +86,7 @@ def chain_ladder(triangle: ArrayLike) -> ChainLadder:
     >>> paid = [[100, 150, 170, 175], [110, 170, 190, nan], [90, 140, nan, nan], [120] + 3 * [nan]]
     >>> fit = chain_ladder(paid)
     >>> round(fit.reserve), round(fit.mack_error, 1), round(fit.one_year_error, 1)
-    (121, 6.2, 5.4)
+    (121, 6.6, 5.9)
     """
     claims = as_triangle(triangle)
     known = ~np.isnan(claims) & np.nan_to_num(claims).any(axis=1, keepdims=True)
@@ -110,6 +112,11 @@ def chain_ladder(triangle: ArrayLike) -> ChainLadder:
     next_year = weights * (standing + standing**2 / bases) * knock_on**2
     if next_year.sum() <= (1e-12 * np.abs(latest).sum()) ** 2:
         raise ArgumentError("All origins develop exactly alike, so the triangle shows no error.")
+    if next_year.sum() > (_ABSURD * np.abs(latest).sum()) ** 2:
+        raise ArgumentError(
+            f"The error would be over {_ABSURD} times all claims so far, because a factor rests "
+            "on claims that are tiny or cancel out."
+        )
     ultimates = latest * to_ultimate[ages]
     return ChainLadder(
         reserve=float((ultimates - latest).sum()),

@@ -45,6 +45,8 @@ class Paths:
     ) -> Paths:
         """From the arguments of `martingale_test`."""
         times = as_sample(times, "times")
+        # Some generators start a moment after 0, to avoid dividing by it.
+        times = np.where(np.abs(times) < 1e-4, 0, times)
         if times[0] < 0 or times[-1] <= 0 or (np.diff(times) <= 0).any():
             raise ArgumentError("The times must rise from 0 or later, and go beyond 0.")
         if DEFLATOR in (assets or {}):

@@ -166,7 +166,13 @@ def proxy_test(
     heavy_scr, *ends = law.interval(points, _SHARE, alpha, resamples, generator, noise is None)
     low, high = (end / scr - 1 for end in ends)
     surely = heavy - 3 * np.sqrt(variances)
-    caveats += [*elsewhere, *_missed(surely[~used & (proxy < scr)], scr), *_uneven(sample)]
+    tail = Tail.of(sample, SCR)
+    caveats += [*elsewhere, *_missed(surely[~used & (proxy < scr)], scr), *_uneven(tail)]
+    # Points elsewhere show nothing of the SCR's error, either way.
+    status = result.status if elsewhere else _status(low, high, tolerance)
+    if status == "red" and (doubt := _overstated(points, tail, (tolerance or 0) * scr)):
+        status = "amber"
+        caveats.append(doubt)
     return replace(
         result,
         scr=scr,
@@ -177,8 +183,7 @@ def proxy_test(
         n_used=int(used.sum()),
         n_scenarios=sample.size,
         bands=tuple(residuals.by_rank(errors, chances, _SHARE)),
-        # Points elsewhere show nothing of the SCR's error, either way.
-        status=result.status if elsewhere else _status(low, high, tolerance),
+        status=status,
         warnings=raise_caveats(caveats),
         points=(proxy, errors, used),
         **design([sample]),
@@ -270,9 +275,9 @@ def _unfit_points(proxy: Floats, errors: Floats, summary: Residuals) -> Iterator
         if slope + 3 * error < -0.5:
             yield Caveat(
                 "chosen_points",
-                "Among the points, the heavy loss hardly rises with the proxy's. That happens if "
-                "they were chosen by their heavy loss, which makes them no test, or if their rows "
-                "or signs do not match. Choose scenarios by their proxy loss.",
+                "Among the points, the heavy loss hardly rises with the proxy's. Either the proxy "
+                "is poor, their rows or signs do not match, or they were chosen by their heavy "
+                "loss, which makes them no test. Choose scenarios by their proxy loss.",
             )
 
 
@@ -287,8 +292,22 @@ def _missed(heavy: Floats, scr: float) -> Iterator[Caveat]:
         )
 
 
-def _uneven(run: Sample) -> Iterator[Caveat]:
-    tail = Tail.of(run, SCR)
+def _overstated(points: Points, tail: Tail, tolerated: float) -> Caveat | None:
+    """Errors that are not alike at all losses must not be spread over the run to make a red."""
+    least, most = np.quantile(points.errors, [0.1, 0.9])
+    if least > tolerated or most < -tolerated:
+        return None
+    if not tail.rough and residuals.are_alike(points.errors, points.proxy):
+        return None
+    return Caveat(
+        "uneven_errors",
+        "The SCR's error seems to be beyond the tolerance. But that rests on the proxy erring "
+        "alike at milder losses, and its errors or its losses change near the SCR. Refit the "
+        "proxy, or compare whole runs with 'scr_change'.",
+    )
+
+
+def _uneven(tail: Tail) -> Iterator[Caveat]:
     yield from (amended(one, blocks_green=True) for one in tail.caveats())
     if tail.rough and not tail.cliff:
         yield Caveat(

@@ -355,9 +355,14 @@ class _Judge:
             )
         # An expected loss belongs in the best estimate, and covers no surprise.
         expected = max(model.mean(), 0)
-        low = -math.inf if found.low is None else found.low
-        high = math.inf if found.high is None else found.high
-        return found.value - expected, low - expected, high - expected, caveats
+        unsure = 0.0
+        if expected:
+            deviations = model.by_unit(model.masses * (model.losses - expected))
+            unsure = -ndtri(self.alpha) * float(np.linalg.norm(deviations))
+        below = math.inf if found.low is None else math.hypot(found.value - found.low, unsure)
+        above = math.inf if found.high is None else math.hypot(found.high - found.value, unsure)
+        held = found.value - expected
+        return held, held - below, held + above, caveats
 
 
 def _against_experience(line: Line, held: float) -> Iterator[Caveat]:

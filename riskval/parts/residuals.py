@@ -92,6 +92,14 @@ def by_factor(errors: Floats, factors: Mapping[str, Floats]) -> list[FactorEffec
     return sorted(effects, key=lambda one: -one.explained)
 
 
+def are_alike(errors: Floats, losses: Floats) -> bool:
+    """Whether the scatter around a straight line has one level and one size at all these losses."""
+    terms = np.column_stack([np.ones(losses.size), losses - losses.mean()])
+    scatter = errors - terms @ np.linalg.lstsq(terms, errors, rcond=1e-9)[0]
+    shapes = scatter, np.abs(scatter - np.median(scatter))
+    return all(by_factor(one, {"loss": losses})[0].p_value > 0.025 for one in shapes)
+
+
 def by_rank(errors: Floats, chances: Floats, share: float) -> Iterator[Band]:
     """`chances` are those of a proxy loss at least as large as each point's."""
     periods = 1 / chances.clip(min=1e-300)

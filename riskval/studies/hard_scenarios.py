@@ -175,11 +175,10 @@ def _proxy(trial: Trial) -> Verdicts:
     """The model before its change is the proxy of the one after."""
     run, heavy = Sample.of(trial.run.before, trial.run.weights), trial.run.after
     at = around_the_scr(run, 150)
-    found = parts.proxy_test(
-        heavy[at], run.losses[at], run.losses, standard_errors=np.zeros(at.size), **trial.keys
-    )
+    points = heavy[at], run.losses[at], run.losses
+    test = partial(parts.proxy_test, *points, standard_errors=np.zeros(at.size), **trial.keys)
     truth = run.with_losses(heavy).value(SCR) / run.value(SCR) - 1
-    green, red, sound, _ = proxy_verdicts(found, truth)
+    green, red, sound, *_ = proxy_verdicts(test, truth)
     return green, red, sound
 
 

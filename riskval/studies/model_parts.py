@@ -19,7 +19,7 @@ Fault = Callable[[Floats, Floats, np.random.Generator], Floats]
 
 
 def _too_low(share: float) -> Fault:
-    return lambda first, second, rng: np.multiply(share, first + second)
+    return lambda first, second, rng: np.asarray(share * (first + second), np.float64)
 
 
 def _omitted(size: float, shocks: made.Shocks = made.normal) -> Fault:

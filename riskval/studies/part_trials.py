@@ -23,16 +23,18 @@ from riskval.parts.reserves import FLOOR
 Draw = Callable[[np.random.Generator], Floats]
 
 
-def proxy_verdicts(found: parts.Proxy, truth: float) -> list[bool]:
-    """With the tolerance on the truth, at 4 points above it, and at 2%."""
+def proxy_verdicts(test: Callable[..., parts.Proxy], truth: float) -> list[bool]:
+    """The tolerance is the truth, 4 points more, and 2%. Last comes whether the interval holds."""
+    size, hair = abs(truth), 1e-6
+    found = test(tolerance=size + hair)
     low, high, free = found.low or 0, found.high or 0, not blocking(found.warnings)
-    size, least, most = abs(truth), max(low, -high), max(high, -low)
-    hair = 1e-6
+    least, most = max(low, -high), max(high, -low)
     return [
         free and most < size - hair,
-        least > size + hair,
+        found.status == "red",
         free and most <= size + 0.04,
-        least > 0.02,
+        least > 0.02 and test(tolerance=0.02).status == "red",
+        low <= truth <= high,
     ]
 
 
@@ -55,13 +57,13 @@ class ProxyCase:
     scenarios: int = 100_000
 
     def __call__(self, rng: np.random.Generator) -> list[bool]:
-        """A fifth figure tells whether the interval holds the truth."""
         first, second = rng.normal(size=(2, self.scenarios))
         run = Sample(first + second)
         heavy = run.losses + self.fault(first, second, rng)
         at = np.arange(self.points) if self.at_random else around_the_scr(run, self.points)
         errors = self.noise * rng.uniform(0.5, 1.5, self.points)
-        found = parts.proxy_test(
+        test = partial(
+            parts.proxy_test,
             heavy[at] + errors * rng.normal(size=self.points),
             run.losses[at],
             run.losses,
@@ -69,8 +71,7 @@ class ProxyCase:
             n_resamples=300,
             rng=rng,
         )
-        truth = SCR.of_sample(heavy) / run.value(SCR) - 1
-        return [*proxy_verdicts(found, truth), (found.low or 0) <= truth <= (found.high or 0)]
+        return proxy_verdicts(test, SCR.of_sample(heavy) / run.value(SCR) - 1)
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,7 +18,7 @@ _FORMS = (
     (1, rf"(?P<part>0?[1-9]|1[0-2])[-/.]{_YEAR}"),
     (12, rf"{_WORD}{_YEAR}(?:[.,]0+|[-/](?:\d\d|\d{{4}}))?"),
 )
-_NUMBER = re.compile(rf"({_WORD}?)(\d{{1,4}}(?:[.,]\d+)?)\+?((?:[^\W\d]|[ _.])*)")
+_NUMBER = re.compile(rf"({_WORD}?)(\d{{1,4}}(?:[.,]\d+)?(?:[eE]-\d\d?)?)\+?((?:[^\W\d]|[ _.])*)")
 
 
 class Period(NamedTuple):

@@ -210,7 +210,7 @@ class _Grid:
         if not wrong.size:
             return rows[order]
         at = int(wrong[0])
-        is_repeat = at < rows.size and cells[order[at]] < at
+        is_repeat = at < rows.size and bool(cells[order[at]] < at)
         scenario, time = divmod(at - is_repeat, each)
         cell = f"the scenario {quote(self.scenarios[scenario])}"
         cell += f" at {figure(self.times[time])} years" if each > 1 else ""

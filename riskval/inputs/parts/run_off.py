@@ -244,7 +244,7 @@ def looks_cumulative(grids: Sequence[Floats]) -> bool | None:
                 later = row[row.size // 2 :]
                 kept.append(later[-2:].mean() / row.max())
                 moved.append(np.median(np.abs(np.diff(row)[-later.size :])) / row.max())
-    if len(kept) < 2:
+    if len(kept) < 3:
         return None
     if np.median(kept) > 0.85 and np.median(moved) < 0.1:
         return True

@@ -44,7 +44,7 @@ class TriangleSource(Source):
     )
     cumulative: Flag | None = Field(
         None,
-        description="Whether the amounts are cumulative. Needed unless their run-off shows it.",
+        description="Whether the amounts are cumulative. Needed unless they clearly level off.",
     )
     line: Columns | None = Field(
         None, description="The column, or a list of columns, that names the line of business."
@@ -173,12 +173,13 @@ def _repeats(
 def _is_cumulative(source: TriangleSource, name: str, grids: Sequence[Floats]) -> bool:
     shown = looks_cumulative(grids)
     if source.cumulative is None:
-        if shown is None:
-            raise InputError(
-                f"{name} does not show whether its amounts are cumulative or incremental. Set "
-                "'cumulative: true' or 'cumulative: false'."
-            )
-        return shown
+        if shown:
+            return True
+        # Incurred claims that are released also die away, so increments are never guessed.
+        seen = "does not show whether its amounts are cumulative or incremental"
+        if shown is False:
+            seen = "has amounts that die away, as increments do, or claims that were released"
+        raise InputError(f"{name} {seen}. Set 'cumulative: true' or 'cumulative: false'.")
     if shown is not None and shown != source.cumulative:
         seen = (
             "level off as each origin ages, as cumulative claims do, but are read as increments"
