@@ -26,6 +26,10 @@ website:
           - docs/kinds/reverse_stress.md
           - docs/kinds/dependence.md
           - docs/kinds/pnl_attribution.md
+          - docs/kinds/proxy.md
+          - docs/kinds/reserves.md
+          - docs/kinds/martingale.md
+          - docs/kinds/calibration.md
           - docs/kinds/review.md
           - docs/kinds/risk_measures.md
           - docs/kinds/backtest.md
@@ -52,6 +56,7 @@ website:
           - docs/api/backtest.md
           - docs/api/premium.md
           - docs/api/validation.md
+          - docs/api/parts.md
           - docs/api/studies.md
           - docs/api/inputs.md
           - docs/api/workflow.md

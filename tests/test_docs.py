@@ -42,6 +42,12 @@ FILES = {
     "policies.csv": "claims/motor",
     "history.csv": "market/portfolio",
     "reconciliation.xlsx": "capital/data_checks",
+    "points.csv": "parts/proxy_points",
+    "proxy_run.csv": "capital/year_end",
+    "paid.csv": "parts/triangles",
+    "paths.csv": "parts/paths",
+    "curve.csv": "parts/curve",
+    "index.csv": "parts/equity_index",
     "minutes.pdf": "capital/data_checks",
 }
 

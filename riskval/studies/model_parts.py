@@ -19,7 +19,7 @@ Fault = Callable[[Floats, Floats, np.random.Generator], Floats]
 
 
 def _too_low(share: float) -> Fault:
-    return lambda first, second, rng: np.asarray(share * (first + second), np.float64)
+    return lambda first, second, rng: share * (first + second)
 
 
 def _omitted(size: float, shocks: made.Shocks = made.normal) -> Fault:
@@ -27,7 +27,7 @@ def _omitted(size: float, shocks: made.Shocks = made.normal) -> Fault:
 
 
 def _jumps(chance: float, size: float) -> Fault:
-    return lambda first, second, rng: size * (rng.random(first.size) < chance)
+    return lambda first, second, rng: np.where(rng.random(first.size) < chance, size, 0.0)
 
 
 def _option(first: Floats, second: Floats, rng: np.random.Generator) -> Floats:
