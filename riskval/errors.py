@@ -18,6 +18,9 @@ class ArgumentError(RiskvalError, ValueError):
 class InputError(RiskvalError, ValueError):
     """A spec or data file is wrong or ambiguous; names the file, place and cause. Exit code 2."""
 
+    # Each problem on its own, if the message lists those of one file.
+    problems: tuple[str, ...] = ()
+
 
 class RunError(RiskvalError, RuntimeError):
     """A notebook, a renderer or the disk failed. Exit code 1."""

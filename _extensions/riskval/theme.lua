@@ -62,6 +62,16 @@ function Span(span)
   if span.classes:includes("strong") then return pandoc.Strong(span.content) end
 end
 
+-- An abstract opens the text, set like the team's opinion.
+function Pandoc(doc)
+  local abstract = doc.meta.abstract
+  if not abstract then return nil end
+  local blocks = pandoc.utils.type(abstract) == "Blocks" and abstract or { pandoc.Para(abstract) }
+  doc.blocks:insert(1, pandoc.Div(blocks, { class = "opinion" }))
+  doc.meta.abstract = nil
+  return doc
+end
+
 function Image(image)
   local alt = image.attributes["fig-alt"] or image.attributes.alt
   if alt then

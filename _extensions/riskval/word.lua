@@ -96,6 +96,7 @@ end
 local function masthead(meta)
   local lines, details = pandoc.List(), pandoc.List()
   local function add(text) lines:extend({ pandoc.LineBreak(), text }) end
+  add(pandoc.Str(stringify(meta.kicker)))
   if meta.subtitle then add(pandoc.Str(stringify(meta.subtitle))) end
   if meta["draft-mark"] then details:insert("DRAFT") end
   if meta.classification then details:insert(stringify(meta.classification)) end

@@ -14,8 +14,25 @@ from riskval.archive.stored import SPEC, RunFolder, open_run
 from riskval.errors import InputError
 from riskval.inputs.files.access import open_file
 
-# Another processor or library may round a sum differently; no printed figure has nine digits.
-_TOLERANCE = 1e-9
+# Another processor or library rounds a sum differently, but far beyond the ninth digit.
+_OF_SUMS = 1e-9
+# Any other kind may fit a law, search for a root or use the FFT, which magnify that rounding.
+OF_SEARCHES = 1e-6
+_KINDS_OF_SUMS = (
+    "capital",
+    "change_log",
+    "dependence",
+    "model_drift",
+    "reserves",
+    "review",
+    "scr_change",
+    "sensitivity",
+)
+
+
+def tolerance_of(kind: str) -> float:
+    """The relative difference that another machine may make to a figure of this kind."""
+    return _OF_SUMS if kind in _KINDS_OF_SUMS else OF_SEARCHES
 
 
 class _Absent:
@@ -65,10 +82,22 @@ def diff(first: str | PathLike[str], second: str | PathLike[str]) -> list[Differ
     >>> print(diff("runs/2025", "runs/2026")[0])  # doctest: +SKIP
     equity: immaterial (green) -> material (red)
     """
-    views = [_view(open_run(folder)) for folder in (first, second)]
-    return [
-        found for topic in views[0] for found in compare(topic, views[0][topic], views[1][topic])
-    ]
+    runs = open_run(first), open_run(second)
+    return [*between(runs[0], *map(_view, runs))]
+
+
+def between(
+    run: RunFolder, first: Mapping[str, Any], second: Mapping[str, Any]
+) -> Iterator[Difference]:
+    """The differences in each topic. The figures have the tolerance of their kind in `run`."""
+    for topic in first:
+        if topic != "figures":
+            yield from compare(topic, first[topic], second[topic])
+            continue
+        for name in {**first[topic], **second[topic]}:
+            kind = run.analyses[name].kind if name in run.analyses else ""
+            figures = first[topic].get(name, ABSENT), second[topic].get(name, ABSENT)
+            yield from compare(topic, *figures, name, tolerance_of(kind))
 
 
 def outcomes(run: RunFolder) -> dict[str, dict[str, Any]]:
@@ -81,16 +110,20 @@ def outcomes(run: RunFolder) -> dict[str, dict[str, Any]]:
     }
 
 
-def compare(topic: str, first: Any, second: Any, key: str = "") -> Iterator[Difference]:
+def compare(
+    topic: str, first: Any, second: Any, key: str = "", tolerance: float = _OF_SUMS
+) -> Iterator[Difference]:
     """Every leaf in which two JSON values differ."""
     if isinstance(first, Mapping) and isinstance(second, Mapping):
         for name in {**first, **second}:
             inner = f"{key}.{name}" if key else str(name)
-            yield from compare(topic, first.get(name, ABSENT), second.get(name, ABSENT), inner)
+            pair = first.get(name, ABSENT), second.get(name, ABSENT)
+            yield from compare(topic, *pair, inner, tolerance)
     elif isinstance(first, list) and isinstance(second, list):
-        yield from compare(topic, dict(enumerate(first, 1)), dict(enumerate(second, 1)), key)
+        numbered = dict(enumerate(first, 1)), dict(enumerate(second, 1))
+        yield from compare(topic, *numbered, key, tolerance)
     elif isinstance(first, float) and isinstance(second, float):
-        if not math.isclose(first, second, rel_tol=_TOLERANCE, abs_tol=1e-12):
+        if not math.isclose(first, second, rel_tol=tolerance, abs_tol=tolerance / 1000):
             yield Difference(topic, key, first, second)
     elif first != second:
         yield Difference(topic, key, first, second)

@@ -29,7 +29,7 @@ from riskval.errors import InputError, RunError
 from riskval.report.blocks import STATUS_WORDS
 from riskval.report.index import Entry, index_page, own_name, with_site_links
 from riskval.report.model import graver
-from riskval.system.folders import as_json, replace
+from riskval.system.folders import as_json, cause_of, replace
 
 _INDEX, _REPORTS, _ENTRY = "index.html", "reports", "entry.json"
 _MARK = b'<meta name="generator" content="riskval">'
@@ -106,7 +106,7 @@ def publish(
             _zip(site, entries, Path(archive))
     except OSError as error:
         raise RunError(
-            f"{error.filename or site} could not be written: {error.strerror}."
+            f"{error.filename or site} could not be written: {cause_of(error)}"
         ) from None
     return site / _INDEX
 

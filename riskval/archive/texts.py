@@ -1,4 +1,4 @@
-"""What a rendered report or a figure says, in a form that can be compared."""
+"""What a rendered report says, in a form that can be compared."""
 
 import html
 import io
@@ -38,14 +38,3 @@ def letters(text: str) -> str:
 
 def figures(text: str) -> list[str]:
     return re.findall(_NUMBER, text)
-
-
-def same_drawing(first: bytes, second: bytes) -> bool:
-    """Whether two SVG files differ only as another processor's rounding could make them."""
-    parts = [
-        re.split(rb"(-?[0-9]+(?:\.[0-9]+)?)", re.sub(rb"\b[a-z]{1,5}[0-9a-f]{10}\b", b"", svg))
-        for svg in (first, second)
-    ]
-    return parts[0][::2] == parts[1][::2] and all(
-        abs(float(a) - float(b)) < 0.01 for a, b in zip(parts[0][1::2], parts[1][1::2], strict=True)
-    )

@@ -23,6 +23,8 @@ from riskval.system.folders import replace
 from riskval.system.versions import code_digest, versions
 
 _DEFAULT_MB = 500
+# An entry, one that was not finished, and either of them from an earlier release.
+_OWN = re.compile(r"[0-9a-f]{32}\.nb|\.[0-9a-f]{16}\.part|\.?[0-9a-f]{64}(\.[0-9a-f]{32})?")
 
 
 def folder_of(base: Path) -> Path:
@@ -51,7 +53,7 @@ class Entry:
         megabytes = os.environ.get("RISKVAL_CACHE_MB") or str(_DEFAULT_MB)
         if not re.fullmatch(r"[0-9]+(\.[0-9]+)?", megabytes):
             raise InputError(f"RISKVAL_CACHE_MB must be a number of megabytes, not '{megabytes}'.")
-        name = hashlib.sha256(json.dumps(facts).encode()).hexdigest()
+        name = hashlib.sha256(json.dumps(facts).encode()).hexdigest()[:32] + ".nb"
         return cls(folder_of(step.base) / name, step.base, float(megabytes) * 2**20)
 
     def read(self) -> dict[str, Any] | None:
@@ -76,7 +78,7 @@ class Entry:
 
     def _prune(self) -> None:
         # RISKVAL_CACHE may name a folder that holds other files too.
-        own = [p for p in self.path.parent.iterdir() if re.match(r"\.?[0-9a-f]{64}\b", p.name)]
+        own = [path for path in self.path.parent.iterdir() if _OWN.fullmatch(path.name)]
         used = 0
         for path, found in sorted(((p, p.stat()) for p in own), key=lambda p: -p[1].st_mtime):
             if (used := used + found.st_size) > self.limit:

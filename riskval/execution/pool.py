@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import Any
 
 from riskval._resources import PACKAGE
-from riskval.system.processes import kill_tree
+from riskval.system.processes import kill_tree, with_its_children
 
 QUIET = logging.getLogger("riskval.kernel")
 QUIET.addHandler(logging.NullHandler())
@@ -53,26 +53,23 @@ class Kernel:
                 ip=str(scratch / "socket") if local else "127.0.0.1",
                 log=QUIET,
             )
+            python, in_its_environment = _interpreter()
+            program = ["-m", "ipykernel_launcher"]
             if folder is None:
-                program = "from riskval.execution.launcher import main; main()"
-                manager.kernel_spec.argv = [
-                    sys.executable,
-                    "-c",
-                    program,
-                    "-f",
-                    "{connection_file}",
-                ]
+                program = ["-c", "from riskval.execution.launcher import main; main()"]
+            manager.kernel_spec.argv = [python, *program, "-f", "{connection_file}"]
             run_sync(manager.start_kernel)(
                 extra_arguments=[
                     "--HistoryManager.enabled=False",
                     "--InteractiveShellApp.ignore_cwd=True",
                 ],
                 cwd=str(folder or scratch),
-                env=_environment(scratch) | dict(variables),
+                env=_environment(scratch) | in_its_environment | dict(variables),
                 stdout=log,
                 stderr=log,
             )
             self.manager, self.process = manager, manager.provisioner.process
+            held.enter_context(with_its_children(self.process.pid))
             self._held = held.pop_all()
 
     def log(self) -> str:
@@ -89,7 +86,9 @@ class Kernel:
         with suppress(psutil.Error):
             if self.process.poll() is None:
                 own = psutil.Process(self.process.pid)
-                return own.memory_info().rss < _MOST_BYTES and not own.children()
+                # Windows gives a console program that helper.
+                children = [one for one in own.children() if one.name().lower() != "conhost.exe"]
+                return own.memory_info().rss < _MOST_BYTES and not children
         return False
 
     def close(self) -> None:
@@ -145,6 +144,18 @@ def shared_kernels() -> Iterator[Pool]:
         finally:
             _open.reset(token)
             thread.submit(pool._close)
+
+
+def _interpreter() -> tuple[str, dict[str, str]]:
+    """The running Python's program, and the variables that it needs to find its packages.
+
+    In a virtual environment on Windows, `sys.executable` is only a launcher that starts the real
+    one as its child. As multiprocessing does, riskval starts the real one itself.
+    """
+    real = getattr(sys, "_base_executable", sys.executable)
+    if os.name == "nt" and real != sys.executable:
+        return real, {"__PYVENV_LAUNCHER__": sys.executable}
+    return sys.executable, {}
 
 
 def _environment(scratch: Path) -> dict[str, str]:

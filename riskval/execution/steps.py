@@ -11,7 +11,7 @@ from riskval.execution import plain_outputs
 from riskval.execution.cache import Entry, folder_of
 from riskval.execution.outputs import Outputs, Record, collect
 from riskval.execution.pool import Pool
-from riskval.inputs.files.access import digest, has_digest
+from riskval.inputs.files.access import changed_input, digest, has_digest
 from riskval.inputs.files.memory import headroom
 from riskval.inputs.files.parse_cache import named_files
 from riskval.report import Figure, Ref, Table
@@ -102,10 +102,6 @@ def run_step(
         entry.write(execution.notebook)
     progress("done", 1)
     return done
-
-
-def changed_input(file: str) -> RunError:
-    return RunError(f"{file} changed during the run. Run again once it is complete.")
 
 
 def _finish(step: Step, notebook: dict[str, Any], *, cached: bool) -> Done:

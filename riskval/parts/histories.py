@@ -40,7 +40,7 @@ class Histories:
         """So many histories, in a few arrays with a row for each."""
         length = self.size + self.overlap
         for rows in np.diff([*range(0, count, max(1_000_000 // length, 1)), count]):
-            steps = rng.standard_normal((length, rows), np.float32)
+            steps = rng.standard_normal((length, rows))
             if self.spells:
                 steps *= self._volatilities(length, rows, rng)
             walks = np.cumsum(steps, axis=0)
@@ -49,7 +49,7 @@ class Histories:
 
     def _volatilities(self, length: int, count: int, rng: np.random.Generator) -> NDArray:
         kept = math.exp(-1 / (_MEMORY * self.overlap))
-        logs = rng.standard_normal((length, count), np.float32)
+        logs = rng.standard_normal((length, count))
         logs[1:] *= math.sqrt(1 - kept**2)
         for step in range(1, length):
             logs[step] += kept * logs[step - 1]

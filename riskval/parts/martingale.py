@@ -149,11 +149,11 @@ def martingale_test(
         tolerance = check.as_number(tolerance, "tolerance", above=0)
     paths = Paths.of(times, deflator, assets, curve, start, groups)
     tested = {name: _Tested.of(paths, *series) for name, series in paths.each()}
-    batches = np.hstack([one.batches for one in tested.values()], dtype=np.float32)
+    batches = np.hstack([one.batches for one in tested.values()])
     generator = check.as_generator(rng)
     largest = []
     for size in np.diff([*range(0, resamples, 500), resamples]):
-        multipliers = generator.standard_normal((size, len(batches)), dtype=np.float32)
+        multipliers = generator.standard_normal((size, len(batches)))
         largest.append(np.abs(multipliers @ batches).max(axis=1))
     null = np.concatenate(largest)
     series = tuple(one.rated(name, null, tolerance, alpha) for name, one in tested.items())

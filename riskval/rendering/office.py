@@ -10,5 +10,7 @@ def repacked(content: bytes, edit: Callable[[bytes], bytes] = bytes) -> bytes:
     out = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(content)) as source, zipfile.ZipFile(out, "w") as target:
         for name in source.namelist():
-            target.writestr(zipfile.ZipInfo(name), edit(source.read(name)), zipfile.ZIP_DEFLATED)
+            member = zipfile.ZipInfo(name)
+            member.create_system = 3  # Unix, on any system
+            target.writestr(member, edit(source.read(name)), zipfile.ZIP_DEFLATED)
     return out.getvalue()

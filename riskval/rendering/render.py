@@ -3,7 +3,6 @@
 import calendar
 import datetime
 import io
-import shutil
 import tempfile
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -18,7 +17,7 @@ from riskval.rendering.engines import environment, find_pandoc, find_quarto, ver
 from riskval.rendering.project import BRIEF, DOCUMENT, EXTENSION, QUARTO_FORMATS, STYLES
 from riskval.report.document import Document
 from riskval.report.model import Report
-from riskval.system.folders import write
+from riskval.system.folders import cause_of, write
 from riskval.system.processes import Supervisor
 
 RendererName = Literal["auto", "quarto", "embedded"]
@@ -90,19 +89,38 @@ def render(
     each other's way.
     """
     stamp = calendar.timegm(max(report.valuation_date or _UNDATED, _UNDATED).timetuple())
+    needed = [
+        file
+        for file in folder.rglob("*")
+        if file.is_file() and file.relative_to(folder).parts[0] not in ("notebooks", "inputs")
+    ]
 
     def made(form: str, text: str) -> bytes:
-        with tempfile.TemporaryDirectory(prefix="riskval-", ignore_cleanup_errors=True) as scratch:
-            copy = Path(scratch, "report")
-            shutil.copytree(folder, copy, ignore=shutil.ignore_patterns("notebooks", "inputs"))
-            write(copy / DOCUMENT, text)
-            name = f"{'Quarto' if renderer.name == 'quarto' else 'Pandoc'}, rendering {form},"
-            path = copy / ("report.typ" if form == "pdf" else REPORTS[form])
-            env = environment(renderer.program) | {"SOURCE_DATE_EPOCH": str(stamp)}
+        try:
+            with tempfile.TemporaryDirectory(prefix="riskval-", ignore_cleanup_errors=True) as copy:
+                return made_in(Path(copy), form, text)
+        except OSError as error:
+            raise RunError(
+                f"The temporary folder {tempfile.gettempdir()} cannot be written to: "
+                f"{cause_of(error)} Free some space there, or set TMPDIR to another folder."
+            ) from None
+
+    def made_in(copy: Path, form: str, text: str) -> bytes:
+        for file in needed:
+            write(copy / file.relative_to(folder), file.read_bytes())
+        write(copy / DOCUMENT, text)
+        name = f"{'Quarto' if renderer.name == 'quarto' else 'Pandoc'}, rendering {form},"
+        path = copy / ("report.typ" if form == "pdf" else REPORTS[form])
+        env = environment(renderer.program) | {"SOURCE_DATE_EPOCH": str(stamp)}
+        try:
             supervisor.call(name, renderer.command(form), copy, env, _TIMEOUT)
-            if not path.is_file():
-                raise RunError(f"{name} ended without writing {path.name}.")
-            return _typeset(path, stamp) if form == "pdf" else path.read_bytes()
+        except RunError:
+            # This fails too if the renderer ran out of room.
+            write(copy / "room", bytes(1 << 22))
+            raise
+        if not path.is_file():
+            raise RunError(f"{name} ended without writing {path.name}.")
+        return _typeset(path, stamp) if form == "pdf" else path.read_bytes()
 
     def files(form: str) -> dict[str, str | bytes]:
         if form == "xlsx":

@@ -94,14 +94,20 @@ def _complete(document: Any, styles: list[Any]) -> None:
                 last._sectPr.insert(0, reference)
     document.element.body.clear_content()
     known = document.styles.element.findall(qn("w:style"))
-    ids, names = {s.styleId for s in known}, {(s.name_val or "").lower() for s in known}
+    # Word translates the ids of its styles, but not their names: "Normal" may be "Standard".
+    by_name = {(style.name_val or "").lower(): style.styleId for style in known}
+    theirs = {style.styleId: by_name.get(style.name_val.lower()) for style in styles}
+    taken = {style.styleId for style in known}
     for style in styles:
-        if style.styleId not in ids and style.name_val.lower() not in names:
-            style.attrib.pop(qn("w:default"), None)
-            # The firm's typeface holds for these too.
-            for face in style.xpath(".//w:rFonts"):
-                face.getparent().remove(face)
-            document.styles.element.append(style)
+        if theirs[style.styleId] or style.styleId in taken:
+            continue
+        style.attrib.pop(qn("w:default"), None)
+        for other in style.xpath("w:basedOn | w:next | w:link"):
+            other.set(qn("w:val"), theirs.get(other.get(qn("w:val"))) or other.get(qn("w:val")))
+        # The firm's typeface holds for these too.
+        for face in style.xpath(".//w:rFonts"):
+            face.getparent().remove(face)
+        document.styles.element.append(style)
 
 
 def _mark_pages(document: Any, text: str, control: Control) -> None:

@@ -180,7 +180,9 @@ def finish(figure: Canvas, id: str, caption: str, *, lead: bool = False) -> Figu
             warnings.warn(warning.message, stacklevel=2)
     if lacking:
         raise_caveats([fonts.missing_caveat(sorted(lacking))])
-    return Figure(id, caption, out.getvalue(), lead=lead, alt=_described(figure))
+    # Matplotlib repeats each label in a comment, where XML would refuse these.
+    svg = re.sub("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]", "", out.getvalue())
+    return Figure(id, caption, svg, lead=lead, alt=_described(figure))
 
 
 def _described(figure: Canvas) -> str:

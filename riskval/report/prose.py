@@ -23,6 +23,12 @@ Pictures = Callable[[str, int], Figure | None]
 Remark = Callable[[int, str], None]
 _CODE = ("fence", "code_block")
 _CAPTION = re.compile(r"(?:Table)?: +(.+)", re.DOTALL)
+# A footnote's own tokens have no tag.
+_NESTING, _DEEPEST = ("li", "blockquote", "em", "strong", "a", ""), 20
+
+
+class NestedTooDeeply(Exception):
+    """Its message continues the name of the file."""
 
 
 def parse(
@@ -38,6 +44,7 @@ def parse(
     """
     parser = MarkdownIt("commonmark", {"html": False, "maxNesting": 100}).enable("table")
     parser.use(footnote_plugin, inline=False, move_to_end=False)
+    _check_depth(text, parser)
     text, remarks = kept_whole(text, parser)
     for line, said in remarks:
         remark(line, said)
@@ -70,6 +77,28 @@ def parse(
             else:
                 blocks.append(Passage(md.inline(f"[Image not shown: {words or 'no description'}]")))
     return blocks
+
+
+def _check_depth(text: str, parser: MarkdownIt) -> None:
+    def too_deep(line: int | None) -> NestedTooDeeply:
+        return NestedTooDeeply(
+            f"{f', line {line}' if line else ''}: lists, quotations and emphasis may be nested at "
+            f"most {_DEEPEST} deep."
+        )
+
+    try:
+        pending = [(parser.parse(text), 0, 0)]
+    except RecursionError:
+        raise too_deep(None) from None
+    while pending:
+        tokens, depth, line = pending.pop()
+        for token in tokens:
+            line = token.map[0] + 1 if token.map else line
+            depth += token.nesting if token.tag in _NESTING else 0
+            if depth > _DEEPEST:
+                raise too_deep(line)
+            if token.children:
+                pending.append((token.children, depth + (token.type == "image"), line))
 
 
 def _attach_footnotes(tree: Node, name: str) -> None:

@@ -31,6 +31,7 @@ from riskval.inputs import (
     resolve,
     validate,
 )
+from riskval.inputs.specs.checking import listing
 from riskval.spec import kinds
 from riskval.spec.analysis import Analysis, Words
 from riskval.spec.findings import Findings, check_findings
@@ -238,15 +239,15 @@ def load_spec(path: Path, overrides: Mapping[str, Any] | None = None) -> tuple[S
             try:
                 analyses.append(_analysis(item, where, document, ("analyses", index)))
             except InputError as error:
-                problems.append(str(error))
+                problems += error.problems or [str(error)]
                 analyses.append(_stand_in(item, index))
         data["analyses"] = analyses
     try:
         spec = validate(Spec, data, where=where, document=document)
     except InputError as error:
-        problems.insert(0, str(error))
+        problems[:0] = error.problems or [str(error)]
     if problems:
-        raise InputError("\n".join(problems))
+        raise listing(where, problems)
     return spec, document
 
 

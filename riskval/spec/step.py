@@ -12,7 +12,7 @@ from riskval._caveats import Caveat, holding, settled
 from riskval.errors import InputError, RiskvalError
 from riskval.inputs import Reading, digest, recording
 from riskval.inputs.files import memory
-from riskval.inputs.files.access import open_file
+from riskval.inputs.files.access import one_version, open_file
 from riskval.spec import kinds
 from riskval.spec.analysis import Analysis
 from riskval.spec.handover import Handover, Loaded
@@ -54,7 +54,8 @@ def prepare(analysis: Analysis, spec: Spec, base: Path, handover: Handover | Non
         data = _load(
             analysis.model_copy(update={"currency": analysis.currency or spec.currency}), base
         )
-    step = unread(analysis, spec, base, {reading.file: reading.sha256 for reading in readings})
+    tables = one_version([[(reading.file, reading.sha256) for reading in readings]])
+    step = unread(analysis, spec, base, tables)
     loaded = Loaded(data, readings, caveats)
     return replace(
         step,
@@ -69,11 +70,12 @@ def unread(analysis: Analysis, spec: Spec, base: Path, tables: dict[str, str]) -
     with open_file(analysis.notebook_file(base)) as stream:
         notebook = stream.read()
     parameters = analysis.notebook_parameters(spec.seed, spec.currency)
+    others = [(file, digest(file, base)) for file in analysis.other_inputs()]
     return Step(
         analysis=analysis,
         notebook=notebook,
         parameters=parameters,
-        inputs=tables | {file: digest(file, base) for file in analysis.other_inputs()},
+        inputs=one_version([tables.items(), others]),
         readings=(),
         caveats=(),
         base=base,

@@ -1,5 +1,6 @@
 """Files and folders that appear whole or not at all, and are never lost once they are whole."""
 
+import errno
 import hashlib
 import json
 import os
@@ -16,7 +17,10 @@ from typing import Any
 from riskval.errors import InputError, RunError
 
 _DRAFT, _FINISHED = ".riskval-partial-", ".riskval-finished"
-_HOST = hashlib.sha256(platform.node().encode()).hexdigest()[:6]
+_HOST = hashlib.sha256(platform.node().encode()).hexdigest()[:4]
+# Windows refuses longer paths by default. Within a run folder, none needs more than the second.
+_LONGEST_PATH, _LONGEST_WITHIN = 259, 56
+_MAY_BE_TOO_LONG = (errno.ENOENT, errno.EINVAL, errno.ENAMETOOLONG)
 _STALE_SECONDS = 86_400
 # A virus scanner or an indexer holds a new file for up to a few seconds.
 PAUSES = (0.05, 0.1, 0.2, 0.4, 0.8, 1.6, 3.2)
@@ -32,6 +36,35 @@ def require_free(folder: Path) -> None:
         raise InputError(
             f"{folder} already exists, and riskval overwrites nothing. Name a new one."
         )
+
+
+def require_writable(folder: Path) -> None:
+    """Refuse a place where a run could not be written, before any work is spent on it."""
+    draft = _draft_beside(folder.resolve())
+    existing = next(one for one in draft.parents if one.exists())
+    longest = max(len(str(draft)), len(str(folder.resolve()))) + _LONGEST_WITHIN
+    probe = existing / draft.name.ljust(min(longest - len(str(existing)) - 1, 250), "-")
+    try:
+        probe.touch()
+        probe.unlink()
+    except OSError as error:
+        raise RunError(f"{folder} could not be written: {cause_of(error)}") from None
+
+
+def cause_of(error: OSError) -> str:
+    """Why a file could not be written. Windows calls a path that is too long "not found"."""
+    length = len(str(error.filename or ""))
+    if os.name == "nt" and length > _LONGEST_PATH - 12 and error.errno in _MAY_BE_TOO_LONG:
+        return (
+            f"a path of {length} characters is more than Windows allows. Choose a folder with a "
+            "shorter path, or have long paths enabled."
+        )
+    return f"{error.strerror or error}."
+
+
+def _draft_beside(folder: Path) -> Path:
+    token = uuid.uuid4().hex[:4]
+    return first_free(folder.with_name(f"{_DRAFT}{_HOST}-{os.getpid()}-{token}"))
 
 
 def first_free(folder: Path, taken: set[Path] | None = None) -> Path:
@@ -59,15 +92,14 @@ def building(folder: Path, *, or_next: bool = False) -> Iterator[Draft]:
     unless `or_next` allows it.
     """
     resolved = folder.resolve()
-    name = f"{_DRAFT}{_HOST}-{os.getpid()}-{uuid.uuid4().hex[:8]}"
-    draft = Draft(resolved.with_name(name), folder)
+    draft = Draft(_draft_beside(resolved), folder)
     clear_drafts(resolved.parent)
     try:
         try:
             draft.path.mkdir(parents=True)
             yield draft
         except OSError as error:
-            raise RunError(f"{resolved} could not be written: {error.strerror or error}.") from None
+            raise RunError(f"{resolved} could not be written: {cause_of(error)}") from None
     except BaseException:
         shutil.rmtree(draft.path, ignore_errors=True)
         raise
@@ -77,7 +109,7 @@ def building(folder: Path, *, or_next: bool = False) -> Iterator[Draft]:
         with suppress(OSError):
             (draft.path / _FINISHED).touch()
         raise RunError(
-            f"{folder} could not be written: {error.strerror or error}. The finished work is kept "
+            f"{folder} could not be written: {cause_of(error)} The finished work is kept "
             f"as {draft.path}; rename that folder."
         ) from None
     if draft.place != folder and not or_next:
@@ -149,7 +181,7 @@ def write(path: Path, content: str | bytes) -> None:
 
 def replace(path: Path, content: str | bytes) -> None:
     """`write`, so that others see the old file or the new one, and never a part."""
-    draft = path.with_name(f".{path.name}.{uuid.uuid4().hex}")
+    draft = path.with_name(f".{uuid.uuid4().hex[:16]}.part")
     try:
         write(draft, content)
         patiently(lambda: draft.replace(path))

@@ -3,6 +3,7 @@
 import os
 import signal
 import subprocess
+import sys
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -41,6 +42,31 @@ def kill_tree(pid: int) -> None:
             process.kill()
 
 
+@contextmanager
+def with_its_children(pid: int) -> Iterator[None]:
+    """Whatever the process starts ends with the block, even if the process has died by then.
+
+    Windows needs a job for that. Elsewhere `kill_tree` finds them in the process's group.
+    """
+    if sys.platform != "win32":
+        yield
+    else:
+        import ctypes
+
+        system, handle = ctypes.WinDLL("kernel32"), ctypes.c_void_p
+        system.CreateJobObjectW.restype = system.OpenProcess.restype = handle
+        job = handle(system.CreateJobObjectW(None, None))
+        may_assign_and_end = 0x0101
+        process = handle(system.OpenProcess(may_assign_and_end, False, pid))
+        system.AssignProcessToJobObject(job, process)
+        system.CloseHandle(process)
+        try:
+            yield
+        finally:
+            system.TerminateJobObject(job, 1)
+            system.CloseHandle(job)
+
+
 class Supervisor:
     """Shared by the threads of one run or batch."""
 
@@ -49,7 +75,7 @@ class Supervisor:
         # For work that must not run side by side.
         self.turn = threading.Lock()
         self._pids: set[int] = set()
-        self._tasks = self._needed = 0
+        self._needed = 0
         self._room = 0.0
         self._stopped = False
         self._changed = threading.Condition()
@@ -64,10 +90,9 @@ class Supervisor:
 
     @contextmanager
     def task(self, need: int = 0, free: Callable[[], float] | None = None) -> Iterator[None]:
-        """Work that `stop` waits for, because it has things to clean up.
+        """Work that starts once the bytes that it will `need` fit beside those of the other tasks.
 
-        It starts once the bytes that it will `need` fit beside those of the other tasks, into what
-        was `free` before any of them. A task alone always starts.
+        They must fit into what was `free` before any of them. A task alone always starts.
         """
         with self._changed:
             self._changed.wait_for(
@@ -80,12 +105,12 @@ class Supervisor:
             self.raise_if_stopped()
             if free and not self._needed:
                 self._room = free()
-            self._tasks, self._needed = self._tasks + 1, self._needed + need
+            self._needed += need
         try:
             yield
         finally:
             with self._changed:
-                self._tasks, self._needed = self._tasks - 1, self._needed - need
+                self._needed -= need
                 self._changed.notify_all()
 
     @contextmanager
@@ -101,13 +126,12 @@ class Supervisor:
                 self._pids.discard(pid)
 
     def stop(self) -> None:
-        """Kill every process, refuse new work, and wait for the tasks to clean up."""
+        """Kill every process, and refuse new work. `map` then waits for its threads to clean up."""
         with self._changed:
             self._stopped = True
             for pid in self._pids:
                 kill_tree(pid)
             self._changed.notify_all()
-            self._changed.wait_for(lambda: self._tasks == 0, timeout=60)
 
     def map(self, work: Callable[[_Item], _Made], items: Sequence[_Item], jobs: int) -> list[_Made]:
         """`work` on each item, `jobs` at once. A failure or an interrupt stops everything.
@@ -160,7 +184,7 @@ class Supervisor:
             )
         except OSError as error:
             raise RunError(f"{name} could not be started: {error.strerror}.") from None
-        with process:
+        with process, with_its_children(process.pid):
             try:
                 with self.watching(process.pid):
                     printed = process.communicate(timeout=timeout)[0].decode("utf-8", "replace")

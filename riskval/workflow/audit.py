@@ -49,8 +49,8 @@ def verify(
     folder : path
         The run folder.
     rerun : bool
-        Also run every notebook again, **users' own included**, and compare the figures to nine
-        digits, the wording and the reports.
+        Also run every notebook again, **users' own included**, and compare the figures, the
+        wording and the reports.
     inputs : path, optional
         The folder of the original spec, if it has moved.
     progress : callable, optional

@@ -14,7 +14,7 @@ from riskval.execution.pool import Pool, shared_kernels
 from riskval.inputs.files.access import has_digest
 from riskval.rendering.render import RendererName
 from riskval.spec.handover import Handover
-from riskval.system.folders import first_free, require_free
+from riskval.system.folders import first_free, require_free, require_writable
 from riskval.system.processes import Progress, Supervisor
 from riskval.system.versions import code_digest
 from riskval.workflow.plan import Plan, checked, spec_file
@@ -116,6 +116,7 @@ def _planned(
     try:
         supervisor.raise_if_stopped()
         require_free(out)
+        require_writable(out)
         plan = checked(spec_file(spec), parameters, handover, cache)
     except RiskvalError as error:
         supervisor.progress(out.name, "refused", 1)

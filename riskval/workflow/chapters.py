@@ -110,7 +110,10 @@ class Reader:
             else:
                 notes.append(_about_a_chapter(f"In the notebook's text: {said}"))
 
-        return prose.parse(text.text, picture, name, remark, scope)
+        try:
+            return prose.parse(text.text, picture, name, remark, scope)
+        except prose.NestedTooDeeply as error:
+            raise InputError(f"{path.name}{error}") from None
 
     def _figure(self, source: str, folder: Path, attached: Mapping[str, Any]) -> Figure:
         if source.startswith(("data:", "attachment:")):

@@ -16,6 +16,7 @@ from riskval.archive.stored import RESULTS, SPEC, RunFolder, open_run
 from riskval.errors import ArgumentError, InputError
 from riskval.execution.steps import recalled
 from riskval.inputs import Reading, digest, recording, resolve
+from riskval.inputs.files.access import one_version
 from riskval.inputs.files.parse_cache import sharing
 from riskval.rendering.images import Image, read_image
 from riskval.report import numbers
@@ -126,7 +127,6 @@ def _checked(
     with sharing([analysis.model_dump(mode="json") for analysis in model.analyses]):
         tried = [attempt(step_of, one, f", analysis '{one.id}'") for one in model.analyses]
     steps = tuple(filter(None, tried))
-    inputs |= {file: sha256 for step in steps for file, sha256 in step.inputs.items()}
     reader = Reader(base, inputs)
     logo = attempt(partial(_logo, base, inputs), model.logo)
     template = attempt(partial(_word_template, base, inputs), model.word_template)
@@ -135,7 +135,8 @@ def _checked(
         findings = attempt(partial(_findings, base), model) or ()
     if problems:
         raise InputError("\n".join(problems))
-    inputs |= {reading.file: reading.sha256 for reading in listed}
+    of_findings = [(reading.file, reading.sha256) for reading in listed]
+    inputs = one_version([*(step.inputs.items() for step in steps), inputs.items(), of_findings])
     readings = [reading for step in steps for reading in step.readings]
     findings_file, hashes = next(iter(listed), None), [chapter.sha256 for chapter in chapters]
     left = leftovers(model, readings, hashes, findings_file, previous)

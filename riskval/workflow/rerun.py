@@ -14,8 +14,9 @@ from typing import Any
 import yaml
 
 from riskval.archive import texts
-from riskval.archive.compare import ABSENT, compare, outcomes
+from riskval.archive.compare import ABSENT, between, outcomes
 from riskval.archive.integrity import intact
+from riskval.archive.likeness import same_content
 from riskval.archive.stored import RESULTS, SPEC, RunFolder, open_run
 from riskval.errors import RiskvalError
 from riskval.execution import outputs
@@ -121,8 +122,7 @@ def _compared(stored: RunFolder, fresh: RunFolder, unlike: str) -> tuple[list[st
     # A later release may report more figures than the stored run has.
     problems = [
         f"On recomputing, {difference}"
-        for topic in old
-        for difference in compare(topic, old[topic], new[topic])
+        for difference in between(stored, old, new)
         if difference.first is not ABSENT or not unlike
     ]
     problems += [*_headlines(stored, fresh)] if unlike else []
@@ -135,18 +135,19 @@ def _compared(stored: RunFolder, fresh: RunFolder, unlike: str) -> tuple[list[st
     else:
         problems, exact = _documents(stored, fresh)
         notes.append("Compared the wording and the plots.")
-    if exact and fresh.reports:
-        names = [path.name for path in stored.reports.values()]
-        problems += [
-            f"{name} is not the report that this run gives."
-            for name in names
-            if intact(stored.folder / name, fresh.manifest.outputs[name]) is None
-        ]
-        return problems, [
-            *notes,
-            f"Rendered again, and compared byte for byte: {numbers.listed(names)}.",
-        ]
+    # A plot that differs in its rounding changes the bytes of the HTML and the PDF.
+    rendered = [form for form in fresh.reports if exact or form in ("docx", "xlsx")]
+    names = [stored.reports[form].name for form in rendered if form in stored.reports]
+    problems += [
+        f"{name} is not the report that this run gives."
+        for name in names
+        if not _is_same(name, stored, fresh)
+    ]
+    if names:
+        notes.append(f"Rendered again, and compared whole: {numbers.listed(names)}.")
     for form, path in stored.reports.items():
+        if form in rendered:
+            continue
         whole, text = form not in ("xlsx", "brief"), texts.text_of(path)
         if missing := _unstated(stored, stored if unlike else fresh, text, whole):
             problems.append(f"{path.name} does not state {missing}, as this run does.")
@@ -204,14 +205,16 @@ def _documents(stored: RunFolder, fresh: RunFolder) -> tuple[list[str], bool]:
         compared = name == DOCUMENT or name.startswith("figures/")
         if not compared or stored.manifest.outputs.get(name) == sha256:
             continue
-        exact, old = False, intact(stored.folder / name, stored.manifest.outputs.get(name, ""))
-        drawn = name.endswith(".svg") and texts.same_drawing(
-            old or b"", (fresh.folder / name).read_bytes()
-        )
-        # Word's bitmap of a plot follows its SVG.
-        if not drawn and name.replace(".png", ".svg") not in {*fresh.manifest.outputs} - {name}:
+        # Only Word takes the bitmaps.
+        exact &= name.endswith(".png") and name.replace(".png", ".svg") in fresh.manifest.outputs
+        if not _is_same(name, stored, fresh):
             problems.append(f"{name} is not what this run gives.")
     return problems, exact
+
+
+def _is_same(name: str, stored: RunFolder, fresh: RunFolder) -> bool:
+    old = intact(stored.folder / name, stored.manifest.outputs.get(name, ""))
+    return old is not None and same_content(name, old, (fresh.folder / name).read_bytes())
 
 
 def _unstated(stored: RunFolder, source: RunFolder, text: str, whole: bool) -> str | None:

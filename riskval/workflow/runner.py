@@ -22,9 +22,9 @@ from riskval.archive.stored import RunFolder
 from riskval.errors import ArgumentError
 from riskval.execution.imports import Imports
 from riskval.execution.pool import Pool, shared_kernels
-from riskval.execution.steps import Done, changed_input, run_step
+from riskval.execution.steps import Done, run_step
 from riskval.inputs import Reading, digest
-from riskval.inputs.files.access import has_digest, is_synthetic
+from riskval.inputs.files.access import changed_input, has_digest, is_synthetic, one_version
 from riskval.rendering.project import write_project
 from riskval.rendering.render import Renderer, RendererName, choose_renderer
 from riskval.rendering.render import render as render_project
@@ -34,7 +34,15 @@ from riskval.spec import kinds
 from riskval.spec.handover import Handover
 from riskval.spec.model import KEPT, KEPT_FOLDER
 from riskval.spec.step import Step
-from riskval.system.folders import building, first_free, require_free, way_to, write, write_json
+from riskval.system.folders import (
+    building,
+    first_free,
+    require_free,
+    require_writable,
+    way_to,
+    write,
+    write_json,
+)
 from riskval.system.processes import Progress, Supervisor, usual_jobs
 from riskval.system.versions import code_digest, versions
 from riskval.workflow.assembly import report_of, results_of
@@ -136,6 +144,7 @@ def run(
         name = Path("report") if in_memory else Path(spec)  # type: ignore[arg-type]
         folder = Path(out) if out is not None else first_free(dated_folder(name))
         require_free(folder)
+        require_writable(folder)
         supervisor = Supervisor(progress)
         supervisor.progress(folder.name, "checking the spec and its files", None)
         plan = checked(path, parameters, handover, cache)
@@ -175,10 +184,13 @@ def build(
             raise changed_input(file)
 
     supervisor.map(require_unchanged, list(plan.inputs), jobs)
+    # Two notebooks may each have read another version of a file that the spec does not list.
+    one_version([plan.inputs.items(), *map(_hashes_read, done)])
     reader, kept = Reader(plan.base), _kept(plan)
     report = report_of(plan, done, reader)
     document = compose(report)
-    with supervisor.task(), building(out, or_next=options.dated) as made:
+    supervisor.raise_if_stopped()
+    with building(out, or_next=options.dated) as made:
         draft = made.path
         # Git must not convert line ends, as the files are checked by hash.
         write(draft / ".gitattributes", "* -text\n")
@@ -216,6 +228,10 @@ def _get_ready(rendering: bool) -> None:
             import_module("typst")
 
 
+def _hashes_read(one: Done) -> list[tuple[str, str]]:
+    return [(reading.file, reading.sha256) for reading in one.outputs.readings]
+
+
 def _kept(plan: Plan) -> dict[str, str]:
     """The names of the inputs that the run folder holds itself, by their paths."""
     own = plan.path.parent / KEPT_FOLDER
@@ -236,7 +252,7 @@ def _manifest(
     inputs, origins, kept = dict(plan.inputs), {}, _kept(plan)
     packages: dict[str, str] = {}
     for one in done:
-        used = one.step.inputs | {reading.file: reading.sha256 for reading in one.outputs.readings}
+        used = one.step.inputs | dict(_hashes_read(one))
         imports, plugin = Imports.of(one.notebook), kinds.package(one.step.analysis.kind)
         used |= imports.modules
         inputs |= used

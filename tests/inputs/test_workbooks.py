@@ -75,7 +75,7 @@ def xlsb(rows, hidden=None, manual=False):
     )
 
 
-def xls(rows, hidden=None):
+def xls(rows, hidden=None, merge=None):
     book, out = xlwt.Workbook(), io.BytesIO()
     sheet = book.add_sheet("Data")
     for down, row in enumerate(rows):
@@ -85,6 +85,8 @@ def xls(rows, hidden=None):
                 sheet.row(down).set_cell_error(across, CODES[cell])
             elif cell is not None:
                 sheet.write(down, across, cell)
+    if merge:
+        sheet.merge(*merge)
     book.save(out)
     return out.getvalue()
 
@@ -170,3 +172,71 @@ def test_cells_and_rows_without_addresses(column):
     bare = edited(book, *((b' r="%s"' % at, b"") for at in (b"4", b"A4", b"B4")))
     with pytest.raises(InputError, match="row 4: column 'x' has '#N/A'"):
         column(bare)
+
+
+def renamed(content, rename):
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        return zipped({rename(name): archive.read(name) for name in archive.namelist()})
+
+
+@pytest.mark.parametrize("save", [xlsx, xlsb])
+@pytest.mark.parametrize("rename", [lambda name: name.replace("/", "\\"), str.upper, str.title])
+def test_the_names_of_parts_may_have_any_case_and_slash(column, save, rename):
+    assert column(renamed(save([["x"], [1.5], [2.5]]), rename)) == [1.5, 2.5]
+
+
+@pytest.mark.parametrize("with_calamine", [True, False])
+def test_parts_are_found_through_their_relationships(column, monkeypatch, with_calamine):
+    if not with_calamine:
+        monkeypatch.setattr(Book, "_calamine", None)
+    book = edited(xlsx([["x"], [1.5], [2.5]]), (b"xl/", b"all/"), (b"workbook.xml", b"book.xml"))
+    moved = renamed(book, lambda name: name.replace("xl/", "all/").replace("workbook", "book"))
+    assert column(moved) == [1.5, 2.5]
+
+
+def test_an_xls_file_may_count_too_many_texts(column):
+    content = xls([["x"], [1.5], [2.5]])
+    at = content.index(b"\xfc\x00\x0c\x00") + 8
+    assert column(content[:at] + struct.pack("<I", 7) + content[at + 4 :]) == [1.5, 2.5]
+
+
+def with_formulas(*values):
+    book = xlsx([["x"], *([f"={number}"] for number in range(len(values)))])
+    stored = (
+        (b"<f>%d</f><v/>" % n, b"<f>%d</f><v>%d</v>" % (n, value)) for n, value in enumerate(values)
+    )
+    return edited(book, *stored)
+
+
+def test_zeros_are_true_only_in_a_column_that_was_calculated(column):
+    assert column(with_formulas(0, 7, 0)) == [0, 7, 0]
+    with pytest.raises(InputError, match="no stored value"):
+        column(with_formulas(0, 0, 0))
+
+
+def test_a_sheet_that_asks_to_be_calculated_is_doubted(column):
+    asks = (b"</sheetData>", b'</sheetData><sheetCalcPr fullCalcOnLoad="true"/>')
+    with pytest.warns(RiskvalWarning, match="without calculating"):
+        column(edited(with_formulas(3, 7), (b' fullCalcOnLoad="1"', b""), asks))
+
+
+MERGED = [["year", "x"], [2025, 1.5], [None, 2.5], [2026, 3.5]]
+
+
+def merged(save):
+    """With the first two rows of data merged in the first column."""
+    if save is xlsx:
+        cells = b'</sheetData><mergeCells><mergeCell ref="A2:A3"/></mergeCells>'
+        return edited(xlsx(MERGED), (b"</sheetData>", cells))
+    if save is ods:
+        return edited(ods(MERGED), (b'"2025"', b'"2025" table:number-rows-spanned="2"'))
+    if save is xlsb:
+        record = b"\xb0\x01\x10" + struct.pack("<4I", 1, 2, 0, 0)
+        return edited(xlsb(MERGED), (b"\x92\x01\x00", b"\x92\x01\x00" + record))
+    return xls(MERGED, merge=(1, 2, 0, 0))
+
+
+@each_format
+def test_a_merged_label_names_each_row_but_a_merged_amount_is_not_repeated(column, save):
+    assert column(merged(save), filter={"year": 2025}) == [1.5, 2.5]
+    assert column(merged(save), of="year", missing="skip") == [2025, 2026]

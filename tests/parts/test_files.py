@@ -63,6 +63,14 @@ def test_a_wide_triangle(triangles, top, future):
     assert_paid(triangles([["Paid claims"], ["Accident year", *top], *rows]))
 
 
+@pytest.mark.parametrize(("at", "message"), [(0, "starts at '2'"), (4, "stands among the periods")])
+def test_a_damaged_header_loses_no_column_silently(triangles, at, message):
+    top = ["n/a" if age == at else age + 1 for age in range(10)]
+    rows = [[2017 + o, *row[~np.isnan(row)]] for o, row in enumerate(PAID)]
+    with pytest.raises(rv.InputError, match=message):
+        triangles([["origin", *top], *rows])
+
+
 def test_increments_are_never_guessed_and_a_wrong_statement_is_doubted(triangles):
     steps = np.diff(PAID, prepend=0)
     rows = [HEADER, *([2017 + o, a, steps[o, a]] for o, a in CELLS)]

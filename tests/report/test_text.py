@@ -2,13 +2,14 @@
 
 import json
 import subprocess
+from xml.etree import ElementTree
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from riskval.rendering.engines import find_pandoc
-from riskval.report import markdown, numbers
+from riskval.report import markdown, numbers, plots
 
 PIECES = [
     *"\\`*_{}[]()<>#+-.!$&@^~|\"':=%/;?, aI1é",
@@ -70,3 +71,9 @@ def test_small_formats():
     assert numbers.about(1_149_852) == "1,200,000"
     assert numbers.span("3", numbers.MISSING) == "at least 3"
     assert numbers.listed(["a", "b", "c"]) == "a, b and c"
+
+
+def test_a_label_with_a_noncharacter_gives_a_well_formed_figure():
+    figure, ax = plots.canvas()
+    ax.set_xlabel("storm\uffff\x01")
+    assert ElementTree.fromstring(plots.finish(figure, "a", "").content).tag.endswith("svg")

@@ -6,12 +6,15 @@ import signal
 import sys
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import psutil
 import pytest
 
 import riskval as rv
 from riskval.rendering.engines import version_of
+from riskval.system import folders
+from riskval.system.processes import Supervisor
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and scripts")
 
@@ -146,14 +149,72 @@ def test_a_failing_quarto_is_an_error_and_no_quiet_switch(finished):
 
 
 @posix
-def test_an_interrupt_while_rendering_leaves_nothing_behind(finished):
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM"])
+def test_an_interrupt_while_rendering_leaves_nothing_behind(finished, name):
     body = f"import os; os.chdir({str(finished.folder)!r})\n{FAMILY}\ntime.sleep(120)"
     process = finished.start("run", "spec.yml", "--out", "new", env=broken_quarto(finished, body))
     wait_until(lambda: list(finished.folder.glob("pids-*")))
-    process.send_signal(signal.SIGINT)
-    process.communicate(timeout=60)
-    assert process.returncode == 130
+    process.send_signal(getattr(signal, name))
+    process.communicate(timeout=45)
+    assert process.returncode in (130, 143)
     assert_clean(finished)
+
+
+def test_a_failure_within_a_task_does_not_wait_for_that_task(monkeypatch):
+    supervisor, waits = Supervisor(), []
+    with pytest.raises(ZeroDivisionError), supervisor.task():
+        monkeypatch.setattr(supervisor._changed, "wait_for", lambda *a, **k: waits.append(a))
+        supervisor.map(lambda number: 1 / number, [0, 1], 2)
+    assert supervisor.stopped and not waits
+
+
+@pytest.mark.usefixtures("shared_kernels")
+def test_a_full_temporary_folder_is_not_blamed_on_the_output(finished, monkeypatch):
+    write_bytes = Path.write_bytes
+
+    def until_full(path, data):
+        if path.suffix == ".css" and not path.is_relative_to(finished.folder):
+            raise OSError(errno.ENOSPC, "No space left on device")
+        return write_bytes(path, data)
+
+    monkeypatch.setattr(Path, "write_bytes", until_full)
+    with pytest.raises(
+        rv.RunError, match=r"^The temporary folder .*No space left on device\. Free"
+    ):
+        rv.run(finished.folder / "spec.yml", out=finished.folder / "new", renderer="embedded")
+    assert_clean(finished)
+
+
+@pytest.mark.usefixtures("shared_kernels")
+def test_a_place_that_cannot_be_written_is_refused_before_any_notebook(project):
+    said = []
+    with pytest.raises(rv.RunError, match="new could not be written"):
+        out = project.folder / "before.csv" / "new"
+        rv.run(project.spec(), out=out, progress=lambda *words: said.append(words))
+    assert not said
+
+
+def test_a_path_that_is_too_long_for_windows_is_called_so(monkeypatch):
+    monkeypatch.setattr(folders, "os", SimpleNamespace(name="nt"))
+    long, short = (FileNotFoundError(errno.ENOENT, "Not found", "C:" + n * "x") for n in (270, 9))
+    assert "272 characters is more than Windows allows" in folders.cause_of(long)
+    assert folders.cause_of(short) == "Not found."
+
+
+@pytest.mark.usefixtures("shared_kernels")
+def test_a_run_writes_no_path_longer_than_was_tried(project, monkeypatch):
+    write_bytes, lengths = Path.write_bytes, []
+
+    def noted(path, data):
+        if path.is_relative_to(project.folder):
+            lengths.append(len(str(path.relative_to(project.folder))))
+        return write_bytes(path, data)
+
+    spec = project.spec(title="Ω ∑ ✓")
+    monkeypatch.setattr(Path, "write_bytes", noted)
+    run = rv.run(spec, out=project.folder / "annual-20261231-235959", render=False)
+    assert max(map(len, run.manifest.outputs)) < folders._LONGEST_WITHIN
+    assert max(lengths) - len(run.folder.name) < 70
 
 
 @pytest.mark.parametrize("when", ["before it is used", "after it is used"])

@@ -20,6 +20,8 @@ OWN = """\
 ---
 title: Our report
 subtitle: Our subtitle
+kicker: OUR KICKER
+abstract: Our abstract
 author: The validators
 date: 2027-02-15
 toc: true
@@ -54,7 +56,8 @@ def test_quarto_add_gives_a_theme_that_honours_quartos_keys(tmp_path):
     quarto(own, "add", tmp_path / "repository", "--no-prompt")
     quarto(own, "render", "report.qmd")
     for form, text in texts(own).items():
-        for words in ("Our subtitle", "The validators", "2027-02-15", "x = 1", "Mind."):
+        ours = "Our subtitle", "OUR KICKER", "Our abstract"
+        for words in (*ours, "The validators", "2027-02-15", "x = 1", "Mind."):
             assert squeezed(words) in squeezed(text), (form, words)
         assert re.search(r"1\.?Opening", squeezed(text))
         assert text.count("Opening") == (1 if form == "docx" else 2)  # Word fills its contents

@@ -1,6 +1,7 @@
 """What makes a report a pack: control, opinion, chapters, the brief, Excel and Word."""
 
 import html
+import io
 import json
 import re
 import zipfile
@@ -17,6 +18,7 @@ from hypothesis import strategies as st
 from PIL import Image
 
 import riskval as rv
+from riskval.rendering.office import repacked
 from riskval.report import Table, markdown, prose
 from tests.workflow.test_rendering import TYPED, squeezed, texts
 
@@ -232,6 +234,25 @@ def test_word_takes_the_firms_template_and_keeps_the_statuses(finished, renderer
     (finished.folder / "firm.docx").write_text("not Word")
     with pytest.raises(rv.InputError, match=r"firm\.docx is no Word document"):
         rv.check(spec)
+
+
+def test_a_template_from_a_german_word_keeps_its_styles_together(finished, renderer):
+    firm, saved = docx.Document(), io.BytesIO()
+    firm.save(saved)
+    ids = {b"Normal": b"Standard", b"Heading1": b"berschrift1", b"Caption": b"Beschriftung"}
+    pattern = rb'((?:styleId|basedOn w:val|next w:val)=")(Normal|Heading1|Caption)"'
+    german = repacked(
+        saved.getvalue(), lambda xml: re.sub(pattern, lambda m: m[1] + ids[m[2]] + b'"', xml)
+    )
+    (finished.folder / "firm.docx").write_bytes(german)
+    spec = finished.spec(word_template="firm.docx")
+    run = rv.run(spec, out=finished.folder / "new", renderer=renderer, formats="docx")
+    made = docx.Document(run.reports["docx"])
+    for name in ("Compact", "Table Caption", "Image Caption", "toc 1", "Small Print"):
+        assert made.styles[name].base_style.style_id == "Standard", name
+    used = set(re.findall(r'<w:pStyle w:val="([^"]+)"', made.element.xml))
+    assert "berschrift1" in used and used <= {style.style_id for style in made.styles}
+    assert any("Validation report" in one.text for one in made.paragraphs[:2])
 
 
 def test_the_site_marks_a_superseded_report_whichever_comes_first(finished):

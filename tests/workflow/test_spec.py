@@ -176,3 +176,27 @@ def test_no_wrong_value_of_any_key_is_refused_in_pydantics_words(spec):
 def test_too_many_categories_name_the_limit(project):
     spec = project.spec(project.change(categories=[f"c{i}" for i in range(51)]))
     assert "categories: It has 51 items, and the limit is 50" in refusal(spec)
+
+
+def test_the_problems_announced_are_those_listed(project):
+    analyses = [project.change(f"a{n}", threshold="x", alpha="y", typo=1) for n in range(2)]
+    with pytest.raises(rv.InputError) as refused:
+        rv.check(project.spec(*analyses, seed="one", colour=7))
+    first, *listed = str(refused.value).splitlines()
+    assert first.endswith("has 8 problems:") and len(listed) == 8
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ">" * 90 + " deep",
+        "- " * 500 + "deep",
+        "*a " * 900 + "b" + " a*" * 900,
+        "![" * 99 + "a" + "](a)" * 99,
+    ],
+    ids=["quotations", "lists", "emphasis", "images"],
+)
+def test_markdown_that_is_nested_too_deeply_is_refused(project, text):
+    (project.folder / "deep.md").write_text(f"# Deep\n\n{text}\n")
+    with pytest.raises(rv.InputError, match=r"deep\.md.*nested at most 20 deep"):
+        rv.check(project.spec(chapters=["deep.md"]))

@@ -5,6 +5,8 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from riskval._words import quote
+from riskval.errors import InputError
 from riskval.inputs.cells import notation
 
 MONTHS_IN = {"years": 12, "quarters": 3, "months": 1}
@@ -85,3 +87,15 @@ def across(headers: Sequence[str]) -> dict[int, float]:
     counts = Counter(shape for shape, _ in shapes.values())
     usual = max(counts, key=counts.__getitem__, default=None)
     return {at: time for at, (shape, time) in shapes.items() if shape == usual}
+
+
+def times_across(headers: Sequence[str], labels: Sequence[str], where: str) -> dict[int, float]:
+    """As `across`, but for the columns of `labels`. No other may stand among the times."""
+    family = across(["" if name in labels else name for name in headers])
+    for at in range(min(family, default=0), max(family, default=0)) if len(family) > 2 else ():
+        if at not in family and headers[at] and headers[at] not in labels:
+            raise InputError(
+                f"{where}: the column {quote(headers[at])} stands among the periods across the "
+                "top, but is not written like them. Correct its header, or move it to the end."
+            )
+    return family

@@ -4,13 +4,14 @@ import hashlib
 import io
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
 from typing import BinaryIO
 
 from riskval import examples
-from riskval.errors import InputError, did_you_mean
+from riskval.errors import InputError, RunError, did_you_mean
 
 
 def is_synthetic(file: str) -> bool:
@@ -40,6 +41,19 @@ def has_digest(file: str, base: str | Path, expected: str) -> bool:
         return digest(file, base) == expected
     except InputError:
         return False
+
+
+def one_version(readings: Iterable[Iterable[tuple[str, str]]]) -> dict[str, str]:
+    """The SHA-256 of each file, which must have been the same whenever it was read."""
+    hashes: dict[str, str] = {}
+    for file, seen in chain.from_iterable(readings):
+        if hashes.setdefault(file, seen) != seen:
+            raise changed_input(file)
+    return hashes
+
+
+def changed_input(file: str) -> RunError:
+    return RunError(f"{file} changed during the run. Run again once it is complete.")
 
 
 def sha256(stream: BinaryIO) -> str:

@@ -78,6 +78,8 @@ class Grid:
     expected: int = 0
     # The columns that are known to have decimal points, which a block may give as numbers.
     pointed: frozenset[int] = frozenset()
+    # The columns that name a row, and hold no amounts.
+    labels: frozenset[int] = frozenset()
     # The columns of lists or raw bytes, which cannot be read.
     opaque: frozenset[int] = frozenset()
 

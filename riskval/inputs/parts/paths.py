@@ -14,7 +14,7 @@ from riskval._arguments import Floats
 from riskval._words import counted, figure, quote, quotes
 from riskval.errors import InputError, did_you_mean
 from riskval.inputs.cells.keys import joined, natural_order
-from riskval.inputs.cells.periods import MONTHS_IN, across, read_count, read_periods
+from riskval.inputs.cells.periods import MONTHS_IN, read_count, read_periods, times_across
 from riskval.inputs.sources import Columns, Source, as_names, record
 from riskval.inputs.specs.fields import Number, Text
 from riskval.inputs.tables.reader import Request, Table, parse
@@ -126,7 +126,7 @@ def _read_table(source: PathsSource, base: Path) -> tuple[Table, list[str]]:
         if source.time:
             return request
         labels = request.labels(source)
-        times.extend(headers[at] for at in across([h if h not in labels else "" for h in headers]))
+        times.extend(headers[at] for at in times_across(headers, labels, where))
         if len(times) < 2:
             raise InputError(
                 f"{where} has no times across the top: its columns are {quotes(headers)}. With a "

@@ -86,6 +86,13 @@ class Timing:
         else:
             unit = _lag_unit(origins[filled], ends[filled], length, source.lags_in)
             step = unit * int(np.gcd.reduce(np.diff(np.unique(ends))) or 1)
+            if unit * ends.min() > max(step, length):
+                at = int(ends.argmin())
+                raise refuse(
+                    at,
+                    f"development starts at {quote(cells.developments[at])}, so the first period "
+                    "is missing. Supply it, or correct its label.",
+                )
             # Lags count from 0 or from 1. Months may start within a step, as 6, 18 and 30 do.
             ends = origins - length + unit * ends + step * (ends.min() == 0)
             told = f"lags in {_UNITS[unit]}"

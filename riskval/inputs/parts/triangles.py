@@ -14,10 +14,11 @@ from riskval._caveats import Caveat, about, raise_caveats
 from riskval._words import counted, quote, quotes
 from riskval.errors import InputError
 from riskval.inputs.cells.keys import joined
-from riskval.inputs.cells.periods import across, month_in_words
+from riskval.inputs.cells.periods import month_in_words, times_across
 from riskval.inputs.parts.run_off import Cells, Timing, looks_cumulative, placed
 from riskval.inputs.sources import Columns, Source, as_names, record
 from riskval.inputs.specs.fields import Count, Flag, Text
+from riskval.inputs.tables.layout import folded
 from riskval.inputs.tables.reader import Request, Table, parse
 
 ONLY_LINE = "All lines"
@@ -110,7 +111,7 @@ def _read_cells(source: TriangleSource, base: Path) -> tuple[Table, Cells]:
     def settle(headers: Sequence[str], where: str) -> Request:
         if len(labels) == 2:
             return replace(request, numbers=[source.column])
-        family = across(["" if name in (*lines, *labels) else name for name in headers])
+        family = times_across(headers, [*lines, *labels], where)
         if len(family) < 3:
             raise InputError(
                 f"{where} has no periods across the top: its columns are {quotes(headers)}. With a "
@@ -141,7 +142,9 @@ def _read_cells(source: TriangleSource, base: Path) -> tuple[Table, Cells]:
 def _in_order_seen(labels: NDArray[Any]) -> tuple[list[str], NDArray[np.intp]]:
     """The different labels, case aside, and each row's number among them."""
     texts = labels.astype(str)
-    _, first, codes = np.unique(np.char.lower(texts), return_index=True, return_inverse=True)
+    distinct, rows = np.unique(texts, return_inverse=True)
+    alike = np.array([folded(label) for label in distinct])[rows]
+    _, first, codes = np.unique(alike, return_index=True, return_inverse=True)
     order = np.argsort(first)
     return texts[first[order]].tolist(), np.argsort(order)[codes]
 

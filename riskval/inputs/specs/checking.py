@@ -1,6 +1,7 @@
 """pydantic's errors as one message in plain words."""
 
 import re
+from collections.abc import Sequence
 from itertools import filterfalse
 from typing import Any, TypeVar
 
@@ -49,13 +50,18 @@ def validate(
         path = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in loc)
         place = ", ".join(filter(None, [where, f"line {line}" if line else "", path.lstrip(".")]))
         found[f"{place}: {sentence(problem)}"] = line or 0
-    messages = sorted(found, key=found.__getitem__)
-    if len(messages) == 1:
-        raise InputError(messages[0])
+    raise listing(where, sorted(found, key=found.__getitem__))
+
+
+def listing(where: str, messages: Sequence[str]) -> InputError:
+    """One error for all the problems of a file. It keeps them apart as `problems`."""
     lines = [f"- {message}" for message in messages[:_MOST_PROBLEMS]]
     if len(messages) > _MOST_PROBLEMS:
         lines.append(f"- and {len(messages) - _MOST_PROBLEMS:,} more.")
-    raise InputError("\n".join([f"{where} has {counted(len(messages), 'problem')}:", *lines]))
+    listed = "\n".join([f"{where} has {counted(len(messages), 'problem')}:", *lines])
+    error = InputError(messages[0] if len(messages) == 1 else listed)
+    error.problems = tuple(messages)
+    return error
 
 
 def _follows_from_another(problem: ErrorDetails) -> bool:

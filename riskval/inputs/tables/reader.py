@@ -206,6 +206,7 @@ def parse(
         sampler = Sampler(examined, together, whole=bool(request.whole))
         filtered = bool(source.filter or request.choose)
         grid.pointed = _pointed(grid, source, set(amounts.values()) - set(labels), filtered)
+        grid.labels = frozenset(labels) - set(amounts.values())
         body = gather(grid, source, used, labels, sampler)
         size = stream.seek(0, io.SEEK_END)
 

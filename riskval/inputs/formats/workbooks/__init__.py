@@ -3,7 +3,7 @@
 import hashlib
 import io
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from itertools import islice
 from typing import BinaryIO
@@ -15,21 +15,17 @@ from riskval._words import counted, quote, quotes
 from riskval.errors import InputError, did_you_mean
 from riskval.inputs import limits
 from riskval.inputs.files import parse_cache
-from riskval.inputs.formats.grid import Block, Grid, Layout, text_block
+from riskval.inputs.formats.grid import Block, Grid, Layout, Line, text_block
 from riskval.inputs.formats.workbooks.binary import Xls, Xlsb
-from riskval.inputs.formats.workbooks.book import Book, guarded
+from riskval.inputs.formats.workbooks.book import Book, Survey, guarded
 from riskval.inputs.formats.workbooks.ods import Ods
+from riskval.inputs.formats.workbooks.package import main_part
 from riskval.inputs.formats.workbooks.xlsx import Xlsx
 from riskval.inputs.sources import Source
 from riskval.inputs.tables.layout import HEAD_ROWS, find_layout, folded, has_columns, value_columns
 
 _COMPOUND = b"\xd0\xcf\x11\xe0"
 MAGIC = (b"PK\x03\x04", b"PK\x05\x06", _COMPOUND)
-_BY_PART: dict[str, type[Book]] = {
-    "xl/workbook.xml": Xlsx,
-    "xl/workbook.bin": Xlsb,
-    "content.xml": Ods,
-}
 _BLOCK_CELLS = 200_000
 
 
@@ -47,11 +43,15 @@ def open_workbook(stream: BinaryIO, name: str, source: Source, wanted: Sequence[
 
     def split() -> Iterator[Block]:
         body = (line for line in book.lines(sheet) if line.number >= layout.start)
-        batches = iter(lambda: list(islice(body, max(1, _BLOCK_CELLS // width))), [])
+        lines = _with_merged(body, survey, grid.labels) if survey.merged else body
+        batches = iter(lambda: list(islice(lines, max(1, _BLOCK_CELLS // width))), [])
         return (text_block(batch, width) for batch in batches)
 
     def blocks(_: Sequence[int]) -> Iterator[Block]:
-        key, hidden = (sha256, sheet, layout.start, width), 0
+        key, hidden = (
+            (sha256, sheet, layout.start, width, grid.labels if survey.merged else None),
+            0,
+        )
         kept = parse_cache.kept(name, key, 40 * survey.height * width, lambda: list(split()))
         for block in kept or split():
             inside = block.rows[block.rows <= (source.last_row or limits.EXCEL_ROWS[-1])]
@@ -71,7 +71,7 @@ def open_workbook(stream: BinaryIO, name: str, source: Source, wanted: Sequence[
 
     def check(used: Sequence[int]) -> None:
         computed = [i for i in used if survey.formulas.get(i, 0) >= layout.start]
-        if book.stale and computed:
+        if (book.stale or survey.stale) and computed:
             message = (
                 f"{where} was saved without calculating its formulas, so those in column "
                 f"{quote(layout.names[computed[0]] or computed[0] + 1)} may show old values. Open "
@@ -84,13 +84,30 @@ def open_workbook(stream: BinaryIO, name: str, source: Source, wanted: Sequence[
     return grid
 
 
+def _with_merged(lines: Iterable[Line], survey: Survey, labels: frozenset[int]) -> Iterator[Line]:
+    """A label that is merged over several rows names each of them. An amount counts once."""
+    above: dict[int, tuple[int, str]] = {}
+    for line in lines:
+        above = {column: one for column, one in above.items() if one[0] >= line.number}
+        for column, (_, label) in above.items():
+            line.cells.extend([""] * (column + 1 - len(line.cells)))
+            line.cells[column] = label
+        for column, last in survey.merged.get(line.number, {}).items():
+            if column in labels and line.cell(column):
+                above[column] = last, line.cell(column)
+        yield line
+
+
 def _book(content: bytes, name: str) -> Book:
     if content.startswith(_COMPOUND):
         return Xls(content, name)
     with guarded(name):
-        parts = zipfile.ZipFile(io.BytesIO(content)).namelist()
-    if kind := next((kind for part, kind in _BY_PART.items() if part in parts), None):
-        return kind(content, name)
+        archive = zipfile.ZipFile(io.BytesIO(content))
+        main = main_part(archive)
+    if main:
+        return (Xlsb if main.lower().endswith(".bin") else Xlsx)(content, name)
+    if "content.xml" in archive.namelist():
+        return Ods(content, name)
     raise InputError(f"{name} is a zip archive, and no workbook. Unpack it.")
 
 

@@ -1,13 +1,14 @@
 """Excel's binary formats: xlsb, with the records of Microsoft's MS-XLSB, and the old xls."""
 
 import io
+import struct
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
 from riskval.errors import InputError
 from riskval.inputs.formats.workbooks.book import EPOCH_1904, Book, Survey
-from riskval.inputs.formats.workbooks.xlsx import related
+from riskval.inputs.formats.workbooks.package import related
 
 _ERRORS = {
     0: "#NULL!",
@@ -20,13 +21,16 @@ _ERRORS = {
 }
 _ROW, _SHARED_CELL, _SHARED_TEXT, _PROPERTIES, _SHEET, _CALCULATION = 0, 7, 19, 153, 156, 157
 _VALUES, _FORMULAS, _FAULTS, _SHORT = range(2, 12), range(8, 12), (3, 11), range(13, 19)
-_RICH_CELL = 62
+_RICH_CELL, _MERGED = 62, 176
+# The records of an xls file that hold the shared texts, and a cell with one of them.
+_XLS_TEXTS, _XLS_TEXT_CELL = 0xFC, 0xFD
 
 
 class Xlsb(Book):
     label = "Excel binary workbook"
 
     def _open(self) -> None:
+        self._name_parts_as_excel_does("bin")
         paths, self._paths = related(self._archive, "workbook.bin", "worksheet"), {}
         for kind, body in _records(self._archive.read("xl/workbook.bin")):
             if kind == _PROPERTIES and body[0] & 1:
@@ -68,6 +72,8 @@ class Xlsb(Book):
                 row = _whole(body, 0) + 1
                 if body[11] & 0x10:
                     found.hidden.add(row)
+            elif kind == _MERGED:
+                found.merge(_whole(body, 0) + 1, _whole(body, 4) + 1, _whole(body, 8))
             elif kind in _SHORT:
                 raise InputError(
                     f"{self.name} has cells in a short form that riskval cannot read. Open it in "
@@ -107,14 +113,20 @@ class Xls(Book):
         if "EncryptedPackage".encode("utf-16-le") in self.content:
             raise InputError(f"{self.name} has a password. Save it without one, or as CSV.")
         options = {"formatting_info": True, "ragged_rows": True, "logfile": io.StringIO()}
-        self._book = xlrd.open_workbook(file_contents=self.content, **options)
+        try:
+            self._book = xlrd.open_workbook(file_contents=self.content, **options)
+        except AssertionError:
+            self._book = xlrd.open_workbook(file_contents=_recounted(self.content), **options)
         self.epoch = EPOCH_1904 if self._book.datemode else self.epoch
         self.sheets = {sheet.name: not sheet.visibility for sheet in self._book.sheets()}
 
     def _survey(self, sheet: str) -> Survey:
         own = self._book.sheet_by_name(sheet)
         hidden = {row + 1 for row, found in own.rowinfo_map.items() if found.hidden}
-        return Survey(hidden=hidden, height=own.nrows)
+        found = Survey(hidden=hidden, height=own.nrows)
+        for above, last, column, _ in own.merged_cells:
+            found.merge(above + 1, last, column)
+        return found
 
     def _load(self, sheet: str, survey: Survey) -> Any:
         return self._book.sheet_by_name(sheet)
@@ -134,3 +146,24 @@ class Xls(Book):
             return cell.value
 
         return ([*map(value, row)] for row in loaded.get_rows())
+
+
+def _recounted(content: bytes) -> bytes:
+    """An xls file's records, where its count of shared texts is that of those in use.
+
+    Some programs state too many, which Excel forgives and xlrd does not.
+    """
+    from xlrd.compdoc import CompDoc
+
+    records = bytearray(CompDoc(content, logfile=io.StringIO()).get_named_stream("Workbook"))
+    at = count_at = count = 0
+    while at + 4 <= len(records):
+        kind, length = struct.unpack_from("<HH", records, at)
+        if kind == _XLS_TEXTS:
+            count_at = at + 8
+        elif kind == _XLS_TEXT_CELL:
+            count = max(count, struct.unpack_from("<I", records, at + 10)[0] + 1)
+        at += 4 + length
+    if count_at:
+        struct.pack_into("<I", records, count_at, count)
+    return bytes(records)

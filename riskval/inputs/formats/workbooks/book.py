@@ -21,6 +21,7 @@ from riskval.errors import InputError, RunError
 from riskval.inputs import limits
 from riskval.inputs.files import memory
 from riskval.inputs.formats.grid import EXCEL_EPOCH, NATIVE, Line
+from riskval.inputs.formats.workbooks.package import with_usual_names
 
 EPOCH_1904 = datetime.date(1904, 1, 1)
 _CELL_BYTES = 32
@@ -41,6 +42,14 @@ class Survey:
     filled: int = 0
     # The most that its texts can take, with a shared one counted in each cell.
     text_bytes: int = 0
+    # Whether this sheet alone asks to be calculated.
+    stale: bool = False
+    # By first row and column, the last row of each cell that is merged downwards.
+    merged: dict[int, dict[int, int]] = field(default_factory=dict)
+
+    def merge(self, first: int, last: int, column: int) -> None:
+        if last > first:
+            self.merged.setdefault(first, {})[column] = last
 
     @property
     def sprawls(self) -> bool:
@@ -77,6 +86,10 @@ class Book:
         # zipfile never unpacks more than the size that an entry declares.
         self._check_unpacked(sum(entry.file_size for entry in archive.infolist()))
         return archive
+
+    def _name_parts_as_excel_does(self, suffix: str) -> None:
+        if renamed := with_usual_names(self._archive, suffix):
+            self.content, self._archive = renamed, zipfile.ZipFile(io.BytesIO(renamed))
 
     @cached_property
     def _calamine(self) -> Any:

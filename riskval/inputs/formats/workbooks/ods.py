@@ -66,6 +66,7 @@ class Ods(Book):
         found.text_bytes += len(text) * len(rows) * (self._column - first)
         if found.sprawls:
             self._check_size(self._sheet, found)
+        found.merge(rows[0], rows[0] + int(keys.get("table:number-rows-spanned", 1)) - 1, first)
         found.hidden.update(rows if self._hidden else ())
         kinds = keys.get("calcext:value-type"), keys.get("office:value-type")
         if "error" in kinds or ("table:formula" in keys and _ERROR.fullmatch(text)):

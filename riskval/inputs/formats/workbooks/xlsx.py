@@ -1,9 +1,7 @@
-"""Excel's usual format, and its relationships between parts, which the binary one shares."""
+"""Excel's usual format."""
 
 import io
-import posixpath
 import re
-import zipfile
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from functools import cache, cached_property
@@ -15,6 +13,7 @@ from riskval.errors import InputError
 from riskval.inputs import limits
 from riskval.inputs.formats.grid import NO_VALUE
 from riskval.inputs.formats.workbooks.book import EPOCH_1904, Book, Survey
+from riskval.inputs.formats.workbooks.package import related
 
 _YES, _NO = ("1", "true"), ("0", "false")
 # A row's number and its last column. The next row must not count on from it.
@@ -24,19 +23,11 @@ _PLAIN_ROW = re.compile(
 )
 
 
-def related(archive: zipfile.ZipFile, main: str, kind: str) -> dict[str, str]:
-    """By id, the paths of the parts of this `kind` that belong to xl/`main`."""
-    return {
-        one.attrib["Id"]: posixpath.normpath(posixpath.join("/xl", one.attrib["Target"]))[1:]
-        for one in ElementTree.fromstring(archive.read(f"xl/_rels/{main}.rels"))
-        if one.get("Type", "").endswith(f"/{kind}")
-    }
-
-
 class Xlsx(Book):
     label = "Excel workbook"
 
     def _open(self) -> None:
+        self._name_parts_as_excel_does("xml")
         with self._archive.open("xl/workbook.xml") as part:
             root = ElementTree.fromstring(part.read(16 * limits.MB))
         if "purl.oclc.org/ooxml/spreadsheetml" in root.tag:
@@ -50,7 +41,6 @@ class Xlsx(Book):
             for one in root.iterfind(f"{{*}}{tag}")
             for key, value in one.items()
         }
-        # Programs that cannot calculate store 0 for each formula, and ask Excel to do it.
         self._uncalculated = keys.get("fullCalcOnLoad") in _YES
         manual = keys.get("calcMode") == "manual" and keys.get("calcOnSave") in _NO
         self.stale = manual or self._uncalculated or keys.get("calcCompleted") in _NO
@@ -72,6 +62,9 @@ class Xlsx(Book):
         found, parser = Survey(), expat.ParserCreate()
         row, column, kind, formula = 0, -1, "", False
         text: list[str] = []
+        # The formulas whose stored value is 0, and the columns in which any has another.
+        zeros: list[tuple[int, int]] = []
+        calculated: set[int] = set()
 
         def start(tag: str, keys: dict[str, str]) -> None:
             nonlocal row, column, kind, formula
@@ -99,6 +92,13 @@ class Xlsx(Book):
                     found.height = row
                 if keys.get("hidden") in _YES:
                     found.hidden.add(row)
+            elif tag == "mergeCell":
+                corners = re.findall(r"([A-Z]+)\$?(\d+)", keys.get("ref", "").upper())
+                if corners:
+                    (letters, first), (_, last) = corners[0], corners[-1]
+                    found.merge(int(first), int(last), _column(letters))
+            elif tag == "sheetCalcPr":
+                found.stale = keys.get("fullCalcOnLoad") in _YES
             elif tag == "extLst":  # its formulas belong to no cell
                 kind = ""
 
@@ -108,8 +108,12 @@ class Xlsx(Book):
             text.clear()
             if kind == "e" and value:
                 own[column] = value
-            elif value and not (self._uncalculated and kind in ("n", "b") and float(value) == 0):
+            elif value:
                 del own[column]
+                if kind in ("n", "b") and float(value) == 0:
+                    zeros.append((row, column))
+                else:
+                    calculated.add(column)
             if not own:
                 del found.cells[row]
 
@@ -118,6 +122,10 @@ class Xlsx(Book):
             while piece := part.read(4 * limits.MB):
                 parser.Parse(self._without_plain_rows(piece, found))
         parser.Parse(b"", True)
+        # Programs that cannot calculate store 0 for each formula, and ask Excel to do it.
+        for row, column in zeros if self._uncalculated or found.stale else ():
+            if column not in calculated:
+                found.cells.setdefault(row, {})[column] = NO_VALUE
         return found
 
     def _without_plain_rows(self, piece: bytes, found: Survey) -> bytes:
