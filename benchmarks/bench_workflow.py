@@ -2,6 +2,7 @@
 
 import compileall
 import itertools
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -20,6 +21,7 @@ import yaml
 import riskval as rv
 from benchmarks.harness import Row, best_time
 from riskval.examples.capital import model_run
+from riskval.inputs import digest
 
 RUN = "-m riskval run --out OUT --renderer embedded"
 UNRENDERED = f"{RUN} --no-cache --no-render"
@@ -115,6 +117,9 @@ def reports(folder: Path) -> Iterator[Row]:
     [again] = seconds(folder, f"{RUN} --no-render annual")
     yield row("Annual template, unrendered: a cached rerun over the first run", again, first, 0.2)
 
+    bare, again = seconds(folder, PLOT, f"{RUN} annual", repeats=5)
+    yield row("Annual template, cached, to HTML and PDF: time over one plot", again, bare, 1)
+
     specs = " ".join(spec(folder, f"entity-{number}", *files) for number in range(20))
     one, two = seconds(folder, *(f"{RUN} --no-cache --jobs {j} {specs}" for j in "12"), repeats=2)
     work = "20 model-change reports: speed with two jobs over one"
@@ -122,6 +127,25 @@ def reports(folder: Path) -> Iterator[Row]:
 
     many, few = (f"{UNRENDERED} {spec(folder, str(n), *files, times=n)}" for n in (30, 3))
     yield row("30 analyses over 3, unrendered", *seconds(folder, many, few, repeats=1), 10)
+
+
+def publishing(folder: Path) -> Row:
+    """Copies of one run, each with a report of its own."""
+    first = rv.run(rv.init(folder / "small"), out=folder / "small" / "run", formats="html")
+    runs = []
+    for number in range(1000):
+        runs.append(run := folder / "runs" / str(number))
+        run.mkdir(parents=True)
+        (run / "report.html").write_text(f"<header></header>{number}")
+        shutil.copy(first.folder / "results.json", run)
+        outputs = {name: digest(name, run) for name in ("report.html", "results.json")}
+        manifest = first.manifest.model_copy(update={"outputs": outputs})
+        (run / "manifest.json").write_text(manifest.model_dump_json())
+    few, many = (
+        best_time(lambda count=count: rv.publish(runs[:count], to=folder / next(_outs)))
+        for count in (200, 1000)
+    )
+    return row("Publishing 1,000 reports over 200", many, few, 6.5)
 
 
 def large(folder: Path) -> Iterator[Row]:
@@ -155,4 +179,5 @@ def run() -> Iterator[Row]:
         detail = f"{1e3 * ours:.0f} ms against {1e3 * numpy:.0f} ms"
         yield Row("`riskval --help`: time over importing NumPy", ours / numpy, 2, False, detail)
         yield from reports(folder)
+        yield publishing(folder)
         yield from large(folder)

@@ -31,6 +31,11 @@ def folder_of(base: Path) -> Path:
     return Path(os.environ.get("RISKVAL_CACHE") or base / ".riskval" / "cache")
 
 
+def has_run_before(spec: Path) -> bool:
+    """Whether a cache lies beside this spec or in this folder, so that it may need no kernel."""
+    return os.path.isdir(folder_of(spec if os.path.isdir(spec) else spec.parent))  # noqa: PTH112
+
+
 @dataclass(frozen=True)
 class Entry:
     """The place of one analysis in the cache, which may hold `limit` bytes."""

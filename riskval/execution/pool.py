@@ -129,8 +129,8 @@ class Pool:
 
 
 @contextmanager
-def shared_kernels() -> Iterator[Pool]:
-    """A pool whose first kernel starts now. A block within another has the outer one's pool."""
+def shared_kernels(*, early: bool = True) -> Iterator[Pool]:
+    """A pool whose first kernel starts now, if `early`. Nested blocks share one pool."""
     if outer := _open.get():
         yield outer
         return
@@ -139,7 +139,8 @@ def shared_kernels() -> Iterator[Pool]:
     # An interrupt of the main thread would land in the middle of a kernel's event loop.
     with ThreadPoolExecutor(1) as thread:
         try:
-            thread.submit(pool._start).result()
+            if early:
+                thread.submit(pool._start).result()
             yield pool
         finally:
             _open.reset(token)

@@ -39,8 +39,11 @@ def read_curve(source: CurveSource, base: Path) -> dict[float, float]:
 
     def settle(headers: Sequence[str], where: str) -> Request:
         if not names:
-            first = next((name for name in headers if name), "")
-            names.append("1" if first == source.column else first)
+            # A column of terms without a header is known by its number.
+            others = (name for name in headers if name and name != source.column)
+            names.append(
+                "1" if not headers[0] and headers[1:2] == [source.column] else next(others, "1")
+            )
         return replace(request, texts=names)
 
     def choose(body: Body, at: Mapping[Any, int]) -> None:
