@@ -148,13 +148,14 @@ class _Likelihood:
             w, width = np.linspace(*span, _CELLS, retstep=True)
             tau, z, t, centre = (column[:, None] for column in self.at(w))
             scales = centre * np.exp(offsets)
-            shapes = tau * scales
+            # Near a bound, many cells have one shape. A last digit must not decide their order.
+            shapes = np.round(tau * scales, 8)
             # dξ dσ/σ is σ·e^w dw d(log σ).
             logs = self.log(z, t, scales) + np.log(scales) + w[:, None] - shapes / 2
             logs[(shapes < self.shapes[0]) | (shapes > self.shapes[1])] = -np.inf
             felt = w[logs.max(axis=1) > logs.max() - 12]
             span = felt[0] - width, felt[-1] + width
-        order = np.argsort(shapes, axis=None)
+        order = np.argsort(shapes, axis=None, kind="stable")
         shares = np.cumsum(np.exp(logs - logs.max()).ravel()[order])
         strata = (rng.permutation(count) + rng.random(count)) / count
         row, column = np.divmod(order[shares.searchsorted(strata * shares[-1])], _SCALES)

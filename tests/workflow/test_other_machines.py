@@ -3,12 +3,14 @@
 import io
 import zipfile
 
+import numpy as np
 import pytest
 from matplotlib.image import imsave
 
 import riskval as rv
 from riskval.archive.compare import compare, tolerance_of
 from riskval.archive.likeness import same_content
+from riskval.estimators.pareto import _Likelihood
 from riskval.inputs.files import access
 from riskval.spec import step
 from tests.workflow.test_trust import forge
@@ -34,6 +36,17 @@ def as_windows_writes_it(path, old=b"", new=b""):
 )
 def test_a_figure_may_differ_by_what_its_method_allows(kind, gap, differs):
     assert bool([*compare("figures", 1120.0, 1120 * (1 + gap), "", tolerance_of(kind))]) == differs
+
+
+def test_a_last_digit_does_not_change_the_draws_of_a_tail_near_its_bound():
+    excesses = np.sort(np.random.default_rng(1).pareto(2, 10))
+    scales = [
+        _Likelihood(excesses * (1 + nudge * excesses), 0, 0.25).draw(500, np.random.default_rng(1))[
+            1
+        ]
+        for nudge in (0, 1e-15, 1e-14)
+    ]
+    np.testing.assert_allclose(scales[1:], [scales[0]] * 2, rtol=1e-9)
 
 
 def test_word_and_excel_are_compared_by_content(project):
