@@ -16,6 +16,11 @@ class _Generator(GenerateJsonSchema):
     def field_title_should_be_set(self, schema: Any) -> bool:
         return False
 
+    def tagged_union_schema(self, schema: Any) -> dict[str, Any]:
+        """Where a function tells the forms apart, a value may fit the schemas of several."""
+        found = super().tagged_union_schema(schema)
+        return {"anyOf": found["oneOf"]} if callable(schema["discriminator"]) else found
+
 
 def _standard(schema: Any) -> Any:
     """Bounds under JSON Schema's names; pydantic keeps its own where a field has a parser."""
@@ -51,6 +56,9 @@ def for_editors() -> dict[str, Any]:
             {"if": {"properties": {"kind": keys["kind"]}}, "then": {"required": kind["required"]}}
         )
         kind["required"] = ["kind"]
+        # One mapping may stand for a list of one.
+        for name in keys.keys() & {"models", "paths"}:
+            keys[name]["type"] = ["array", "object"]
         if "runs" in keys:
             keys["runs"]["type"] = ["array", "string", "object"]
     without_defaults = {"properties": {"analyses": {"items": {"allOf": needs}}}}

@@ -129,14 +129,14 @@ def _compared(stored: RunFolder, fresh: RunFolder, unlike: str) -> tuple[list[st
     notes = ["Recomputed every analysis, and compared its verdict and figures."]
     if problems:
         return problems, [*notes, "The reports were not compared, as those differ already."]
-    exact = False
+    rendered: list[str] = []
     if unlike:
         notes.append(f"The wording and the plots were not compared, because {unlike}.")
     else:
         problems, exact = _documents(stored, fresh)
         notes.append("Compared the wording and the plots.")
-    # A plot that differs in its rounding changes the bytes of the HTML and the PDF.
-    rendered = [form for form in fresh.reports if exact or form in ("docx", "xlsx")]
+        # A plot that differs in its rounding changes the bytes of the HTML and the PDF.
+        rendered = [form for form in fresh.reports if exact or form in ("docx", "xlsx")]
     names = [stored.reports[form].name for form in rendered if form in stored.reports]
     problems += [
         f"{name} is not the report that this run gives."

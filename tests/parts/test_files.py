@@ -189,6 +189,18 @@ def test_a_curve_laid_out_as_eiopa_publishes_it(tmp_path):
     assert curve == {term: term / 1000 for term in range(1, 31)}
 
 
+@pytest.mark.parametrize(
+    ("rows", "keys"),
+    [
+        ([["rate", "term"], [0.02, 1], [0.025, 2]], {}),
+        ([["", "Euro", "UK"], [1, 0.02, 0.03], [2, 0.025, 0.03]], {"column": "UK"}),
+    ],
+)
+def test_rates_are_not_taken_for_terms(write, tmp_path, rows, keys):
+    with pytest.raises(rv.InputError, match=r"end at 0\.025 years\. Name the column of terms"):
+        read_curve(CurveSource(file=write(rows), **keys), tmp_path)
+
+
 def test_rates_in_per_cent_are_refused(write, tmp_path):
     with pytest.raises(rv.InputError, match=r"scale: 0\.01"):
         read_curve(CurveSource(file=write([["term", "rate"], [1, 2.1], [2, 2.3]])), tmp_path)

@@ -84,9 +84,9 @@ def test_every_work_cited_is_in_the_bibliography_and_the_reverse():
 @pytest.mark.parametrize(
     "text",
     [
-        "as Mack (1993) shows",
-        "Mack's (1993) error",
-        "the error (Mack, 1993; Kupiec, 1995)",
+        "as Taylor (2000) shows",
+        "Taylor's (2000) error",
+        "the error (Taylor, 2000; Kupiec, 1995)",
         "Kupiec (1996)",
         "Wu and Chen (2008)",
         "(England and Verrall 2002, section 3)",
@@ -134,7 +134,7 @@ def test_a_citation_is_found_by_authors_and_year(text, expected):
 
 
 def test_the_method_appendix_ends_with_the_works_that_its_passages_cite():
-    first = Method("One", ["We follow Lauer (2017) and Mack (1993)."])
+    first = Method("One", ["We follow Lauer (2017) and Taylor (2000)."])
     second = Method("Two", ["So does Berkowitz (2001).", "See Lauer's (2017) chapter 2."])
     berkowitz, lauer = appendix([first], [second]).partition("## References")[2].split("\n\n- ")[1:]
     assert berkowitz.startswith("Berkowitz, J. (2001).") and "As cited in" in berkowitz

@@ -94,6 +94,17 @@ def test_a_cached_analysis_is_hashed_but_not_parsed(finished, monkeypatch):
         rv.run(finished.folder / "spec.yml", out=finished.folder / "other", render=False)
 
 
+def test_a_kernel_serves_the_next_analysis_and_is_no_launcher(project, monkeypatch):
+    started = counted(monkeypatch, pool.Kernel, "__init__")
+    spec = project.spec(project.change("a"), project.change("b"))
+    with pool.shared_kernels() as kernels:
+        rv.run(spec, out=project.folder / "r", render=False, cache=False, jobs=1)
+        [kernel] = kernels._idle
+        # The process whose memory is watched is the one that has imported NumPy.
+        assert psutil.Process(kernel.process.pid).memory_info().rss > 50 * 2**20
+    assert len(started) == 1
+
+
 @pytest.mark.slow
 def test_no_result_depends_on_the_notebooks_before_it_or_on_the_jobs(tmp_path, monkeypatch):
     spec = rv.init(tmp_path / "annual", template="annual")

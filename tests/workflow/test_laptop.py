@@ -10,6 +10,7 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -205,9 +206,11 @@ def test_the_event_loop_is_a_selector_loop_on_windows(project, monkeypatch):
             made.append(asyncio.SelectorEventLoop())
             return made[-1]
 
-    monkeypatch.setattr(asyncio, "WindowsSelectorEventLoopPolicy", Policy, raising=False)
-    windows = type("sys", (), {"platform": "win32", "version_info": sys.version_info})
+    # Only Jupyter is told that this is Windows, so that the test does the same on every system.
+    windows = SimpleNamespace(platform="win32", version_info=sys.version_info)
+    loops = SimpleNamespace(**vars(asyncio) | {"WindowsSelectorEventLoopPolicy": Policy})
     monkeypatch.setattr(jupyter_core.utils, "sys", windows)
+    monkeypatch.setattr(jupyter_core.utils, "asyncio", loops)
     with ThreadPoolExecutor(1) as fresh:
         fresh.submit(run, project, project.own("1")).result()
     assert len(made) == 2  # in the thread of the notebook, and in that which starts a kernel early

@@ -38,15 +38,12 @@ def test_a_figure_may_differ_by_what_its_method_allows(kind, gap, differs):
     assert bool([*compare("figures", 1120.0, 1120 * (1 + gap), "", tolerance_of(kind))]) == differs
 
 
-def test_a_last_digit_does_not_change_the_draws_of_a_tail_near_its_bound():
-    excesses = np.sort(np.random.default_rng(1).pareto(2, 10))
-    scales = [
-        _Likelihood(excesses * (1 + nudge * excesses), 0, 0.25).draw(500, np.random.default_rng(1))[
-            1
-        ]
-        for nudge in (0, 1e-15, 1e-14)
-    ]
-    np.testing.assert_allclose(scales[1:], [scales[0]] * 2, rtol=1e-9)
+def test_a_last_digit_does_not_change_the_draws_of_a_tail_near_its_bound(monkeypatch):
+    tail = _Likelihood(np.sort(np.random.default_rng(1).pareto(2, 10)), 0, 0.25)
+    here = tail.draw(500, np.random.default_rng(1))
+    expm1 = np.expm1
+    monkeypatch.setattr(np, "expm1", lambda x: np.nextafter(expm1(x), np.inf))
+    np.testing.assert_allclose(tail.draw(500, np.random.default_rng(1)), here, rtol=1e-9)
 
 
 def test_word_and_excel_are_compared_by_content(project):

@@ -63,6 +63,11 @@ def read_curve(source: CurveSource, base: Path) -> dict[float, float]:
                 f"{table.place(row)}: {quote(label)} {problem}. Check 'time' and 'filter'."
             )
         curve[term] = float(rates[row])
+    if not source.time and max(curve) <= _HIGHEST:
+        raise InputError(
+            f"{table.place(0)}: column {quote(names[0])} was taken for the terms, but they would "
+            f"end at {max(curve):g} years. Name the column of terms under 'time'."
+        )
     if np.abs(rates).max() > _HIGHEST:
         at = int(np.abs(rates).argmax())
         raise InputError(

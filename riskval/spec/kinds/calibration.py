@@ -64,7 +64,7 @@ class Calibration(Analysis):
 
     def loss_tested(self) -> str:
         factor = f"risk factor {named([self.data.column])}" if self.data.column else "risk factor"
-        return f"None; this tests the changes of the {factor}."
+        return f"No loss; this tests the changes of the {factor}."
 
     def load(self, base: Path) -> Loaded:
         history, run = self._history(base), not_lopsided(read_factor(self.data, base))
