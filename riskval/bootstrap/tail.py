@@ -34,7 +34,7 @@ _EDGES = np.arange(-3.5, 4)
 _STRETCHES = np.array(
     [[a <= cell < b for cell in range(7)] for a, b in combinations(range(8), 2) if b < 7]
 )
-# The level of each stretch's test. Together they call a smooth tail uneven about 3 times in 100.
+# The level of each stretch's test. Together they call a smooth tail uneven 3 to 5 times in 100.
 _UNEVEN, _PLAINLY = 0.001, 0.00002
 # Spacings grow like share^−(1 + ξ). This lies between a light tail and a very heavy one.
 _GROWTH = 1.2

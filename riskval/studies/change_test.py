@@ -67,7 +67,11 @@ def _trial(law: str, copula: str, correlation: float, n: int, rng: np.random.Gen
     test = change_test(
         before, (1 + _CHANGE) * after, threshold=_CHANGE, error_method="folded", rng=rng
     )
-    return [test.p_values(multiple * _CHANGE)[0] for multiple in _MULTIPLES]
+    # The paper's p-value, without the allowance that riskval's makes for an uneven tail.
+    return [
+        ndtr((abs(test.change) - multiple * _CHANGE) / test.standard_error)
+        for multiple in _MULTIPLES
+    ]
 
 
 def experiments(setting: Setting) -> dict[Any, Experiment]:

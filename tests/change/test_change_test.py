@@ -96,9 +96,15 @@ def test_each_wrong_verdict_keeps_alpha_at_the_boundary(change, options):
 
 @pytest.mark.slow
 def test_the_folded_error_passes_too_many_changes():
-    assert wrong_verdict_rates(0.03, 1000, error_method="folded")[0] == pytest.approx(
-        0.114, abs=0.03
-    )
+    options = {"threshold": 0.03, "n_resamples": 300, "error_method": "folded"}
+    tests = [
+        rv.change_test(*normal_runs(10_000, 0.03, seed=seed), rng=10**6 + seed, **options)
+        for seed in range(1000)
+    ]
+    # By the paper's rule. riskval's verdict also allows for an uneven tail, which takes a few out.
+    passed = np.array([abs(t.change) + 1.645 * t.standard_error < 0.03 for t in tests])
+    assert passed.mean() == pytest.approx(0.114, abs=0.03)
+    assert 0.065 < np.mean([t.verdict == "immaterial" for t in tests]) <= passed.mean()
 
 
 @given(st.floats(1e-6, 1e9), st.floats(-0.2, 0.2), st.floats(0.005, 0.3))

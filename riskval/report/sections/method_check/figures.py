@@ -108,7 +108,8 @@ def _rates(axis: str, id: str, caption: str, names: Sequence[str], study: Study)
     shown = {name: exhibit for name, exhibit in zip(names, study.exhibits, strict=True) if name}
     sizes = [len(exhibit.comparisons) for exhibit in shown.values()]
     height = 0.8 + 0.3 * len(sizes) + min(0.135 * sum(sizes), 6.2)
-    figure, axes = plots.canvas(height, len(sizes), sharex=True, height_ratios=sizes)
+    figure, _ = plots.canvas(height, len(sizes), sharex=True, height_ratios=sizes)
+    axes = figure.axes
     for ax, (name, exhibit) in zip(axes, shown.items(), strict=True):
         rows, places = exhibit.comparisons, range(len(exhibit.comparisons))
         low = [max(row.value - 2 * row.error, 0) for row in rows]
