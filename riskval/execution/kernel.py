@@ -13,14 +13,14 @@ from typing import Any
 
 import nbformat
 import papermill
-from jupyter_core.utils import ensure_event_loop, run_sync
+from jupyter_core.utils import run_sync
 from nbclient.exceptions import DeadKernelError
 from papermill.clientwrap import PapermillNotebookClient
 from papermill.engines import Engine, papermill_engines
 
 from riskval.execution.imports import QUESTION, Imports
 from riskval.execution.outputs import PROGRESS_KEY
-from riskval.execution.pool import QUIET, Kernel, Pool
+from riskval.execution.pool import QUIET, Kernel, Pool, event_loop
 from riskval.report.display import CONTEXT_VARIABLE
 from riskval.spec import handover, kinds
 from riskval.spec.step import Step
@@ -50,7 +50,7 @@ def execute(
     source = nbformat.reads(step.notebook.decode("utf-8-sig"), as_version=4)
     job = _Job(step, supervisor, pool, progress)
     # A notebook object and no output path: papermill would read braces in a path as fields.
-    with suppress(papermill.PapermillExecutionError):
+    with event_loop(), suppress(papermill.PapermillExecutionError):
         papermill.execute_notebook(
             source,
             None,
@@ -104,7 +104,6 @@ class _Job:
         return {CONTEXT_VARIABLE: context, handover.VARIABLE: str(self.step.handed or "")}
 
     def run(self, manager: Any) -> None:
-        ensure_event_loop(prefer_selector_loop=True)
         kernel = self.pool.take() if self._built_in else Kernel(self.step.base, self._variables)
         again = False
         try:

@@ -28,16 +28,32 @@ _MOST_BYTES = 500 * 2**20
 _open: ContextVar["Pool | None"] = ContextVar("pool", default=None)
 
 
+@contextmanager
+def event_loop() -> Iterator[None]:
+    """Give this thread a loop to talk to kernels in, and close it afterwards."""
+    import asyncio
+
+    from jupyter_core.utils import ensure_event_loop
+
+    with ExitStack() as held:
+        try:
+            # A caller's own loop is left alone; Jupyter then talks from a thread of its own.
+            asyncio.get_running_loop()
+        except RuntimeError:
+            # ZeroMQ needs a selector loop, and on Windows this thread would get another kind.
+            loop = ensure_event_loop(prefer_selector_loop=True)
+            held.enter_context(asyncio.Runner(loop_factory=lambda: loop))
+        yield
+
+
 class Kernel:
     """A running kernel. It is a shared one unless it is given the `folder` to run in."""
 
     def __init__(self, folder: Path | None = None, variables: Mapping[str, str] = {}) -> None:
         from jupyter_client.kernelspec import KernelSpecManager
         from jupyter_client.manager import AsyncKernelManager
-        from jupyter_core.utils import ensure_event_loop, run_sync
+        from jupyter_core.utils import run_sync
 
-        # ZeroMQ needs a selector loop, and on Windows this thread would get another kind.
-        ensure_event_loop(prefer_selector_loop=True)
         with ExitStack() as held:
             made = tempfile.TemporaryDirectory(prefix="riskval-", ignore_cleanup_errors=True)
             self.scratch = scratch = Path(held.enter_context(made))
@@ -120,12 +136,13 @@ class Pool:
 
     def _start(self) -> None:
         # Whatever keeps a kernel from starting is reported when an analysis needs one.
-        with suppress(Exception):
+        with suppress(Exception), event_loop():
             self.give(Kernel())
 
     def _close(self) -> None:
         while self._idle:
-            self._idle.pop().close()
+            with event_loop():
+                self._idle.pop().close()
 
 
 @contextmanager

@@ -213,7 +213,19 @@ def test_the_event_loop_is_a_selector_loop_on_windows(project, monkeypatch):
     monkeypatch.setattr(jupyter_core.utils, "asyncio", loops)
     with ThreadPoolExecutor(1) as fresh:
         fresh.submit(run, project, project.own("1")).result()
-    assert len(made) == 2  # in the thread of the notebook, and in that which starts a kernel early
+    assert len(made) == 3  # to start a kernel early, to run the notebook, and to end that kernel
+    assert all(loop.is_closed() for loop in made)
+
+
+def test_a_run_from_a_coroutine_leaves_the_caller_s_loop_running(project):
+    async def caller():
+        other = asyncio.create_task(asyncio.sleep(0, "still running"))
+        rv.run(project.spec(project.own("1")), out=project.folder / "new", render=False, jobs=1)
+        return await other
+
+    with ThreadPoolExecutor(1) as fresh:
+        assert fresh.submit(asyncio.run, caller()).result() == "still running"
+    assert (project.folder / "new" / "results.json").exists()
 
 
 def test_output_in_cp1252_has_a_plain_minus(finished):
