@@ -13,6 +13,7 @@ import riskval as rv
 from benchmarks.harness import Row, best_time, peak_memory
 from riskval.examples import parts as made
 from riskval.inputs.parts.paths import PathsSource, read_paths
+from riskval.parts.mack import chain_ladders
 
 _TRIANGLES, _PATHS, _YEARS = 352, 5000, 100
 _ASSETS = [f"asset_{number}" for number in range(20)]
@@ -31,8 +32,8 @@ def _mack() -> Row:
     cells = {"line": line, "origin": 2000 + origin, "year": 2000 + origin + age}
     table = pd.DataFrame(cells | {"paid": claims[line, origin, age]})
     theirs = chainladder.Triangle(table, "origin", "year", "paid", "line", cumulative=True)
-    peer = best_time(lambda: chainladder.MackChainladder().fit(theirs).total_mack_std_err_)
-    own = best_time(lambda: [rv.chain_ladder(one) for one in claims])
+    peer = best_time(lambda: chainladder.MackChainladder().fit(theirs).mack_std_err_)
+    own = best_time(lambda: chain_ladders(claims))
     return Row(work, peer / own, 5, True, f"{1000 * own:.0f} ms against {1000 * peer:.0f} ms")
 
 

@@ -9,8 +9,7 @@ import numpy as np
 
 from riskval._arguments import Floats
 from riskval._result import Result
-from riskval.errors import ArgumentError
-from riskval.parts.mack import ChainLadder, chain_ladder
+from riskval.parts.mack import ChainLadder, chain_ladders
 
 # Older years say little about today's book, and a small triangle little about its own error.
 _MOST_YEARS, _FEWEST_ORIGINS = 6, 5
@@ -48,12 +47,10 @@ def past_years(claims: Floats, now: ChainLadder, first_origin: int) -> list[Past
     years = calendar(claims)
     latest = int(years[~np.isnan(claims)].max())
     found, after = [], now
-    for year in range(latest, latest - _MOST_YEARS, -1):
-        try:
-            before = chain_ladder(np.where(years < year, claims, np.nan))
-        except ArgumentError:
-            break
-        if np.count_nonzero(before.latest) < _FEWEST_ORIGINS:
+    cut_before = range(latest, latest - _MOST_YEARS, -1)
+    earlier = chain_ladders([np.where(years < year, claims, np.nan) for year in cut_before])
+    for year, before in zip(cut_before, earlier, strict=True):
+        if isinstance(before, str) or np.count_nonzero(before.latest) < _FEWEST_ORIGINS:
             break
         if len(after.factors) >= len(before.factors):
             found.append(_year(claims, before, after, year, first_origin))

@@ -16,6 +16,7 @@ for the younger origins. So the squared error over one year is the sum of
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -88,48 +89,74 @@ def chain_ladder(triangle: ArrayLike) -> ChainLadder:
     >>> round(fit.reserve), round(fit.mack_error, 1), round(fit.one_year_error, 1)
     (121, 6.6, 5.9)
     """
-    claims = as_triangle(triangle)
-    known = ~np.isnan(claims) & np.nan_to_num(claims).any(axis=1, keepdims=True)
-    if not known.any():
-        raise ArgumentError("The triangle has no claims.")
-    ages = np.where(known, np.arange(claims.shape[1]), 0).max(axis=1)
-    width = int(ages.max()) + 1
-    claims, known = np.where(known, claims, 0)[:, :width], known[:, :width]
-    latest = claims[np.arange(len(claims)), ages]
+    [fit] = chain_ladders([as_triangle(triangle)])
+    if isinstance(fit, str):
+        raise ArgumentError(fit)
+    return fit
+
+
+def chain_ladders(triangles: Sequence[Floats]) -> list[ChainLadder | str]:
+    """Each triangle's chain ladder, or the reason why it has none. All are worked at once."""
+    claims, known = _stacked(triangles)
+    ages = np.where(known, np.arange(claims.shape[2]), 0).max(axis=2)
+    oldest = ages.max(axis=1)
+    latest = np.take_along_axis(claims, ages[..., None], axis=2)[..., 0]
     factors, variances, bases, freedoms, residuals = _steps(claims, known)
 
-    standing = np.bincount(ages, np.abs(latest), width)[:-1]
-    if not standing.any():
-        raise ArgumentError("No origin with claims has any development left within the triangle.")
-    to_pass = standing.astype(np.float64)
-    for age in range(1, width - 1):
-        to_pass[age] += to_pass[age - 1] * abs(factors[age - 1])
-    _require_estimates(to_pass, bases, variances)
-    to_ultimate = np.append(np.cumprod(factors[::-1])[::-1], 1)
-    weights = np.nan_to_num(variances) * to_ultimate[1:] ** 2
-    bases = np.where(bases > 0, bases, 1)
-    knock_on = 1 + (to_pass - standing) / (bases + standing)
-    next_year = weights * (standing + standing**2 / bases) * knock_on**2
-    if next_year.sum() <= (1e-12 * np.abs(latest).sum()) ** 2:
-        raise ArgumentError("All origins develop exactly alike, so the triangle shows no error.")
-    if next_year.sum() > (_ABSURD * np.abs(latest).sum()) ** 2:
-        raise ArgumentError(
-            f"The error would be over {_ABSURD} times all claims so far, because a factor rests "
-            "on claims that are tiny or cancel out."
+    steps = np.arange(factors.shape[1])
+    is_step = steps < oldest[:, None]
+    standing = np.einsum("to,toa->ta", np.abs(latest), ages[..., None] == steps) * is_step
+    to_pass = standing.copy()
+    for age in steps[1:]:
+        to_pass[:, age] += to_pass[:, age - 1] * np.abs(factors[:, age - 1]) * is_step[:, age]
+    unknown = (to_pass > 0) & ((bases <= 0) | np.isnan(variances))
+    variances, divisors = np.nan_to_num(variances), np.where(bases > 0, bases, 1)
+    to_ultimate = np.ones((len(claims), steps.size + 1))
+    to_ultimate[:, :-1] = np.cumprod(factors[:, ::-1], axis=1)[:, ::-1]
+    weights = variances * to_ultimate[:, 1:] ** 2
+    knock_on = 1 + (to_pass - standing) / (divisors + standing)
+    next_year = weights * (standing + standing**2 / divisors) * knock_on**2
+    one_year_errors = np.sqrt(next_year.sum(axis=1))
+    mack_errors = np.sqrt((weights * (to_pass + to_pass**2 / divisors)).sum(axis=1))
+    ultimates = latest * np.take_along_axis(to_ultimate, ages, axis=1)
+    reserves, volumes = (ultimates - latest).sum(axis=1), np.abs(latest).sum(axis=1)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        shares = next_year / one_year_errors[:, None] ** 2
+        degrees = 1 / (shares**2 / freedoms).sum(axis=1)
+    counts, is_open = known.sum(axis=(1, 2)), standing.sum(axis=1) > 0
+
+    def outcome(at: int) -> ChainLadder | str:
+        if not counts[at]:
+            return "The triangle has no claims."
+        if not is_open[at]:
+            return "No origin with claims has any development left within the triangle."
+        if unknown[at, age := unknown[at].argmax()]:
+            step = f"from year {age + 1} to year {age + 2} of development"
+            if bases[at, age] <= 0:
+                return f"No earlier origin has claims that show the step {step}."
+            return f"Too few origins have claims to show how the step {step} varies."
+        if one_year_errors[at] <= 1e-12 * volumes[at]:
+            return "All origins develop exactly alike, so the triangle shows no error."
+        if one_year_errors[at] > _ABSURD * volumes[at]:
+            return (
+                f"The error would be over {_ABSURD} times all claims so far, because a factor "
+                "rests on claims that are tiny or cancel out."
+            )
+        rows, columns = slice(len(triangles[at])), slice(oldest[at])
+        return ChainLadder(
+            reserve=float(reserves[at]),
+            mack_error=float(mack_errors[at]),
+            one_year_error=float(one_year_errors[at]),
+            degrees_of_freedom=float(degrees[at]),
+            factors=tuple(factors[at, columns].tolist()),
+            sigmas=tuple(np.sqrt(variances[at, columns]).tolist()),
+            latest=tuple(latest[at, rows].tolist()),
+            ultimates=tuple(ultimates[at, rows].tolist()),
+            ages=ages[at, rows],
+            residuals=residuals[at, rows, columns],
         )
-    ultimates = latest * to_ultimate[ages]
-    return ChainLadder(
-        reserve=float((ultimates - latest).sum()),
-        mack_error=float(np.sqrt(weights @ (to_pass + to_pass**2 / bases))),
-        one_year_error=float(np.sqrt(next_year.sum())),
-        degrees_of_freedom=float(next_year.sum() ** 2 / (next_year**2 / freedoms).sum()),
-        factors=tuple(factors.tolist()),
-        sigmas=tuple(np.sqrt(np.nan_to_num(variances)).tolist()),
-        latest=tuple(latest.tolist()),
-        ultimates=tuple(ultimates.tolist()),
-        ages=ages,
-        residuals=residuals,
-    )
+
+    return [outcome(at) for at in range(len(triangles))]
 
 
 def as_triangle(triangle: ArrayLike) -> Floats:
@@ -146,29 +173,36 @@ def as_triangle(triangle: ArrayLike) -> Floats:
     return claims
 
 
+def _stacked(triangles: Sequence[Floats]) -> tuple[Floats, NDArray[np.bool_]]:
+    """The claims by triangle, origin and age, with zeros for the unknown; and which are known."""
+    shape = np.max([(1, 2), *(one.shape for one in triangles)], axis=0)
+    claims = np.full((len(triangles), *shape), np.nan)
+    for place, one in zip(claims, triangles, strict=True):
+        place[: len(one), : one.shape[1]] = one
+    known = ~np.isnan(claims)
+    claims[~known] = 0
+    return claims, known & claims.any(axis=2, keepdims=True)
+
+
 def _steps(claims: Floats, known: NDArray[np.bool_]) -> tuple[Floats, ...]:
-    """By age: f, σ² (NaN if unknown), S and σ's degrees of freedom. Then the residuals."""
+    """By triangle and age: f, σ² (NaN if unknown), S and σ's degrees of freedom. Then residuals."""
+    start, end = claims[..., :-1], claims[..., 1:]
     # A step from zero to zero tells nothing.
-    seen = known[:, :-1] & known[:, 1:] & ((claims[:, :-1] != 0) | (claims[:, 1:] != 0))
-    start, end = claims[:, :-1] * seen, claims[:, 1:] * seen
-    bases, counts = start.sum(axis=0), seen.sum(axis=0)
-    factors = np.divide(end.sum(axis=0), bases, out=np.ones(bases.size), where=bases > 0)
+    seen = known[..., :-1] & known[..., 1:] & ((start != 0) | (end != 0))
+    start, end = start * seen, end * seen
+    bases, counts = start.sum(axis=1), seen.sum(axis=1)
+    factors = np.divide(end.sum(axis=1), bases, out=np.ones(bases.shape), where=bases > 0)
     # Mack's model lets nothing arise from zero. Where it does, the step has the average variance.
-    sizes = np.where(start > 0, start, np.where(bases > 0, bases / counts.clip(1), np.inf))
-    surprises = (end - factors * start) / np.sqrt(sizes)
+    average = np.where(bases > 0, bases / counts.clip(1), np.inf)
+    sizes = np.where(start > 0, start, average[:, None])
+    surprises = (end - factors[:, None] * start) / np.sqrt(sizes)
     freedoms = (counts - 1).clip(1)
-    variances = np.where(counts > 1, (surprises**2).sum(axis=0) / freedoms, np.nan)
+    variances = np.where(counts > 1, (surprises**2).sum(axis=1) / freedoms, np.nan)
     scales = np.sqrt(np.where(variances > 0, variances, np.nan))
-    for age in np.flatnonzero(counts[2:] < 2) + 2:
-        older, newer = variances[age - 2 : age]
-        variances[age] = np.min([older, newer, newer**2 / older if older else 0])
-    return factors, variances, bases, freedoms, np.where(seen, surprises / scales, np.nan)
-
-
-def _require_estimates(to_pass: Floats, bases: Floats, variances: Floats) -> None:
-    for age in np.flatnonzero(to_pass > 0):
-        step = f"from year {age + 1} to year {age + 2} of development"
-        if bases[age] <= 0:
-            raise ArgumentError(f"No earlier origin has claims that show the step {step}.")
-        if np.isnan(variances[age]):
-            raise ArgumentError(f"Too few origins have claims to show how the step {step} varies.")
+    # Mack's rule, where an age has too few steps of its own.
+    for age in np.flatnonzero((counts[:, 2:] < 2).any(axis=0)) + 2:
+        older, newer = variances[:, age - 2], variances[:, age - 1]
+        falling = newer**2 / np.where(older == 0, np.inf, older)
+        ruled = np.minimum(np.minimum(older, newer), falling)
+        variances[:, age] = np.where(counts[:, age] < 2, ruled, variances[:, age])
+    return factors, variances, bases, freedoms, np.where(seen, surprises / scales[:, None], np.nan)

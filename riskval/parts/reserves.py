@@ -27,7 +27,7 @@ from riskval.errors import ArgumentError, did_you_mean
 from riskval.estimators import estimate
 from riskval.parts import experience
 from riskval.parts.experience import PastYear
-from riskval.parts.mack import ChainLadder, as_triangle, chain_ladder
+from riskval.parts.mack import ChainLadder, as_triangle, chain_ladders
 from riskval.validation._shared import OnScenarios
 
 LEVEL, FREEDOM = 0.995, 3
@@ -144,6 +144,7 @@ def reserves_test(
     --------
     >>> from riskval.examples.parts import triangle
     >>> paid = triangle(np.random.default_rng(1))
+    >>> from riskval import chain_ladder
     >>> error = chain_ladder(paid).one_year_error
     >>> [reserves_test(paid, times * error, tolerance=0.1).status for times in (0.4, 1, 2.5)]
     ['red', 'amber', 'green']
@@ -195,11 +196,11 @@ def projected(
 ) -> tuple[dict[str, ChainLadder], dict[str, str]]:
     """The lines that can be projected, of which there must be one, and why the others cannot."""
     fits, reasons = {}, dict(left_out)
-    for name, triangle in claims.items():
-        try:
-            fits[name] = chain_ladder(triangle)
-        except ArgumentError as error:
-            reasons[name] = str(error)
+    for name, fit in zip(claims, chain_ladders([*claims.values()]), strict=True):
+        if isinstance(fit, str):
+            reasons[name] = fit
+        else:
+            fits[name] = fit
     if not fits:
         name, reason = next(iter(reasons.items()), ("", "There is no triangle."))
         several = f"No line can be projected. {name}: {reason}"

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 import riskval as rv
 from riskval._caveats import raised
 from riskval.examples import parts as made
+from riskval.parts.mack import chain_ladders
 from riskval.parts.reserves import BENCHMARK, FLOOR
 from riskval.studies import model_parts
 
@@ -76,6 +77,19 @@ def test_any_triangle_has_a_reason_or_errors_in_order_that_scale_with_it(cells):
         return
     assert 0 < fit.one_year_error <= fit.mack_error * (1 + 1e-9)
     assert rv.chain_ladder(1024 * claims).one_year_error == pytest.approx(1024 * fit.one_year_error)
+
+
+def test_a_triangle_is_projected_among_others_of_any_shape_as_it_is_alone():
+    triangles = [PAID, PAID[:7, :5], np.zeros((3, 12)), PAID[4:], PAID[:, :1], PAID[-3:]]
+    together = chain_ladders(triangles)
+    assert [isinstance(fit, str) for fit in together] == [False, False, True, False, True, True]
+    for triangle, fit in zip(triangles, together, strict=True):
+        [alone] = chain_ladders([triangle])
+        if isinstance(alone, str):
+            assert fit == alone
+            continue
+        for name in ("mack_error", "one_year_error", "sigmas", "ultimates", "residuals"):
+            np.testing.assert_allclose(getattr(fit, name), getattr(alone, name), rtol=1e-12)
 
 
 @pytest.mark.parametrize(
