@@ -214,7 +214,10 @@ def run(
     no_cache: Annotated[bool, typer.Option("--no-cache", help="Run every notebook anew.")] = False,
 ) -> None:
     """Run the analyses of each spec and write its report."""
-    with _running(to, no_render, renderer, jobs) as options:
+    from riskval.execution.cache_folder import may_be_cached
+
+    early = no_cache or not may_be_cached(specs)
+    with _running(to, no_render, renderer, jobs, early=early) as options:
         from riskval.cli import console
 
         outcomes = riskval.run_many(
@@ -318,12 +321,14 @@ def schema() -> None:
 
 
 @contextmanager
-def _running(to: str, no_render: bool, renderer: Renderer, jobs: int | None) -> Iterator[Any]:
-    """The options of a run. Its first kernel starts now, before the slow imports."""
+def _running(
+    to: str, no_render: bool, renderer: Renderer, jobs: int | None, *, early: bool = True
+) -> Iterator[Any]:
+    """The options of a run. If `early`, its first kernel starts now, before the slow imports."""
     from riskval.execution.pool import shared_kernels
 
     options = {"formats": to, "render": not no_render, "renderer": renderer.value}
-    with shared_kernels():
+    with shared_kernels(early=early):
         from riskval.cli import console
 
         with console.progress() as progress:

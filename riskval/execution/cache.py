@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any
 
 from riskval.errors import InputError
+from riskval.execution.cache_folder import folder_of
 from riskval.execution.imports import Imports
 from riskval.spec import kinds
 from riskval.spec.step import Step
@@ -25,15 +26,6 @@ from riskval.system.versions import code_digest, versions
 _DEFAULT_MB = 500
 # An entry, one that was not finished, and either of them from an earlier release.
 _OWN = re.compile(r"[0-9a-f]{32}\.nb|\.[0-9a-f]{16}\.part|\.?[0-9a-f]{64}(\.[0-9a-f]{32})?")
-
-
-def folder_of(base: Path) -> Path:
-    return Path(os.environ.get("RISKVAL_CACHE") or base / ".riskval" / "cache")
-
-
-def has_run_before(spec: Path) -> bool:
-    """Whether a cache lies beside this spec or in this folder, so that it may need no kernel."""
-    return os.path.isdir(folder_of(spec if os.path.isdir(spec) else spec.parent))  # noqa: PTH112
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,8 @@ from typing import Any
 
 from riskval.errors import InputError, RunError
 from riskval.execution import plain_outputs
-from riskval.execution.cache import Entry, folder_of
+from riskval.execution.cache import Entry
+from riskval.execution.cache_folder import folder_of
 from riskval.execution.outputs import Outputs, Record, collect
 from riskval.execution.pool import Pool
 from riskval.inputs.files.access import changed_input, digest, has_digest

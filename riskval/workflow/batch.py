@@ -10,7 +10,7 @@ from typing import Any
 
 from riskval.archive.stored import RunFolder, open_run
 from riskval.errors import RiskvalError, RunError
-from riskval.execution.cache import has_run_before
+from riskval.execution.cache_folder import may_be_cached
 from riskval.execution.pool import Pool, shared_kernels
 from riskval.inputs.files.access import has_digest
 from riskval.rendering.render import RendererName
@@ -79,7 +79,7 @@ def run_many(
         made = iter(_on_cluster(ready, parameters, options, scheduler, supervisor) if ready else ())
         return [next(made) if isinstance(plan, Plan) else plan for plan in plans]
     within = jobs if len(tasks) == 1 else 1
-    with shared_kernels(early=not (cache and all(map(has_run_before, paths)))) as pool:
+    with shared_kernels(early=not (cache and may_be_cached(paths))) as pool:
         # Each spec is checked when its turn comes, so that only the data in use are kept.
         return supervisor.map(
             lambda task: _attempt(*task, parameters, options, supervisor, pool, within), tasks, jobs

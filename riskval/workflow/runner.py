@@ -20,7 +20,7 @@ from riskval.archive import stored
 from riskval.archive.site import mark_of
 from riskval.archive.stored import RunFolder
 from riskval.errors import ArgumentError
-from riskval.execution.cache import has_run_before
+from riskval.execution.cache_folder import may_be_cached
 from riskval.execution.imports import Imports
 from riskval.execution.pool import Pool, shared_kernels
 from riskval.execution.steps import Done, run_step
@@ -139,7 +139,7 @@ def run(
     in_memory = isinstance(spec, Mapping)
     with (
         as_file(spec) if isinstance(spec, Mapping) else nullcontext(spec_file(spec)) as path,
-        shared_kernels(early=not (cache and has_run_before(path))) as pool,
+        shared_kernels(early=not (cache and may_be_cached([path]))) as pool,
         Handover() as handover,
     ):
         name = Path("report") if in_memory else Path(spec)  # type: ignore[arg-type]

@@ -94,6 +94,13 @@ def test_a_cached_analysis_is_hashed_but_not_parsed(finished, monkeypatch):
         rv.run(finished.folder / "spec.yml", out=finished.folder / "other", render=False)
 
 
+def test_the_command_starts_no_kernel_for_a_cached_run(finished):
+    imports = {"PYTHONPROFILEIMPORTTIME": "1"}
+    code, printed = finished.cli("run", "spec.yml", "--no-render", env=imports)
+    assert code == 0 and "riskval.workflow.runner" in printed
+    assert "jupyter_client" not in printed
+
+
 def test_a_kernel_serves_the_next_analysis_and_is_no_launcher(project, monkeypatch):
     started = counted(monkeypatch, pool.Kernel, "__init__")
     spec = project.spec(project.change("a"), project.change("b"))
