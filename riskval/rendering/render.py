@@ -24,6 +24,8 @@ RendererName = Literal["auto", "quarto", "embedded"]
 _TIMEOUT = 1800
 # PDF/A needs a date, and a zip file none before 1980; the clock would make reruns differ.
 _UNDATED = datetime.date(1980, 1, 1)
+# With this much memory to allocate from, Pandoc spends less time collecting garbage.
+_ROOMY = ("+RTS", "-A32m", "-RTS")
 _PANDOC_OPTIONS = {
     "html": [
         *("--to=html5", "--output=report.html", f"--template={EXTENSION}/template.html"),
@@ -50,7 +52,8 @@ class Renderer:
         own = {"html": "html", "pdf": "typst", "docx": "word"}[form]
         filters = [f"--lua-filter={EXTENSION}/{name}.lua" for name in ("crossref", "theme", own)]
         common = ["--from=markdown-smart", "--standalone", "--wrap=none", "--eol=lf", *filters]
-        return [self.program, DOCUMENT, "--metadata=lang:en", *common, *_PANDOC_OPTIONS[form]]
+        options = ["--metadata=lang:en", *common, *_PANDOC_OPTIONS[form], *_ROOMY]
+        return [self.program, DOCUMENT, *options]
 
 
 def choose_renderer(name: RendererName) -> Renderer:
