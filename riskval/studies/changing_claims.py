@@ -160,13 +160,13 @@ def summarise(trials: Trials) -> Study:
         f"passed in {trials[STEADY][:, 1].mean():.0%}.",
         exhibits=[
             Exhibit(
-                "wrong_greens",
+                "changing_greens",
                 "How often a premium just short of the need is called adequate.",
                 wrong,
                 against="Promised",
             ),
             Exhibit(
-                "ample_greens",
+                "changing_ample",
                 f"How often {AMPLE} times the need is called adequate.",
                 passed,
                 against="Promised",

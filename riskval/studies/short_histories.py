@@ -136,9 +136,9 @@ def summarise(trials: Trials) -> Study:
         lesson=f"At worst, a limit was wrongly green in {max(row.value for row in greens):.1%} of "
         "the trials. A history that expects less than one loss beyond the level is never green.",
         exhibits=[
-            exhibit("wrong_greens", "How often the limit is wrongly green.", greens),
+            exhibit("short_greens", "How often the limit is wrongly green.", greens),
             exhibit("wrong_reds", "How often it is wrongly red.", rows(stated, 1, WRONG, _HIGH)),
-            exhibit("ample_greens", f"How often {AMPLE} times the truth is green.", rows(CASES, 2)),
+            exhibit("short_ample", f"How often {AMPLE} times the truth is green.", rows(CASES, 2)),
             exhibit("backtest_reds", "How often a sound model is red.", rows(BACKTESTS, 0, 0.002)),
             exhibit("backtest_greens", "How often it is green.", rows(BACKTESTS, 1)),
             exhibit("backtest_misses", "How often half of its VaR is green.", rows(BACKTESTS, 2)),

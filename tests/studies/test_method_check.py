@@ -38,6 +38,7 @@ def test_the_quick_setting_reproduces_every_study_and_reports_every_row(quick):
 
     blocks = blocks_of(quick)
     tables = {block.id: block for block in blocks if isinstance(block, Table)}
+    assert len(tables) == sum(isinstance(block, Table) for block in blocks)
     assert sum(isinstance(block, Figure) for block in blocks) == len(STUDIES)
     for study in quick.studies.values():
         for exhibit in study.exhibits:
