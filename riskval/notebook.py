@@ -44,15 +44,9 @@ from riskval.execution import showing
 from riskval.execution.outputs import PROGRESS_KEY, Record
 from riskval.inputs import recording, validate
 from riskval.report import Finding, Paragraph
-from riskval.report.blocks import (
-    STATUS_WORDS,
-    Assumption,
-    Block,
-    Method,
-    Presentation,
-    in_a_line,
-)
+from riskval.report.blocks import STATUS_WORDS, Block
 from riskval.report.display import CONTEXT_VARIABLE
+from riskval.report.finding import Assumption, Method, Presentation, in_a_line
 from riskval.report.frames import as_table
 from riskval.spec import handover, kinds, weights_guard
 from riskval.spec.python_warnings import from_warning

@@ -15,7 +15,7 @@ from riskval._status import Status, gravest
 from riskval.errors import InputError
 from riskval.inputs.files.access import open_file
 from riskval.inputs.specs.checking import sentence
-from riskval.report.blocks import StoredCaveat
+from riskval.report.finding import StoredCaveat
 from riskval.report.model import Action, Control, Earlier, Judgement, Opinion, Outcome, graver
 
 FORMAT = 1

@@ -285,8 +285,7 @@ class _Battery:
             )
         if given.var is None:
             # Percentiles have no unit or sign to doubt.
-            hits = as_pit(given.pit) > self.level  # type: ignore[arg-type]
-            var = backtest_var(hits, 0.5, **self._options)
+            var = backtest_var(_hits(losses, given, self.level), 0.5, **self._options)
         else:
             var = backtest_var(losses, given.var, **self._options)
             if given.es is not None:

@@ -14,7 +14,8 @@ from pathlib import Path
 from riskval._caveats import Caveat, blocking
 from riskval.archive.compare import Difference
 from riskval.report import numbers, tracking
-from riskval.report.blocks import STATUS_WORDS, in_a_line
+from riskval.report.blocks import STATUS_WORDS
+from riskval.report.finding import in_a_line
 from riskval.report.markdown import printable
 from riskval.system.processes import Progress
 from riskval.workflow import RunFolder

@@ -12,8 +12,9 @@ from pydantic import TypeAdapter
 
 from riskval._caveats import Caveat
 from riskval.inputs import Reading
-from riskval.report.blocks import Block, Finding, Method, StoredCaveat
+from riskval.report.blocks import Block
 from riskval.report.display import MEDIA_TYPE
+from riskval.report.finding import Finding, Method, StoredCaveat
 
 FIGURE_TYPES = {"svg": "image/svg+xml", "png": "image/png", "jpg": "image/jpeg"}
 # The key, in an output's metadata, of a message about progress; such an output is not kept.

@@ -4,20 +4,8 @@ A notebook builds these blocks from plain text. Only `markdown` and `display` tu
 markup, and they escape everything.
 """
 
-from riskval.report.blocks import (
-    Assumption,
-    Badge,
-    Bullets,
-    Figure,
-    Finding,
-    Heading,
-    Method,
-    Paragraph,
-    Presentation,
-    Ref,
-    Strong,
-    Table,
-)
+from riskval.report.blocks import Badge, Bullets, Figure, Heading, Paragraph, Ref, Strong, Table
+from riskval.report.finding import Assumption, Finding, Method, Presentation
 
 __all__ = [
     "Assumption",

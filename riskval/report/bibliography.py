@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
 
-from riskval.report.blocks import Method
+from riskval.report.finding import Method
 
 # What stands before the last author of another work: "Wu and Chen (2008)" is not Chen (2008).
 _CO_AUTHOR = re.compile(r"\b[A-Z]\w*[a-z] (?:and|&) $")

@@ -5,13 +5,12 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Annotated, Any, Literal, TypeAlias, get_args
+from typing import Annotated, Any, Literal, TypeAlias
 
-from pydantic import Field, PlainSerializer, PlainValidator
+from pydantic import Field
 
-from riskval._caveats import Caveat, as_caveat, as_keys, blocking, merged
 from riskval._status import Status
-from riskval.errors import ArgumentError, did_you_mean
+from riskval.errors import ArgumentError
 from riskval.report import numbers
 
 STATUS_WORDS: dict[str, str] = {
@@ -29,22 +28,12 @@ STATUS_STYLES = {
 }
 
 
-# A caveat as a field of what is written to JSON and read back.
-StoredCaveat: TypeAlias = Annotated[Caveat, PlainValidator(as_caveat), PlainSerializer(as_keys)]
-# The verdict of a finding whose green is withheld.
-UNCONFIRMED = "Unconfirmed"
-HOW_TO_SETTLE = (
-    "Settle each open caveat: mend its cause or, if it does no harm, give the reason under "
-    "'confirm' in the spec."
-)
-
-
 def _tag(name: str) -> Any:
     """The field by which JSON tells one class from another."""
-    return _working(name)
+    return working(name)
 
 
-def _working(default: object) -> Any:
+def working(default: object) -> Any:
     """A field that riskval sets itself."""
     return field(default=default, kw_only=True, repr=False)
 
@@ -129,7 +118,7 @@ class Link:
 
     text: str
     analysis: str
-    to: Literal["analysis", "detail", "file", "finding", "method"] = _working("analysis")
+    to: Literal["analysis", "detail", "file", "finding", "method"] = working("analysis")
     type: Literal["link"] = _tag("link")
 
 
@@ -192,7 +181,7 @@ class Heading:
     """
 
     text: str
-    level: int = _working(1)
+    level: int = working(1)
     type: Literal["heading"] = _tag("heading")
 
 
@@ -272,7 +261,7 @@ class Table:
     align: str = ""
     note: str = ""
     # By row and column, the unrounded figures behind the cells.
-    exact: Sequence[tuple[int, int, numbers.Exact]] = _working(())
+    exact: Sequence[tuple[int, int, numbers.Exact]] = working(())
     type: Literal["table"] = _tag("table")
 
     def __post_init__(self) -> None:
@@ -331,8 +320,8 @@ class Figure:
     content: str = field(repr=False)
     format: Literal["svg", "png", "jpg"] = "svg"
     lead: bool = False
-    alt: str = _working("")
-    width: int = _working(100)
+    alt: str = working("")
+    width: int = working(100)
     type: Literal["figure"] = _tag("figure")
 
     def __post_init__(self) -> None:
@@ -354,181 +343,6 @@ class Passage:
 Content: TypeAlias = Block | Passage
 # As a section's functions give them: one, several, or None where there is nothing to show.
 Blocks: TypeAlias = Sequence[Block | Sequence[Block] | None]
-
-
-@dataclass(frozen=True)
-class Assumption:
-    """Something that a verdict takes to be so.
-
-    Parameters
-    ----------
-    text
-        A clause, such as "the runs have seeds of their own".
-    holds
-        Whether it passed its test; None if the data cannot show it. Raise a caveat too where a
-        failure should withhold green.
-
-    Examples
-    --------
-    >>> Assumption("the model is right").holds is None
-    True
-    """
-
-    text: str
-    holds: bool | None = None
-
-    def __post_init__(self) -> None:
-        if self.holds is not None:
-            object.__setattr__(self, "holds", bool(self.holds))
-
-
-@dataclass(frozen=True)
-class Finding:
-    """What an analysis concludes, in words for a board member.
-
-    This is the gate for green. Word a finding as its figures have it: if one of its `caveats`
-    withholds green, it turns amber and "Unconfirmed" here. A session adds all that were raised.
-
-    Parameters
-    ----------
-    status
-        "green", "amber", "red" or "not_evaluated".
-    verdict, headline
-        A word or two, and the key figure in one short line. Both stand in the summary table.
-    question, criterion, next_step
-        What was asked, how it was judged, and what to do now. Each may be empty.
-    conclusion
-        Two or three sentences, with figures, that stand on their own.
-    assumptions
-        What the verdict takes to be so, each an `Assumption`.
-    caveats
-        What qualifies it, each a `riskval.Caveat`.
-
-    Raises
-    ------
-    ArgumentError
-        If `status` is none of the four.
-
-    Examples
-    --------
-    >>> finding = Finding("green", "Met", "83%", "Is it below 90%?", "", "It is 83%.", "")
-    >>> [label for label, _ in finding.facts()]
-    ['Question', 'Result']
-    """
-
-    status: Status
-    verdict: str
-    headline: str
-    question: str
-    criterion: str
-    conclusion: str
-    next_step: str
-    assumptions: Sequence[Assumption] = _working(())
-    caveats: Sequence[StoredCaveat] = _working(())
-
-    def __post_init__(self) -> None:
-        if self.status not in get_args(Status):
-            raise ArgumentError(
-                f"status must be one of {', '.join(STATUS_WORDS)}, not {self.status!r}."
-                + did_you_mean(self.status, STATUS_WORDS)
-            )
-        object.__setattr__(self, "caveats", merged(self.caveats))
-        if self.status == "green" and blocking(self.caveats):
-            withheld = {
-                "status": "amber",
-                "verdict": UNCONFIRMED,
-                "conclusion": f"{self.conclusion} But a caveat is open, so this result is "
-                "unconfirmed.",
-                "next_step": f"{HOW_TO_SETTLE} Until then, do not rely on this result.",
-            }
-            for name, value in withheld.items():
-                object.__setattr__(self, name, value)
-
-    def facts(self) -> list[tuple[str, Rich]]:
-        """The question, the criterion, the result, what it rests on and the next step, if given."""
-        result: Rich = [Badge(self.status), " ", Strong(f"{self.verdict}."), f" {self.conclusion}"]
-        facts: list[tuple[str, Rich]] = [
-            ("Question", self.question),
-            ("Criterion", self.criterion),
-            ("Result", result),
-            *(("Still open", statement(caveat)) for caveat in blocking(self.caveats)),
-            ("Assumes", self._assumed()),
-            ("Next step", self.next_step),
-        ]
-        return [(label, text) for label, text in facts if text]
-
-    def _assumed(self) -> list[Inline]:
-        outcomes = {False: "Failed:", True: "Tested and held:", None: "The data cannot show:"}
-        text: list[Inline] = []
-        for holds, label in outcomes.items():
-            if clauses := [f"that {one.text}" for one in self.assumptions if one.holds == holds]:
-                text += [" ", Strong(label), f" {'; '.join(clauses)}."]
-        return text[1:]
-
-
-def statement(caveat: Caveat) -> list[Inline]:
-    """A caveat with the name by which a spec confirms it, and the reason if one does."""
-    noun = "doubt" if caveat.is_doubt else "caveat"
-    if caveat.confirmed is not None:
-        settled = Strong(f"Settled {noun} “{caveat.name}”.")
-        return [settled, f" {caveat} ", Strong("The team confirms:"), f" {caveat.confirmed}"]
-    if caveat.blocks_green:
-        return [Strong(f"{noun.capitalize()} “{caveat.name}”."), f" {caveat}"]
-    return [caveat.message]
-
-
-def in_a_line(caveat: Caveat) -> str:
-    """The same as plain text, for a console."""
-    if caveat.blocks_green or caveat.confirmed is not None:
-        return as_plain(statement(caveat))
-    return f"Warning: {caveat}"
-
-
-@dataclass(frozen=True)
-class Method:
-    """A passage for the appendix on method; analyses that use the same one share it.
-
-    Parameters
-    ----------
-    title, paragraphs
-        Its heading and its text.
-    references
-        The works that it cites: the key of one that riskval knows, or any other's whole entry.
-
-    Examples
-    --------
-    >>> Method("Counting", ["The test is Kupiec's (1995)."], ["Kupiec 1995"]).title
-    'Counting'
-    """
-
-    title: str
-    paragraphs: Sequence[str]
-    references: Sequence[str] | None = None
-
-
-@dataclass(frozen=True)
-class Presentation:
-    """What a kind makes of its result, for the report.
-
-    Parameters
-    ----------
-    finding
-        What it concludes.
-    blocks
-        The tables, figures and text, as a session's `show` takes them.
-    methods
-        The passages for the appendix.
-
-    Examples
-    --------
-    >>> finding = Finding("green", "Met", "83%", "Is it below 90%?", "", "It is 83%.", "")
-    >>> Presentation(finding, [Paragraph("Motor has the highest ratio.")]).methods
-    ()
-    """
-
-    finding: Finding
-    blocks: Blocks = ()
-    methods: Sequence[Method] = ()
 
 
 def _check_id(name: str) -> None:

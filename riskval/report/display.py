@@ -7,17 +7,8 @@ from html import escape
 from typing import Any
 
 from riskval.report import markdown as md
-from riskval.report.blocks import (
-    Block,
-    Bullets,
-    Figure,
-    Finding,
-    Heading,
-    Paragraph,
-    Rich,
-    Table,
-    as_plain,
-)
+from riskval.report.blocks import Block, Bullets, Figure, Heading, Paragraph, Rich, Table, as_plain
+from riskval.report.finding import Finding
 
 # Marks an output as riskval's own, and carries what a notebook hands over.
 MEDIA_TYPE = "application/vnd.riskval+json"

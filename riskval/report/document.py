@@ -7,18 +7,8 @@ from dataclasses import dataclass, replace
 
 from riskval.report import bibliography, follow_up, fonts, numbers
 from riskval.report import markdown as md
-from riskval.report.blocks import (
-    Content,
-    Figure,
-    Inline,
-    Link,
-    Method,
-    Rich,
-    Strong,
-    Table,
-    joined,
-    statement,
-)
+from riskval.report.blocks import Content, Figure, Inline, Link, Rich, Strong, Table, joined
+from riskval.report.finding import Method, statement
 from riskval.report.model import Report, Section
 from riskval.report.provenance import file_links, provenance
 from riskval.report.revision import revision

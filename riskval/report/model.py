@@ -8,17 +8,8 @@ from typing import Any, Literal
 from riskval._status import Status, gravest
 from riskval.inputs import Reading
 from riskval.report import numbers
-from riskval.report.blocks import (
-    STATUS_WORDS,
-    Badge,
-    Content,
-    Figure,
-    Finding,
-    Inline,
-    Link,
-    Method,
-    Strong,
-)
+from riskval.report.blocks import STATUS_WORDS, Badge, Content, Figure, Inline, Link, Strong
+from riskval.report.finding import Finding, Method
 
 # riskval's own tools, each with its column in the schedule of validation. A plug-in may add one.
 TOOLS = {

@@ -8,7 +8,8 @@ from typing import Any
 from riskval._caveats import as_caveat
 from riskval._result import Result
 from riskval.report import Bullets, Finding, Paragraph, Strong, display, numbers, sections
-from riskval.report.blocks import Block, Rich, in_a_line
+from riskval.report.blocks import Block, Rich
+from riskval.report.finding import in_a_line
 from riskval.report.glance import glance
 
 _MOST_ROWS = 12

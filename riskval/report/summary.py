@@ -16,9 +16,7 @@ from riskval.report import markdown as md
 from riskval.report import numbers
 from riskval.report.attention import points
 from riskval.report.blocks import (
-    HOW_TO_SETTLE,
     STATUS_WORDS,
-    UNCONFIRMED,
     Badge,
     Inline,
     Link,
@@ -27,8 +25,8 @@ from riskval.report.blocks import (
     Table,
     as_plain,
     parts,
-    statement,
 )
+from riskval.report.finding import HOW_TO_SETTLE, UNCONFIRMED, statement
 from riskval.report.follow_up import tally
 from riskval.report.model import Report
 from riskval.report.movement import moves

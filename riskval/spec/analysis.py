@@ -25,7 +25,7 @@ from riskval.errors import InputError, did_you_mean
 from riskval.inputs import Count, FilePath, Flag, Model, Number, Share, Text, resolve
 from riskval.inputs.sources import as_list
 from riskval.measures import parse_measure
-from riskval.report.blocks import Presentation
+from riskval.report.finding import Presentation
 from riskval.report.model import TOOLS
 from riskval.spec.notebooks import declared_parameters
 from riskval.spec.surroundings import StatedScr as StatedScr

@@ -9,7 +9,7 @@ from riskval.archive import stored
 from riskval.execution.steps import Done
 from riskval.inputs.files.access import file_name
 from riskval.report import numbers
-from riskval.report.blocks import UNCONFIRMED
+from riskval.report.finding import UNCONFIRMED
 from riskval.report.model import Action, Control, Judgement, Opinion, Report, Section
 from riskval.report.tracking import tracked
 from riskval.spec import kinds

@@ -9,8 +9,8 @@ import pytest
 
 from riskval.report import Finding
 from riskval.report.bibliography import cited, manual_page, works
-from riskval.report.blocks import Method
 from riskval.report.document import compose
+from riskval.report.finding import Method
 from riskval.report.model import Report, Section
 
 ROOT = Path(__file__).parents[2]

@@ -11,7 +11,8 @@ from riskval._words import sentences
 from riskval.parts import Calibration
 from riskval.parts.calibration import FAULT, Episode
 from riskval.report import Figure, Finding, Table, numbers, plots
-from riskval.report.blocks import Assumption, Block, Method
+from riskval.report.blocks import Block
+from riskval.report.finding import Assumption, Method
 from riskval.report.glance import Glance, glance
 from riskval.report.sections.validation import confidence
 

@@ -8,7 +8,8 @@ from riskval._caveats import about, raised
 from riskval._status import gravest
 from riskval._words import named, sentences
 from riskval.report import Figure, Finding, Strong, Table, numbers, plots
-from riskval.report.blocks import Assumption, Badge, Block, Method, Rich
+from riskval.report.blocks import Badge, Block, Rich
+from riskval.report.finding import Assumption, Method
 from riskval.report.glance import Glance, first_table, glance
 from riskval.report.sections.comparison import at_a_cliff, name_of
 from riskval.report.sections.validation import MOST_DRAWN, confidence, label_rows, row_badge

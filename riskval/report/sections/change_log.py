@@ -10,7 +10,8 @@ from riskval._words import sentences
 from riskval.change import ChangeLog
 from riskval.change.log import LoggedTest
 from riskval.report import Bullets, Finding, Heading, Paragraph, Ref, Table, numbers
-from riskval.report.blocks import Badge, Block, Method, Rich
+from riskval.report.blocks import Badge, Block, Rich
+from riskval.report.finding import Method
 from riskval.report.glance import Glance, glance, small_table
 from riskval.report.sections.change_log_figures import accumulated_path, waterfall
 from riskval.report.sections.comparison import (

@@ -12,7 +12,7 @@ from riskval.change.materiality import SCR, bounds_of
 from riskval.change.move import ADVISED_TAIL_SCENARIOS
 from riskval.measures import Measure, VaR
 from riskval.report import numbers, plots
-from riskval.report.blocks import Assumption, Finding, Method
+from riskval.report.finding import Assumption, Finding, Method
 
 
 def enough_in_the_tail(caveats: Sequence[Caveat]) -> Assumption:

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from riskval.report import Figure, Finding, Table, numbers, plots
-from riskval.report.blocks import Assumption, Badge, Block, Method, Rich
+from riskval.report.blocks import Badge, Block, Rich
+from riskval.report.finding import Assumption, Method
 from riskval.report.glance import Glance, first_table, glance
 from riskval.report.sections.comparison import enough_in_the_tail, name_of
 from riskval.report.sections.validation import (

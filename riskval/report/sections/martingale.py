@@ -8,7 +8,8 @@ from riskval._words import named, sentences
 from riskval.parts import Martingale
 from riskval.parts.martingale import Repricing
 from riskval.report import Figure, Finding, Table, numbers, plots
-from riskval.report.blocks import Assumption, Badge, Block, Method, Rich
+from riskval.report.blocks import Badge, Block, Rich
+from riskval.report.finding import Assumption, Method
 from riskval.report.glance import Glance, glance
 from riskval.report.sections.validation import MOST_LISTED, errors_note, with_error
 

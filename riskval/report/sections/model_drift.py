@@ -7,7 +7,8 @@ import numpy as np
 from riskval._words import sentences
 from riskval.change import Drift
 from riskval.report import Figure, Finding, Table, numbers, plots
-from riskval.report.blocks import Assumption, Block, Method
+from riskval.report.blocks import Block
+from riskval.report.finding import Assumption, Method
 from riskval.report.sections.comparison import threshold_band
 
 __all__ = ["METHOD", "evidence", "finding"]

@@ -6,7 +6,8 @@ from typing import Literal
 from riskval._caveats import raised
 from riskval._words import named, sentences
 from riskval.report import Figure, Finding, Strong, Table, numbers, plots
-from riskval.report.blocks import Assumption, Badge, Block, Method, Rich
+from riskval.report.blocks import Badge, Block, Rich
+from riskval.report.finding import Assumption, Method
 from riskval.report.glance import Glance, first_table, glance
 from riskval.report.sections.validation import ERRORS, MOST_DRAWN, label_rows, with_error
 from riskval.validation import PnlAttribution

@@ -8,7 +8,8 @@ from riskval._words import named, sentences
 from riskval.parts import Proxy
 from riskval.parts.residuals import Band, Residuals
 from riskval.report import Figure, Finding, Table, numbers, plots
-from riskval.report.blocks import Assumption, Block, Method
+from riskval.report.blocks import Block
+from riskval.report.finding import Assumption, Method
 from riskval.report.glance import Glance, glance
 from riskval.report.sections.validation import confidence
 

@@ -11,7 +11,8 @@ from riskval._words import named, sentences
 from riskval.parts import Reserves
 from riskval.parts.reserves import FLOOR, Line
 from riskval.report import Bullets, Figure, Finding, Table, numbers, plots
-from riskval.report.blocks import Assumption, Block, Method, Rich
+from riskval.report.blocks import Block, Rich
+from riskval.report.finding import Assumption, Method
 from riskval.report.glance import Glance, glance
 from riskval.report.sections.validation import MOST_DRAWN, MOST_LISTED, label_rows, row_badge
 

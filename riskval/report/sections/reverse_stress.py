@@ -10,7 +10,8 @@ from riskval._words import named
 from riskval.inputs import Run
 from riskval.measures import parse_measure
 from riskval.report import Figure, Finding, Table, numbers, plots
-from riskval.report.blocks import Assumption, Block, Method
+from riskval.report.blocks import Block
+from riskval.report.finding import Assumption, Method
 from riskval.report.glance import Glance, glance, small_table
 from riskval.report.sections.comparison import name_of
 from riskval.report.sections.validation import (

@@ -6,7 +6,7 @@ from typing import Protocol
 
 from riskval._status import Status
 from riskval.report import Finding, Table
-from riskval.report.blocks import Assumption, Method
+from riskval.report.finding import Assumption, Method
 
 __all__ = ["METHOD", "evidence", "finding"]
 

@@ -5,7 +5,8 @@ import math
 from riskval._caveats import raised
 from riskval._words import named, sentences
 from riskval.report import Figure, Finding, Table, numbers, plots
-from riskval.report.blocks import Block, Method, Rich
+from riskval.report.blocks import Block, Rich
+from riskval.report.finding import Method
 from riskval.report.glance import Glance, first_table, glance
 from riskval.report.sections.comparison import assumptions, name_of
 from riskval.report.sections.validation import (

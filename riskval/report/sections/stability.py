@@ -8,7 +8,8 @@ from scipy.special import ndtri
 from riskval._caveats import raised
 from riskval.measures import RangeVaR, VaR
 from riskval.report import Figure, Finding, Table, numbers, plots
-from riskval.report.blocks import Assumption, Block, Method
+from riskval.report.blocks import Block
+from riskval.report.finding import Assumption, Method
 from riskval.report.glance import Glance, first_table, glance
 from riskval.report.sections.comparison import at_a_cliff, enough_in_the_tail, name_of
 from riskval.report.sections.validation import (

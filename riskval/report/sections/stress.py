@@ -11,7 +11,8 @@ from riskval._status import gravity
 from riskval._words import named, sentences
 from riskval.inputs import Run
 from riskval.report import Figure, Finding, Table, numbers, plots
-from riskval.report.blocks import Assumption, Badge, Block, Method, Rich
+from riskval.report.blocks import Badge, Block, Rich
+from riskval.report.finding import Assumption, Method
 from riskval.report.glance import Glance, glance, small_table
 from riskval.report.sections.validation import (
     MOST_DRAWN,

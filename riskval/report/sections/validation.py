@@ -10,7 +10,8 @@ from riskval._result import Rated
 from riskval.bootstrap.sample import Sample
 from riskval.inputs import Run
 from riskval.report import numbers, plots
-from riskval.report.blocks import UNCONFIRMED, Badge
+from riskval.report.blocks import Badge
+from riskval.report.finding import UNCONFIRMED
 
 ERRORS = "After ± stands the standard error of the simulation."
 # The most rows of a picture, and of a table whose full length results.json keeps.

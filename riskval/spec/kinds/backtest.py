@@ -23,7 +23,7 @@ from riskval.errors import InputError
 from riskval.inputs import Count, Date, Number, Share
 from riskval.inputs.doubts import histories
 from riskval.inputs.sources import as_list
-from riskval.report.blocks import Presentation
+from riskval.report.finding import Presentation
 from riskval.spec.analysis import Alpha, Analysis, Context, MeasureText, Probability
 from riskval.spec.kinds._backtest_models import Aligned, ForecastModel, align, check_pit
 from riskval.spec.kinds._series import (

@@ -16,7 +16,7 @@ from riskval.inputs import Count, Run, ScenarioSource, Share
 from riskval.inputs.scenarios.runs import read_factor
 from riskval.inputs.tables.reader import Request
 from riskval.parts.calibration import Adverse, ModelLaw
-from riskval.report.blocks import Presentation
+from riskval.report.finding import Presentation
 from riskval.spec.analysis import Alpha, Analysis, Context
 from riskval.spec.kinds._scenarios import not_lopsided
 from riskval.spec.kinds._series import (

@@ -15,7 +15,7 @@ from riskval.bootstrap.sample import Sample
 from riskval.errors import ArgumentError, InputError, did_you_mean
 from riskval.inputs import Model, Number, Run, ScenarioSource, Share, Text, limits, read_runs
 from riskval.measures import DistortionMeasure, parse_measure
-from riskval.report.blocks import Presentation
+from riskval.report.finding import Presentation
 from riskval.spec.analysis import Context, Resamples, StatedScr, Surroundings, Words
 from riskval.spec.kinds._scenarios import (
     SCR,

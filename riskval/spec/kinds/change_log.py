@@ -16,7 +16,7 @@ from riskval.change.log import Cause
 from riskval.errors import ArgumentError, InputError
 from riskval.inputs import Date, Flag, Model, Run, ScenarioSource, Share
 from riskval.report import numbers
-from riskval.report.blocks import Presentation
+from riskval.report.finding import Presentation
 from riskval.spec.analysis import Context, Reason, StatedScr, Surroundings, Words
 from riskval.spec.kinds._comparison import Comparison
 from riskval.spec.kinds._scenarios import (

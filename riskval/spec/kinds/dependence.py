@@ -13,7 +13,7 @@ from riskval._caveats import Caveat, raise_caveats
 from riskval.inputs import Model, Number, Run, Text
 from riskval.inputs.tables.lists import ListSource
 from riskval.inputs.tables.matrix import read_correlations
-from riskval.report.blocks import Presentation
+from riskval.report.finding import Presentation
 from riskval.report.numbers import level
 from riskval.spec.analysis import Context, Probability, StatedScr
 from riskval.spec.kinds._scenarios import SCR, MeasureKey, OneRun, refuse_repeats

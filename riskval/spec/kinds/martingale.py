@@ -15,7 +15,7 @@ from riskval.inputs.parts.curves import CurveSource, read_curve
 from riskval.inputs.parts.paths import PathSet, PathsSource, read_paths
 from riskval.inputs.sources import as_list
 from riskval.parts.paths import Paths
-from riskval.report.blocks import Presentation
+from riskval.report.finding import Presentation
 from riskval.spec.analysis import Alpha, Analysis, Context
 
 

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from riskval.inputs import Count, Number
-from riskval.report.blocks import Presentation
+from riskval.report.finding import Presentation
 from riskval.spec.analysis import Analysis, Context
 from riskval.studies.design import Setting
 from riskval.studies.runner import DEFAULT, MethodCheck, StudyName, check_methods

@@ -15,7 +15,7 @@ from riskval.errors import InputError
 from riskval.inputs import Share, Source, Text
 from riskval.inputs.sources import record
 from riskval.inputs.tables.reader import Request, read_requested
-from riskval.report.blocks import Presentation
+from riskval.report.finding import Presentation
 from riskval.spec.analysis import Analysis, Context, StatedScr
 
 

@@ -8,7 +8,7 @@ from pydantic import Field, TypeAdapter, field_validator
 from riskval import validation
 from riskval.errors import InputError
 from riskval.inputs import Number, Run, Share, Text
-from riskval.report.blocks import Presentation
+from riskval.report.finding import Presentation
 from riskval.spec.analysis import Alpha, Context, Words
 from riskval.spec.kinds._actuals import Actual, Line, ResultsTable, as_actual, read_lines
 from riskval.spec.kinds._scenarios import OneRun

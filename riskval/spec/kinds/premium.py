@@ -25,7 +25,7 @@ from riskval.premium.adequacy import clearly_rises, total_like, trend_caveat
 from riskval.premium.compound import TOLERANCE
 from riskval.premium.counts import MAX_COUNT
 from riskval.premium.result import PremiumMethod, PremiumResampling, TailModel
-from riskval.report.blocks import Presentation
+from riskval.report.finding import Presentation
 from riskval.spec.analysis import Analysis, Context, MeasureText, Resamples
 from riskval.spec.kinds._claims import NEEDS_A_WINDOW, ClaimFile, ClaimSource, Setting, read_claims
 from riskval.spec.kinds._periods import (

@@ -14,7 +14,7 @@ from riskval.inputs import Count, Run, ScenarioSource, Share, read_runs
 from riskval.inputs.parts.points import Points, PointsSource, read_points
 from riskval.inputs.sources import as_names
 from riskval.parts.proxy import FEWEST_POINTS, checked_scr
-from riskval.report.blocks import Presentation
+from riskval.report.finding import Presentation
 from riskval.spec.analysis import Context, StatedScr
 from riskval.spec.kinds._scenarios import OnScenarios, not_lopsided
 

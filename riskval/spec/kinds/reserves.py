@@ -13,7 +13,7 @@ from riskval.inputs import Model, Number, Run, ScenarioSource, Share, Text
 from riskval.inputs.parts.triangles import Triangles, TriangleSource, read_triangles
 from riskval.inputs.scenarios import read_run
 from riskval.parts.reserves import projected
-from riskval.report.blocks import Presentation
+from riskval.report.finding import Presentation
 from riskval.spec.analysis import Alpha, Analysis, Context
 from riskval.spec.kinds._scenarios import not_lopsided
 

@@ -12,7 +12,8 @@ from riskval._result import Bundle
 from riskval.bootstrap.sample import Sample
 from riskval.errors import ArgumentError, InputError, did_you_mean
 from riskval.inputs import Model, Number, Run, Text, limits
-from riskval.report.blocks import Blocks, Presentation
+from riskval.report.blocks import Blocks
+from riskval.report.finding import Presentation
 from riskval.spec.analysis import Context, Probability, StatedScr
 from riskval.spec.kinds._scenarios import SCR, MeasureKey, OneRun, refuse_repeats
 from riskval.validation import reweight

@@ -11,7 +11,7 @@ from riskval._result import Result
 from riskval._status import Status
 from riskval.inputs import FilePath, digest
 from riskval.inputs.sources import as_list
-from riskval.report.blocks import Presentation
+from riskval.report.finding import Presentation
 from riskval.spec.analysis import Analysis, Context, Words
 
 

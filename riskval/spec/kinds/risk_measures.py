@@ -25,7 +25,7 @@ from riskval.inputs.doubts.values import absent_years
 from riskval.inputs.scenarios.runs import read_sample
 from riskval.inputs.sources import Columns
 from riskval.measures import Measure, parse_measure
-from riskval.report.blocks import Presentation
+from riskval.report.finding import Presentation
 from riskval.spec.analysis import Analysis, Context, MeasureText, Probability, Resamples
 from riskval.spec.kinds._series import (
     OVERLAP_DESCRIPTION,

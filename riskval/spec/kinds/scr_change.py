@@ -14,7 +14,7 @@ from riskval.change.move import ErrorMethod
 from riskval.change.profiles import RETURN_PERIODS
 from riskval.inputs import Number, Run, ScenarioSource, Share, read_runs
 from riskval.measures import DistortionMeasure, parse_measure
-from riskval.report.blocks import Presentation
+from riskval.report.finding import Presentation
 from riskval.spec.analysis import Context, StatedScr
 from riskval.spec.kinds._comparison import Comparison
 from riskval.spec.kinds._scenarios import ByCategory, design

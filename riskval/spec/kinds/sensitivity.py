@@ -9,7 +9,7 @@ from pydantic import Discriminator, Field, Tag, model_validator
 from riskval import validation
 from riskval.errors import ArgumentError, InputError
 from riskval.inputs import Model, Run, ScenarioSource, Share
-from riskval.report.blocks import Presentation
+from riskval.report.finding import Presentation
 from riskval.report.numbers import level, span
 from riskval.spec.analysis import Context, StatedScr, Words
 from riskval.spec.kinds._scenarios import (

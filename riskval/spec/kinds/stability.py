@@ -9,7 +9,7 @@ from pydantic import Field
 from riskval import validation
 from riskval.inputs import Run, ScenarioSource, Share, read_runs
 from riskval.measures import parse_measure
-from riskval.report.blocks import Presentation
+from riskval.report.finding import Presentation
 from riskval.spec.analysis import Context, Resamples, StatedScr
 from riskval.spec.kinds._scenarios import SCR, MeasureKey, OnScenarios, design
 from riskval.validation.stability import checked

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from riskval import validation
 from riskval.inputs import Model, Number, Run, ScenarioSource, read_runs
-from riskval.report.blocks import Presentation
+from riskval.report.finding import Presentation
 from riskval.spec.analysis import Context, Words
 from riskval.spec.kinds._scenarios import OnScenarios, not_lopsided, refuse_repeats
 

@@ -6,7 +6,7 @@ from riskval._caveats import raised
 from riskval._words import sentences
 from riskval.backtest.review import LOW_POWER, NEEDS
 from riskval.report import Finding, numbers
-from riskval.report.blocks import Assumption, Method
+from riskval.report.finding import Assumption, Method
 from riskval.report.sections.backtest.wording import TESTS, View, chance, expected_count
 
 _VERDICTS = {"green": "Passed", "amber": "In doubt", "red": "Failed", "not_evaluated": "Not tested"}

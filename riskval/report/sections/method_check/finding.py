@@ -3,7 +3,7 @@
 from collections import Counter
 
 from riskval.report import Finding, numbers
-from riskval.report.blocks import Assumption, Method
+from riskval.report.finding import Assumption, Method
 from riskval.report.glance import Glance, fields_of, glance
 from riskval.studies import STUDIES, MethodCheck
 

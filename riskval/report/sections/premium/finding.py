@@ -7,7 +7,7 @@ from riskval._caveats import raised
 from riskval.premium import Premium
 from riskval.premium.adequacy import clearly_rises
 from riskval.report import Finding, numbers
-from riskval.report.blocks import Assumption, Method
+from riskval.report.finding import Assumption, Method
 from riskval.report.glance import Glance, glance, of_an_estimate
 from riskval.report.sections.premium.subject import Subject
 

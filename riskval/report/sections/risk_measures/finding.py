@@ -8,7 +8,7 @@ from riskval._words import sentences
 from riskval.estimators import Estimate, diagnostics
 from riskval.estimators.survey import THIN, LimitTest
 from riskval.report import Finding, numbers
-from riskval.report.blocks import Assumption, Method
+from riskval.report.finding import Assumption, Method
 from riskval.report.glance import Glance, glance, of_an_estimate
 from riskval.report.sections.comparison import at_a_cliff
 from riskval.report.sections.risk_measures.wording import Subject, confidence, meaning

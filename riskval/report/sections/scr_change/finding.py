@@ -2,7 +2,7 @@
 
 from riskval.change import Attribution, ChangeTest
 from riskval.report import Finding, numbers
-from riskval.report.blocks import Method
+from riskval.report.finding import Method
 from riskval.report.glance import Glance, glance, small_table
 from riskval.report.sections.comparison import (
     Formats,
