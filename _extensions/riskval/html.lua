@@ -10,10 +10,11 @@ local function without_braces(text) return (text:gsub("{", "("):gsub("}", ")")) 
 local function as_cards(table)
   local head = table.head.rows[#table.head.rows]
   if not head or #head.cells <= MOST_COLUMNS_ON_A_PHONE then return false end
+  local labels = head.cells:map(function(cell) return without_braces(stringify(cell.contents)) end)
   for _, body in ipairs(table.bodies) do
     for _, row in ipairs(body.body) do
-      for column, cell in ipairs(#row.cells == #head.cells and row.cells or {}) do
-        cell.attributes["data-label"] = without_braces(stringify(head.cells[column].contents))
+      for column, cell in ipairs(#row.cells == #labels and row.cells or {}) do
+        cell.attributes["data-label"] = labels[column]
       end
     end
   end

@@ -122,10 +122,9 @@ $endif$
 })))
 #show figure: set block(above: 1.4em, below: 1.4em)
 #show figure.where(kind: "quarto-float-tbl"): set block(breakable: true)
-#show figure.where(kind: "quarto-float-tbl"): it => context {
-  let long = measure(block(width: 165mm, it.body)).height > 85mm
-  block(breakable: long, width: 100%, above: 1.4em, below: 1.4em, {
+#show figure.where(kind: "quarto-float-tbl"): it => block(
+  width: 100%, above: 1.4em, below: 1.4em, {
     block(sticky: true, below: 0.5em, it.caption)
     block(above: 0.5em, it.body)
-  })
-}
+  },
+)

@@ -7,6 +7,8 @@ local TEXTS = {
   "title", "subtitle", "kicker", "notice", "classification", "page-footer-text", "firm-logo",
   "brand-font",
 }
+local CHARACTERS_A_LINE = 110
+local KEPT_WHOLE = 85 -- the millimetres up to which a table stays on one page
 
 local function typst(text) return pandoc.RawInline("typst", text) end
 local function typst_block(text) return pandoc.RawBlock("typst", text) end
@@ -33,6 +35,30 @@ local function described(image)
   local width = image.attributes.width or "auto"
   return typst(("#box(image(%s, alt: %s, width: %s))"):format(quoted(image.src), quoted(image.caption), width))
 end
+
+-- About how tall a table is, in millimetres. Typst could measure it, but would then set it twice.
+local function height(table)
+  local rows, total = table.head.rows:clone(), 0
+  for _, body in ipairs(table.bodies) do rows:extend(body.body) end
+  for _, row in ipairs(rows) do
+    local lines = 1
+    for column, cell in ipairs(row.cells) do
+      local characters = CHARACTERS_A_LINE * (table.colspecs[column][2] or 1 / #table.colspecs)
+      lines = math.max(lines, math.ceil(#stringify(cell.contents) / characters))
+    end
+    total = total + 1 + 4.1 * lines
+    if total > KEPT_WHOLE then break end
+  end
+  table:walk({ Image = function() total = math.huge end })
+  return total
+end
+
+local short_tables = {
+  Table = function(table)
+    if height(table) > KEPT_WHOLE then return nil end
+    return { typst_block("#block(breakable: false, width: 100%)["), table, typst_block("]") }
+  end,
+}
 
 local markup = {
   -- Any word with punctuation goes in as a string, so that Typst reads no markup or shorthand in it.
@@ -75,7 +101,7 @@ local classes = {
 
 function Pandoc(doc)
   if doc.meta["by-riskval"] then classes.Image = described end
-  doc.blocks = doc.blocks:walk(markup):walk(classes)
+  doc.blocks = doc.blocks:walk(short_tables):walk(markup):walk(classes)
   as_strings(doc.meta)
   return doc
 end

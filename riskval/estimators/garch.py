@@ -17,7 +17,7 @@ import math
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.special import expit, logit
+import scipy
 
 from riskval._arguments import Floats
 from riskval._result import Result
@@ -145,13 +145,15 @@ def _draw_models(losses: Floats, fit: Garch, count: int, rng: np.random.Generato
     start, temper = float(start_variance(errors)), _DOUBT * min(2 / np.var(fit.residuals**2), 1)
     persistence = np.clip(fit.alpha + fit.beta, 0.1, 0.997)
     skew, tilt = _skew(fit.residuals), np.clip((1 + fit.leverage) / 2, 0.05, 0.95)
-    centre = logit([0.5, persistence, np.clip(fit.alpha / persistence, 0.02, 0.9), tilt])
+    centre = scipy.special.logit(
+        [0.5, persistence, np.clip(fit.alpha / persistence, 0.02, 0.9), tilt]
+    )
     # The first coordinate is the log of the long-run variance, which the others hardly move.
     spread = np.diag([0.3, 0.7, 0.5, 0.8]) * min(1, math.sqrt(2500 / losses.size))
     for proposals in (*[_PROPOSALS] * 3, max(_PROPOSALS, 10 * count - 750)):
         steps = rng.standard_t(5, (proposals, 4))
         points = centre + steps @ spread.T
-        persistence, share, tilt = expit(points[:, 1:].T).clip(1e-9, 1 - 1e-9)
+        persistence, share, tilt = scipy.special.expit(points[:, 1:].T).clip(1e-9, 1 - 1e-9)
         log_omega = points[:, 0].clip(-30, 30) + np.log1p(-persistence)
         drawn = zip(log_omega, persistence, share, 2 * tilt - 1, strict=True)
         models = np.array([_parameters(*model, skew) for model in drawn])

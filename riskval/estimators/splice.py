@@ -10,7 +10,7 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import exprel
+import scipy
 
 from riskval._arguments import Floats
 from riskval.estimators.diagnostics import index_needed
@@ -49,7 +49,7 @@ class Tails:
 
     def excess(self, depth: Floats | float) -> Floats:
         """The excess at a depth, before any limit."""
-        return self.scale * depth * exprel(self.shape * depth)
+        return self.scale * depth * scipy.special.exprel(self.shape * depth)
 
     def depth(self, excess: Floats | float) -> Floats:
         if np.isinf(excess).all():
@@ -61,7 +61,7 @@ class Tails:
 
     def mean_up_to(self, depth: Floats) -> Floats:
         """E min(Y, the excess at this depth)."""
-        return self.scale * depth * exprel((self.shape - 1) * depth)
+        return self.scale * depth * scipy.special.exprel((self.shape - 1) * depth)
 
     def beyond(self, cap: float) -> "Tails":
         """The tails of what exceeds the excess `cap`."""

@@ -12,8 +12,8 @@ import math
 from functools import partial
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.special import ndtr
 
 from riskval._arguments import Floats
 
@@ -53,7 +53,10 @@ def put_value(
     spread = volatility * math.sqrt(years)
     convexity = (volatility**2 if black_scholes else volatility) / 2
     d1 = (np.log(stock / _STRIKE) + (rate + convexity) * years) / spread
-    return ndtr(spread - d1) * _STRIKE * np.exp(-rate * years) - ndtr(-d1) * stock
+    return (
+        scipy.special.ndtr(spread - d1) * _STRIKE * np.exp(-rate * years)
+        - scipy.special.ndtr(-d1) * stock
+    )
 
 
 def _rates(volatility: float, n: int, rng: np.random.Generator) -> Floats:

@@ -47,7 +47,7 @@ def recalled(analysis: Analysis, spec: Spec, base: Path) -> Step | None:
         files = dict.fromkeys(named_files(analysis.model_dump(mode="json")))
         step = unread(analysis, spec, base, {file: digest(file, base) for file in files})
         if notebook := Entry.of(step).read():
-            return replace(step, readings=tuple(collect(notebook).readings))
+            return replace(step, readings=tuple(collect(notebook).readings), recalled=notebook)
     return None
 
 
@@ -61,7 +61,7 @@ def run_step(
         supervisor.progress(f"{out.name}: {analysis.id}", doing, share)
 
     entry = Entry.of(step) if cache and analysis.cacheable else None
-    if entry and (notebook := entry.read()):
+    if entry and (notebook := step.recalled or entry.read()):
         progress("taken from the cache", 1)
         return _finish(step, notebook, cached=True)
 

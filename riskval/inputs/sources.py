@@ -170,6 +170,7 @@ class Reading(BaseModel):
     sha256: str
     size: int
     rows: int
+    # Whether it is one of riskval's examples, or an unchanged copy of one.
     synthetic: bool = False
     details: tuple[tuple[str, str], ...] = ()
     unused: tuple[str, ...] = ()

@@ -19,8 +19,8 @@ from dataclasses import dataclass, field
 from typing import Literal, get_args
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.special import ndtri
 
 from riskval import _arguments as check
 from riskval._arguments import Floats, Seed
@@ -220,7 +220,7 @@ class ModelLaw:
     def squares(self, values: Floats) -> Floats:
         """Of the normal scores; zero on the side that is not adverse."""
         edge = 0.5 / (self.values.size + 1)
-        scores = ndtri((np.add(*self.chances(values)) / 2).clip(edge, 1 - edge))
+        scores = scipy.special.ndtri((np.add(*self.chances(values)) / 2).clip(edge, 1 - edge))
         if self.adverse != "both":
             scores = scores.clip(max=0) if self.adverse == "low" else scores.clip(min=0)
         return scores**2

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.special import ndtr
 
 from riskval._arguments import Floats
 
@@ -30,11 +30,11 @@ class Histories:
         """The chance of a sum below each position in the table."""
         sums = (np.arange(2 * _REACH * _STEPS) + 0.5) / _STEPS - _REACH
         if not self.spells:
-            return ndtr(sums)
+            return scipy.special.ndtr(sums)
         volatilities = self._volatilities(self.overlap, 4000, np.random.default_rng(0))
         scales = np.sqrt(np.mean(volatilities**2, axis=0))
         typical = np.quantile(scales, (np.arange(50) + 0.5) / 50)
-        return ndtr(sums[:, None] / typical).mean(axis=1)
+        return scipy.special.ndtr(sums[:, None] / typical).mean(axis=1)
 
     def draw(self, count: int, rng: np.random.Generator) -> Iterator[NDArray[np.intp]]:
         """So many histories, in a few arrays with a row for each."""

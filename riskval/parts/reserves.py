@@ -13,8 +13,8 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.special import chdtri, ndtr, ndtri, stdtr, stdtrit
 
 from riskval._arguments import Floats, Seed, as_alpha, as_count, as_generator, as_number
 from riskval._caveats import Caveat, about, holding, raise_caveats
@@ -30,9 +30,10 @@ from riskval.parts.experience import PastYear
 from riskval.parts.mack import ChainLadder, as_triangle, chain_ladders
 from riskval.validation._shared import OnScenarios
 
-LEVEL, FREEDOM = 0.995, 3
-# The year of 1 in 200, in one-year errors: 2.58 and 5.84.
-FLOOR, BENCHMARK = float(ndtri(LEVEL)), float(stdtrit(FREEDOM, LEVEL))
+FREEDOM = 3
+# The year of 1 in 200, in one-year errors: the quantiles of the normal law and of Student's t.
+FLOOR = 2.5758293035489004
+BENCHMARK = 5.840909309733355
 TOTAL = "All lines"
 # A last factor above this shows that much development lies beyond the triangle.
 _UNSETTLED = 1.05
@@ -330,7 +331,7 @@ class _Judge:
         if self.tolerance is not None:
             # The triangle only estimates its error, so red needs the lower end of that estimate.
             freedom = line.degrees_of_freedom
-            surely = math.sqrt(freedom / chdtri(freedom, self.alpha / self.lines))
+            surely = math.sqrt(freedom / scipy.special.chdtri(freedom, self.alpha / self.lines))
             if high < (1 - self.tolerance) * surely * line.floor:
                 status = "red"
             elif low >= (1 - self.tolerance) * line.benchmark:
@@ -359,7 +360,7 @@ class _Judge:
         unsure = 0.0
         if expected:
             deviations = model.by_unit(model.masses * (model.losses - expected))
-            unsure = -ndtri(self.alpha) * float(np.linalg.norm(deviations))
+            unsure = -scipy.special.ndtri(self.alpha) * float(np.linalg.norm(deviations))
         below = math.inf if found.low is None else math.hypot(found.value - found.low, unsure)
         above = math.inf if found.high is None else math.hypot(found.high - found.value, unsure)
         held = found.value - expected
@@ -383,7 +384,9 @@ def _against_experience(line: Line, held: float) -> Iterator[Caveat]:
         )
         return
     worst = max(past, key=lambda one: one.standardised)
-    scores = ndtri(stdtr(FREEDOM, [one.standardised for one in past]).clip(1e-9, 1 - 1e-9))
+    scores = scipy.special.ndtri(
+        scipy.special.stdtr(FREEDOM, [one.standardised for one in past]).clip(1e-9, 1 - 1e-9)
+    )
     if worst.standardised > max(held / error, FLOOR):
         yield Caveat(
             "adverse_experience",
@@ -391,7 +394,7 @@ def _against_experience(line: Line, held: float) -> Iterator[Caveat]:
             f"predicted. The model holds {held / error:.1f} times today's error for 1 year in 200. "
             "Find the cause, and show that the model allows for it.",
         )
-    elif ndtr(-scores.sum() / math.sqrt(scores.size)) < 0.01:
+    elif scipy.special.ndtr(-scores.sum() / math.sqrt(scores.size)) < 0.01:
         yield Caveat(
             "adverse_experience",
             f"Over the last {counted(len(past), 'year')} the reserves lost "

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from scipy.special import chdtrc, fdtrc
+import scipy
 
 from riskval._arguments import Floats
 from riskval._multiple_testing import holm
@@ -68,7 +68,7 @@ def summary(heavy: Floats, proxy: Floats, standard_errors: Floats | None) -> Res
         noise = _root_mean_square(standard_errors)
         if (noisy := standard_errors > 0).any():
             squares = np.sum((errors[noisy] / standard_errors[noisy]) ** 2)
-            p_noise = float(chdtrc(noisy.sum(), squares))
+            p_noise = float(scipy.special.chdtrc(noisy.sum(), squares))
     if np.ptp(heavy) and np.ptp(proxy):
         correlation = float(np.corrcoef(_ranks(heavy), _ranks(proxy))[0, 1])
     largest = float(errors[np.abs(errors).argmax()])
@@ -87,7 +87,7 @@ def by_factor(errors: Floats, factors: Mapping[str, Floats]) -> list[FactorEffec
         share = float(np.var(terms @ fit) / np.var(target)) if target.any() and count > 1 else 0.0
         ratio = share / max(1 - share, 1e-300) * (n - count) / max(count - 1, 1)
         shares.append(min(share, 1.0))
-        p_values.append(float(fdtrc(max(count - 1, 1), n - count, ratio)))
+        p_values.append(float(scipy.special.fdtrc(max(count - 1, 1), n - count, ratio)))
     effects = map(FactorEffect, factors, shares, holm(p_values))
     return sorted(effects, key=lambda one: -one.explained)
 

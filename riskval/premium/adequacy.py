@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import ClassVar, Literal
 
 import numpy as np
-from scipy.special import bdtrc
+import scipy
 
 from riskval._arguments import Seed, as_generator, as_number
 from riskval._caveats import Caveat, blocking, holding, merged, raise_caveats
@@ -245,7 +245,7 @@ def _of_the_past(premium: Premium, charged: float) -> Iterator[Caveat]:
     """A check without a model: the past should seldom have cost more than is charged."""
     totals = _totals(premium.past, premium._experience.horizon)
     above, rarity = int(np.sum(totals > charged)), float(premium.measure.tail_probability)
-    if above and rarity < 1 and bdtrc(above - 1, totals.size, rarity) < 0.05:
+    if above and rarity < 1 and scipy.special.bdtrc(above - 1, totals.size, rarity) < 0.05:
         yield Caveat(
             "past_periods",
             f"The premium charged is to cover the {premium.measure.label}, but "

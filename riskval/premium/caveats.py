@@ -6,7 +6,7 @@ must hold under the fitted tail, which allows for them. Nothing allows for a wro
 
 from collections.abc import Iterator
 
-from scipy.special import betainc, chdtrc, gammainc
+import scipy
 
 from riskval._arguments import Floats
 from riskval._caveats import Caveat
@@ -137,14 +137,16 @@ def of_a_stated_law(
 def chance_of_so_many(law: CountLaw, n_claims: int, periods: float) -> float:
     """The exact chance of at least `n_claims` in so many independent periods."""
     if law.contagion == 0:
-        return float(gammainc(n_claims, law.mean * periods))
+        return float(scipy.special.gammainc(n_claims, law.mean * periods))
     if law.most is None:
         odds = law.contagion * law.mean
-        return float(betainc(n_claims, periods / law.contagion, odds / (1 + odds)))
+        return float(scipy.special.betainc(n_claims, periods / law.contagion, odds / (1 + odds)))
     trials = law.most * periods
     if n_claims > trials:
         return 0.0
-    return float(betainc(n_claims, trials - n_claims + 1, min(law.mean / law.most, 1)))
+    return float(
+        scipy.special.betainc(n_claims, trials - n_claims + 1, min(law.mean / law.most, 1))
+    )
 
 
 def chance_of_such_spread(law: CountLaw, counts: Floats) -> float:
@@ -159,4 +161,4 @@ def chance_of_such_spread(law: CountLaw, counts: Floats) -> float:
         return 0.0
     ratio = counts.var(ddof=1) / counts.mean() / (law.variance / law.mean)
     freedom = 2 / (2 / (counts.size - 1) + 6 * max(law.contagion, 0) / counts.size)
-    return float(chdtrc(freedom, freedom * ratio))
+    return float(scipy.special.chdtrc(freedom, freedom * ratio))

@@ -13,8 +13,8 @@ from dataclasses import dataclass, field, replace
 from typing import Literal, TypeAlias
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.special import stdtrit
 
 from riskval._arguments import Floats, as_choice, as_number, as_sample
 from riskval._result import Result
@@ -203,7 +203,7 @@ class History:
             return np.ones(times.size), Trend(0.0, True, 0.0, 0.0, 1.0)
         if (line := fit_line(tally)) is None:
             raise ArgumentError(f"To fit the {name}, at least two periods must have claims.")
-        reach = float(stdtrit(line.freedom, 0.95)) * line.full_error
+        reach = float(scipy.special.stdtrit(line.freedom, 0.95)) * line.full_error
         before = 1 + so_far.rate if so_far else 1
         rate, low, high = (
             before * math.exp(min(self.per_year * (line.slope + side * reach), 50)) - 1

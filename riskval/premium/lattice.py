@@ -17,8 +17,8 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import fft, special
 
 from riskval._arguments import Floats
 
@@ -125,7 +125,7 @@ def find_window(points: Floats, rates: Floats, contagion: float, depth: float) -
         reach = np.minimum(np.maximum(reach, last), top)
     first = np.floor(first)
     width = int(min(max(np.max(reach - first), points[-1]) + 2, 2**40))
-    size = fft.next_fast_len(width, real=True)
+    size = scipy.fft.next_fast_len(width, real=True)
     return Window(first.astype(np.int64), last.astype(np.int64), size, tilts)
 
 
@@ -173,9 +173,9 @@ def masses(points: Floats, rates: Floats, contagion: float, window: Window) -> F
 def _invert(points: Floats, rates: Floats, contagion: float, window: Window) -> Floats:
     claims = np.zeros((len(rates), window.size))
     claims[:, points.astype(np.int64)] = rates
-    growth = fft.rfft(claims)
+    growth = scipy.fft.rfft(claims)
     growth -= growth[:, :1].real.copy()
-    found = fft.irfft(_generating(growth, contagion), window.size, overwrite_x=True)
+    found = scipy.fft.irfft(_generating(growth, contagion), window.size, overwrite_x=True)
     # The most negative value shows the size of the noise, which must not pass for probability.
     found *= found > np.maximum(-2 * found.min(axis=1, keepdims=True), 0)
     for row in np.flatnonzero(window.first):
@@ -187,7 +187,7 @@ def _invert(points: Floats, rates: Floats, contagion: float, window: Window) -> 
 def _generating(growth: NDArray[np.complex128], contagion: float) -> NDArray[np.complex128]:
     """(1 − cD)^(−1/c), without forming 1 − cD, which would round a small cD away."""
     if contagion > 0:
-        return np.exp(special.log1p(-contagion * growth) / -contagion)
+        return np.exp(scipy.special.log1p(-contagion * growth) / -contagion)
     if contagion == 0:
         # With many claims nearly all frequencies vanish, and the exponential is the main cost.
         return np.exp(growth, out=np.zeros_like(growth), where=growth.real > -60)

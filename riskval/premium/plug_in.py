@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 from typing import Any, Literal, get_args
 
 import numpy as np
-from scipy.special import chdtrc
+import scipy
 
 from riskval._arguments import Floats, Seed, as_choice, as_generator, as_probability
 from riskval.bootstrap import intervals
@@ -144,4 +144,4 @@ def _dispersion(counts: Floats | None) -> tuple[float | None, float | None]:
     if counts is None or counts.size < 2:
         return None, None
     index = float(counts.var(ddof=1) / counts.mean())
-    return index, float(chdtrc(counts.size - 1, (counts.size - 1) * index))
+    return index, float(scipy.special.chdtrc(counts.size - 1, (counts.size - 1) * index))

@@ -12,7 +12,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import chdtri, stdtr
+import scipy
 
 from riskval._arguments import Floats
 from riskval.bootstrap.ranks import Indices
@@ -61,7 +61,7 @@ class Line:
     @property
     def p_rising(self) -> float:
         """The one-sided p-value of no trend, against a rise."""
-        return float(stdtr(self.freedom, -self.slope / self.full_error))
+        return float(scipy.special.stdtr(self.freedom, -self.slope / self.full_error))
 
     def errors(self, count: int, rng: np.random.Generator) -> Floats:
         """Draws of what the slope may be off by."""
@@ -80,7 +80,7 @@ def dispersions(observed: float, freedom: float, chances: Floats) -> Floats:
 
     The index observed is the true one times a χ² over its degrees of freedom.
     """
-    return np.maximum(observed * freedom / chdtri(freedom, chances), 1)
+    return np.maximum(observed * freedom / scipy.special.chdtri(freedom, chances), 1)
 
 
 def sizes_by_period(amounts: Floats, periods: Indices, count: int) -> Tally | None:
@@ -137,7 +137,9 @@ def p_falling_off(tally: Tally | None, latest: int) -> float:
         variance += (line.error * tally.power * ahead) ** 2
     # On the scale of square roots, a count is nearly normal even where it is small.
     gap = 2 * (math.sqrt(tally.observed[count:].sum() / expected.sum()) - 1)
-    return float(stdtr(line.freedom, gap / math.sqrt(variance * max(line.dispersion, 1))))
+    return float(
+        scipy.special.stdtr(line.freedom, gap / math.sqrt(variance * max(line.dispersion, 1)))
+    )
 
 
 def _expected(tally: Tally, slope: float, fitted_on: int) -> Floats:

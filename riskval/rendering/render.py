@@ -26,6 +26,11 @@ _TIMEOUT = 1800
 _UNDATED = datetime.date(1980, 1, 1)
 # With this much memory to allocate from, Pandoc spends less time collecting garbage.
 _ROOMY = ("+RTS", "-A32m", "-RTS")
+# riskval writes none of these forms, and looking for them takes a quarter of the reading.
+_READER = (
+    "markdown-smart-definition_lists-example_lists-line_blocks-raw_tex"
+    "-grid_tables-multiline_tables-simple_tables"
+)
 _PANDOC_OPTIONS = {
     "html": [
         *("--to=html5", "--output=report.html", f"--template={EXTENSION}/template.html"),
@@ -51,7 +56,7 @@ class Renderer:
             return [self.program, "render", DOCUMENT, "--to", QUARTO_FORMATS[form], *keep]
         own = {"html": "html", "pdf": "typst", "docx": "word"}[form]
         filters = [f"--lua-filter={EXTENSION}/{name}.lua" for name in ("crossref", "theme", own)]
-        common = ["--from=markdown-smart", "--standalone", "--wrap=none", "--eol=lf", *filters]
+        common = [f"--from={_READER}", "--standalone", "--wrap=none", "--eol=lf", *filters]
         options = ["--metadata=lang:en", *common, *_PANDOC_OPTIONS[form], *_ROOMY]
         return [self.program, DOCUMENT, *options]
 

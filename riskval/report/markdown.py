@@ -2,7 +2,6 @@
 
 import math
 import re
-import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 from urllib.parse import quote
@@ -36,17 +35,14 @@ _SPECIAL = re.compile(
     re.VERBOSE,
 )
 _LIST_MARK = re.compile(r"^(\w+)([.)])(?= |$)")
+# Control characters other than white space, halves of surrogate pairs, and two non-characters.
+_UNPRINTABLE = re.compile(r"(?!\s)[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _LINE = 110  # characters of a table's type across the page
 
 
 def printable(text: str) -> str:
     """`text` with a placeholder for each control character, which no format can hold."""
-    return "".join(
-        "\N{REPLACEMENT CHARACTER}"
-        if (unicodedata.category(c) in ("Cc", "Cs") and not c.isspace()) or c in "\ufffe\uffff"
-        else c
-        for c in text
-    )
+    return _UNPRINTABLE.sub("\N{REPLACEMENT CHARACTER}", text)
 
 
 def escape(text: str) -> str:

@@ -35,6 +35,8 @@ class Step:
     context: dict[str, Any]
     # The folder that holds its data as they were read, during a run.
     handed: Path | None = field(default=None, repr=False, compare=False)
+    # Its executed notebook, if the check found that in the cache.
+    recalled: dict[str, Any] | None = field(default=None, repr=False, compare=False)
 
     @property
     def doubts(self) -> tuple[Caveat, ...]:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import betainc, betaincinv, gammaincc
 
 from riskval._arguments import Floats, as_sample
 from riskval._caveats import Caveat
@@ -102,8 +102,8 @@ class Chance:
     def interval(self, alpha: float) -> tuple[float, float]:
         """Clopper and Pearson's; each end errs with a probability of at most `alpha`."""
         hits, misses = self.hits, self.trials - self.hits
-        low = betaincinv(hits, misses + 1, alpha) if hits else 0.0
-        high = betaincinv(hits + 1, misses, 1 - alpha) if misses > 1e-6 else 1.0
+        low = scipy.special.betaincinv(hits, misses + 1, alpha) if hits else 0.0
+        high = scipy.special.betaincinv(hits + 1, misses, 1 - alpha) if misses > 1e-6 else 1.0
         if self.unseen:
             high = max(high, min(highest_chance(self.value, self.error**2, self.unseen, alpha), 1))
         return float(low), float(high)
@@ -111,11 +111,17 @@ class Chance:
     def p_below(self, chance: float) -> float:
         """The p-value for "the probability is below `chance`"."""
         misses = self.trials - self.hits
-        p_value = 1 - float(betainc(self.hits + 1, misses, chance)) if misses > 1e-6 else 1.0
+        p_value = (
+            1 - float(scipy.special.betainc(self.hits + 1, misses, chance))
+            if misses > 1e-6
+            else 1.0
+        )
         if not self.unseen:
             return p_value
         mean, spread = self.value + self.unseen, self.error**2 + self.unseen**2
-        return max(p_value, float(gammaincc(mean**2 / spread, chance * mean / spread)))
+        return max(
+            p_value, float(scipy.special.gammaincc(mean**2 / spread, chance * mean / spread))
+        )
 
     def caveats(self) -> list[Caveat]:
         """The interval allows for an unseen scenario, so nothing is withheld."""

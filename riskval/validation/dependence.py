@@ -13,8 +13,8 @@ from itertools import combinations
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.special import stdtr, stdtrit
 
 from riskval._arguments import Floats, Seed, as_alpha, as_generator, as_number, as_probability
 from riskval._caveats import Caveat, raise_caveats
@@ -254,8 +254,8 @@ def _of_ranks(
         own_error, own_freedom = weighted_error(sample, first, second)
         error, freedom = max(error, own_error), min(freedom, own_freedom)
     error, utmost = max(error, 1e-6), max(rho, utmost_spearman(first, second, sample.weights))
-    half = float(stdtrit(freedom, 1 - alpha)) * error
-    p_value = float(stdtr(freedom, (utmost - expected) / error))
+    half = float(scipy.special.stdtrit(freedom, 1 - alpha)) * error
+    p_value = float(scipy.special.stdtr(freedom, (utmost - expected) / error))
     return rho, max(rho - half, -1), min(utmost + half, 1), p_value
 
 

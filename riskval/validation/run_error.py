@@ -18,7 +18,7 @@ from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 import numpy as np
-from scipy.special import chdtri
+import scipy
 
 from riskval._arguments import Floats
 from riskval.bootstrap.sample import Sample
@@ -48,8 +48,8 @@ class Error:
     def of(cls, value: float, freedom_below: float, freedom_above: float, alpha: float) -> "Error":
         return cls(
             value,
-            value * math.sqrt(freedom_below / chdtri(freedom_below, alpha)),
-            value * math.sqrt(freedom_above / chdtri(freedom_above, 1 - alpha)),
+            value * math.sqrt(freedom_below / scipy.special.chdtri(freedom_below, alpha)),
+            value * math.sqrt(freedom_above / scipy.special.chdtri(freedom_above, 1 - alpha)),
         )
 
     def widened(self, low: float, high: float) -> "Error":

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from typing import Literal, TypeAlias
 
 import numpy as np
-from scipy.special import betainc, chdtr, chdtrc
+import scipy
 
 from riskval._arguments import Floats
 from riskval.bootstrap.sample import Sample
@@ -55,7 +55,9 @@ def quantile_error(
     beyond = np.cumsum(np.vstack([masses, drawn / drawn.sum(axis=1, keepdims=True)]), axis=1)
     grid = np.linspace(max(share - 2 * reach, 0), min(share + 2 * reach, 1), 400)
     # The chance that a run's quantile reaches each atom.
-    reached = np.interp(beyond[:, :-1], grid, betainc(share * size, (1 - share) * size + 1, grid))
+    reached = np.interp(
+        beyond[:, :-1], grid, scipy.special.betainc(share * size, (1 - share) * size + 1, grid)
+    )
     reached[:, -1] = 1
     chances, centred = np.diff(reached, axis=1, prepend=0), atoms - sample.value(whole.measure)
     means = chances @ centred
@@ -85,9 +87,11 @@ def sampling_of(samples: Sequence[Sample]) -> Sampling:
     )
     tests.append(_pearson(-np.diff(totals, axis=1, append=0)))
     statistics, freedom = np.array([test for test in tests if test[1]]).reshape(-1, 2).T
-    if (chdtrc(freedom, statistics) < _LEVEL).any():
+    if (scipy.special.chdtrc(freedom, statistics) < _LEVEL).any():
         return "dependent"
-    return "stratified" if (chdtr(freedom, statistics) < _LEVEL).any() else "independent"
+    return (
+        "stratified" if (scipy.special.chdtr(freedom, statistics) < _LEVEL).any() else "independent"
+    )
 
 
 def _by_stretch(losses: Floats, cuts: Floats) -> Floats:

@@ -16,7 +16,6 @@ from riskval.spec import kinds
 from riskval.system.versions import versions
 from riskval.workflow.chapters import Reader
 from riskval.workflow.earlier import criteria_of, earlier_of
-from riskval.workflow.leftovers import is_example
 from riskval.workflow.losses import loss_tested, reconciled
 from riskval.workflow.plan import Plan
 from riskval.workflow.quoting import Quoter
@@ -29,12 +28,12 @@ def report_of(plan: Plan, done: Sequence[Done], reader: Reader) -> Report:
     entities = {section.entity for section in sections}
     currencies = {analysis.currency or spec.currency for analysis in spec.analyses}
     control = spec.document.model_dump(exclude={"supersedes"}) if spec.document else {}
-    made_up = [is_example(reading) for section in sections for reading in section.readings]
+    made_up = [reading.synthetic for section in sections for reading in section.readings]
     notices = []
     if spec.synthetic or (made_up and all(made_up)):
         notices.append("This report rests on synthetic data. It describes no real insurer.")
     elif any(made_up):
-        titles = [f"“{s.title}”" for s in sections if any(map(is_example, s.readings))]
+        titles = [f"“{s.title}”" for s in sections if any(r.synthetic for r in s.readings)]
         notices.append(f"Part of this report rests on synthetic data: {numbers.listed(titles)}.")
     actions = [Action(**dict(finding)) for finding in plan.findings]
     report = Report(

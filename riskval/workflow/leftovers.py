@@ -1,14 +1,12 @@
 """What of a template is still in a spec: its tables, and words that are not about the user's."""
 
 import hashlib
-import re
 from collections.abc import Iterator, Sequence
 from functools import cache
 from typing import Any
 
 import yaml
 
-from riskval import examples
 from riskval._resources import REPORTS
 from riskval.archive.stored import RunFolder
 from riskval.inputs import Reading
@@ -23,18 +21,6 @@ _KEYS = {
 }
 
 
-def is_example(reading: Reading) -> bool:
-    """Whether the file is one of the synthetic tables, or an unchanged copy from `init`."""
-    copy = re.fullmatch(r"synthetic_([a-z]+)_(\w+)\.csv", reading.name)
-    return reading.synthetic or bool(copy and reading.sha256 in _hashes(f"{copy[1]}/{copy[2]}"))
-
-
-@cache
-def _hashes(name: str) -> list[str]:
-    content = examples.csv_bytes(name) if name in examples.names() else b""
-    return [hashlib.sha256(content.replace(b"\n", end)).hexdigest() for end in (b"\n", b"\r\n")]
-
-
 def leftovers(
     spec: Spec,
     readings: Sequence[Reading],
@@ -43,13 +29,13 @@ def leftovers(
     previous: RunFolder | None,
 ) -> list[str]:
     """Warnings for page one, where some file is the user's own. `chapters` are their hashes."""
-    own = [reading.name for reading in readings if not is_example(reading)]
+    own = [reading.name for reading in readings if not reading.synthetic]
     if not own:
         return []
     left = [what for what, text in _texts(spec.model_dump(mode="json")) if text in _templates()]
     if any(sha256 in _templates() for sha256 in chapters):
         left.append("chapters")
-    if findings and is_example(findings):
+    if findings and findings.synthetic:
         left.append("findings")
     notes = []
     if previous and previous.results.synthetic:

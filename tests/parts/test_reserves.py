@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import stats
 
 import riskval as rv
 from riskval._caveats import raised
@@ -15,6 +16,10 @@ from riskval.studies import model_parts
 RNG = np.random.default_rng
 PAID = made.triangle(RNG(1))
 ERROR = rv.chain_ladder(PAID).one_year_error
+
+
+def test_the_floor_and_the_benchmark_are_scipys_quantiles():
+    assert pytest.approx((stats.norm.ppf(0.995), stats.t(3).ppf(0.995))) == (FLOOR, BENCHMARK)
 
 
 @pytest.fixture(scope="module")

@@ -6,6 +6,7 @@ import os
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from functools import cache
 from itertools import chain
 from pathlib import Path
 from typing import BinaryIO
@@ -17,6 +18,18 @@ from riskval.errors import InputError, RunError, did_you_mean
 def is_synthetic(file: str) -> bool:
     """Whether `file` names one of riskval's synthetic tables."""
     return file.startswith(examples.PREFIX)
+
+
+def is_example(file: str, sha256: str) -> bool:
+    """Whether it is such a table, or an unchanged copy of one that `init` wrote."""
+    copy = re.fullmatch(r"synthetic_([a-z]+)_(\w+)\.csv", file_name(file))
+    return is_synthetic(file) or bool(copy and sha256 in _example_hashes(f"{copy[1]}/{copy[2]}"))
+
+
+@cache
+def _example_hashes(name: str) -> list[str]:
+    content = examples.csv_bytes(name) if name in examples.names() else b""
+    return [hashlib.sha256(content.replace(b"\n", end)).hexdigest() for end in (b"\n", b"\r\n")]
 
 
 def file_name(file: str) -> str:

@@ -128,7 +128,7 @@ def read_list(
             sha256=grid.sha256,
             size=size,
             rows=len(body.rows),
-            synthetic=access.is_synthetic(source.file),
+            synthetic=access.is_example(source.file, grid.sha256),
             details=facts.facts(body, source, {}, described, unused),
             unused=tuple(grid.layout.names[i] or str(i + 1) for i in unused),
         )

@@ -243,7 +243,7 @@ def parse(
         sha256=grid.sha256,
         size=size,
         rows=len(body.rows),
-        synthetic=access.is_synthetic(source.file),
+        synthetic=access.is_example(source.file, grid.sha256),
         details=facts.facts(body, source, parsed, list(described.items()), unused),
         unused=tuple(grid.layout.names[i] or str(i + 1) for i in unused),
     )
