@@ -102,6 +102,16 @@ def test_rising_claims_are_not_green_and_the_section_leads_with_them(read):
     assert [row[0] for row in table.rows[:8]] == [str(year) for year in range(2018, 2026)]
 
 
+def test_a_bound_that_comes_from_scattered_counts_is_not_put_down_to_larger_claims(read):
+    years = np.repeat(np.arange(2018, 2026), [40, 160, 60, 140, 150, 50, 130, 70])
+    spec, claims, _ = read(
+        {"Year": years, "amount": LEVEL}, {"date": "Year"}, growth=0, inflation=0
+    )
+    with holding():
+        said = spec.present(claims, spec.compute(claims, Context()), "EUR").finding.conclusion
+    assert "numbers of claims that scatter as the past ones did, it may be up to" in said
+
+
 def test_tables_of_prices_and_of_policies(read):
     years = np.arange(2015, 2029)
     index = {"Year": years, "Prices": 100 * 1.1 ** (years - 2015), "Policies": years - 2000}

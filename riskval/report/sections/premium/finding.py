@@ -155,8 +155,15 @@ def _needed(subject: Subject) -> str:
             " The data cannot bound it: they leave open claims so large that no premium would do."
         )
     elif fitted is not premium and fitted.high and fitted.high > high:
-        text += f" With claims larger than any observed, it may be up to {amount(fitted.high)}."
+        text += f" {_with_the_fitted_tail(fitted)}, it may be up to {amount(fitted.high)}."
     return text
+
+
+def _with_the_fitted_tail(fitted: Premium) -> str:
+    """What it allows for beyond the plug-in estimate."""
+    if raised(fitted.warnings, "overdispersed"):
+        return "With a fitted tail, and numbers of claims that scatter as the past ones did"
+    return "With claims larger than any observed"
 
 
 def _assumptions(subject: Subject) -> Iterator[Assumption]:

@@ -50,13 +50,16 @@ def _lead(subject: Subject, fit: ParetoTail, points: Sequence[TailPoint]) -> Ric
         "0 is a light tail and 1 is one without a finite mean.",
     ]
     totals = [point.total for point in points]
-    if len(totals) > 1:
-        most = "no finite amount" if max(totals) == math.inf else subject.amount(max(totals))
-        if min(totals) < math.inf:
-            text.append(
-                f" Over the thresholds shown, the premium runs from {subject.amount(min(totals))} "
-                f"to {most} {subject.basis}."
-            )
+    if len(totals) < 2 or min(totals) == math.inf:
+        return text
+    least = subject.amount(min(totals))
+    most = "no finite amount" if max(totals) == math.inf else subject.amount(max(totals))
+    if least == most:
+        text.append(f" At every threshold shown, the premium is {least} {subject.basis}.")
+    else:
+        text.append(
+            f" Over the thresholds shown, the premium runs from {least} to {most} {subject.basis}."
+        )
     return text
 
 
