@@ -120,6 +120,7 @@ def test_specs_run_and_their_fragments_are_sound(page, desk):
         assert found.analyses
 
 
+@pytest.mark.slow
 @pages_with("sh")
 def test_the_commands_run(page, desk, command):
     for line in "".join(blocks(page, "sh")).splitlines():
@@ -173,6 +174,7 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
+@pytest.mark.slow
 def test_the_root_is_a_quarto_project(tmp_path):
     if not (quarto := find_quarto()):
         pytest.skip("Quarto is not installed; put it on PATH or set QUARTO_PATH")

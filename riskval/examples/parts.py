@@ -131,10 +131,10 @@ def curve() -> dict[str, Any]:
 
 def equity_index() -> dict[str, Any]:
     """Forty years of a share index at the end of each month."""
-    months = np.arange("1986-12", "2027-01", dtype="datetime64[M]")
-    steps = 0.004 + 0.05 * np.random.default_rng(6).standard_t(6, months.size)
+    next_months = np.arange("1987-01", "2027-02", dtype="datetime64[M]")
+    steps = 0.004 + 0.05 * np.random.default_rng(6).standard_t(6, next_months.size)
     return {
-        "date": (months + 1).astype("datetime64[D]") - 1,
+        "date": next_months - np.timedelta64(1, "D"),
         "index": np.round(1000 * np.exp(np.cumsum(steps)), 2),
     }
 

@@ -2,7 +2,6 @@
 
 import gzip
 import io
-import os
 import subprocess
 import sys
 import zipfile
@@ -17,7 +16,7 @@ from riskval.inputs import limits
 
 # Resident memory is checked rather than address space, of which Polars' threads reserve plenty.
 CAPPED = """
-import os, resource, sys, threading, time
+import os, sys, threading, time
 import psutil
 from riskval.errors import InputError
 from riskval.inputs import Source, load_yaml, read_table
@@ -27,7 +26,6 @@ def watch():
         time.sleep(0.01)
     os._exit(9)
 
-resource.setrlimit(resource.RLIMIT_CPU, (20, 20))
 threading.Thread(target=watch, daemon=True).start()
 try:
     if sys.argv[1].endswith(".yml"):
@@ -36,6 +34,7 @@ try:
         read_table(Source(file=sys.argv[1]), ".", numbers=["x"])
 except InputError as error:
     print(error)
+assert time.process_time() < 20
 """
 
 
@@ -111,7 +110,6 @@ CASES = {
 }
 
 
-@pytest.mark.skipif(os.name == "nt", reason="the cap on time needs the resource module")
 @pytest.mark.parametrize("name", CASES)
 def test_refused_under_a_cap(tmp_path, name):
     write, message = CASES[name]

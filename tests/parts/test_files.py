@@ -111,6 +111,14 @@ def test_a_line_with_a_cell_twice_is_left_out_and_lines_in_one_are_refused(trian
         triangles(rows, **LONG)
 
 
+@pytest.mark.parametrize(("other", "doubted"), [("Motor.", True), ("Motor 2", False)])
+def test_a_line_that_is_spelt_in_two_ways_is_doubted(triangles, other, doubted):
+    rows = [[2017 + o, a, PAID[o, a], "Motor" if o else other] for o, a in CELLS]
+    with holding() as caveats:
+        triangles([[*HEADER, "line"], *rows], **LONG, line="line", cumulative=True)
+    assert raised(caveats, "spelling") == doubted
+
+
 def test_a_filled_square_needs_its_last_real_year(triangles):
     square = np.fmax.accumulate(PAID, axis=1)
     rows = [[2017 + o, a, x] for (o, a), x in np.ndenumerate(np.where(PAID > 0, PAID, square))]

@@ -65,6 +65,7 @@ def test_quarto_add_gives_a_theme_that_honours_quartos_keys(tmp_path):
     assert b"SourceSansPro" in (own / "report.pdf").read_bytes()
 
 
+@pytest.mark.slow
 def test_the_template_renders_prose_floats_and_results_with_a_parameter(tmp_path):
     document = rv.init(tmp_path, template="quarto")
     quarto(tmp_path, "render", document.name, "-P", "threshold:0.2", "--no-execute-daemon")

@@ -163,6 +163,7 @@ def assert_fit_for_a_board(text):
     assert not re.findall(stray, text)
 
 
+@pytest.mark.slow
 def test_the_annual_template_holds_every_kind_and_renders(tmp_path, renderer):
     spec = rv.init(tmp_path / "annual", template="annual")
     run = rv.run(

@@ -134,6 +134,16 @@ def near_misses(cells: pl.Series, values: tuple[str, ...]) -> list[str]:
     return [cell for cell in others if wanted & _skeletons(cell)] if wanted else []
 
 
+def near_twins(labels: Sequence[str]) -> tuple[str, str] | None:
+    """The first two of these different `labels` that differ in no more than that."""
+    seen: dict[str, str] = {}
+    for label in labels:
+        for form in sorted(_skeletons(label)):
+            if seen.setdefault(form, label) != label:
+                return seen[form], label
+    return None
+
+
 def _skeletons(label: str) -> set[str]:
     """The letters and digits of `label`, with ä as a and as ae; nothing for a number.
 

@@ -13,7 +13,7 @@ from riskval._arguments import Floats
 from riskval._caveats import Caveat, about, raise_caveats
 from riskval._words import counted, quote, quotes
 from riskval.errors import InputError
-from riskval.inputs.cells.keys import joined
+from riskval.inputs.cells.keys import joined, near_twins
 from riskval.inputs.cells.periods import month_in_words, times_across
 from riskval.inputs.parts.run_off import Cells, Timing, looks_cumulative, placed
 from riskval.inputs.sources import Columns, Source, as_names, record
@@ -77,6 +77,7 @@ def read_triangles(source: TriangleSource, base: Path) -> Triangles:
     """Quarters and months are added up to years that end at the latest valuation."""
     table, cells = _read_cells(source, base)
     name = table.reading.name
+    raise_caveats(_one_line_twice(name, cells.names))
     timing = Timing.of(cells, source, table.place)
     by_line = {line: np.flatnonzero(cells.lines == at) for at, line in enumerate(cells.names)}
     left_out = dict(_repeats(table, cells, timing, by_line))
@@ -147,6 +148,15 @@ def _in_order_seen(labels: NDArray[Any]) -> tuple[list[str], NDArray[np.intp]]:
     _, first, codes = np.unique(alike, return_index=True, return_inverse=True)
     order = np.argsort(first)
     return texts[first[order]].tolist(), np.argsort(order)[codes]
+
+
+def _one_line_twice(file: str, lines: Sequence[str]) -> Iterator[Caveat]:
+    if twins := near_twins(lines):
+        yield Caveat(
+            "spelling",
+            f"{file} has the lines {quotes(twins)}, which differ only in accents, spacing or "
+            "punctuation. If they are one line, each lacks the other's cells: spell them alike.",
+        )
 
 
 def _repeats(

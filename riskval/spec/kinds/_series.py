@@ -240,7 +240,7 @@ def gaps(times: NDArray[Any] | None, name: str) -> list[Caveat]:
     steps = np.diff(times).astype(np.int64)
     usual = np.quantile(steps, 0.5, method="lower")
     if times.dtype.kind == "M" and usual == 1 and np.is_busday(times).mean() > 0.95:
-        skipped = np.busday_count(times[:-1] + 1, times[1:])
+        skipped = np.busday_count(times[:-1] + np.timedelta64(1, "D"), times[1:])
         long = skipped > _LONGEST_HOLIDAY
         if not long.any() and skipped.sum() > max(_SHARE_OF_HOLIDAYS * times.size, 6):
             return [
