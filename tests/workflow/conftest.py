@@ -1,4 +1,5 @@
 import contextlib
+import ctypes
 import os
 import shutil
 import subprocess
@@ -109,3 +110,9 @@ def renderer(request):
     if request.param == "quarto" and not find_quarto():
         pytest.skip("Quarto is not installed; put it on PATH or set QUARTO_PATH")
     return request.param
+
+
+@pytest.fixture
+def dask_can_start():
+    if sys.platform == "win32" and hasattr(ctypes.windll.ntdll, "wine_get_version"):
+        pytest.skip("Dask waits for ever for Wine's clock to tick as coarsely as that of Windows")

@@ -242,6 +242,7 @@ def test_a_notebook_opens_files_as_it_would_in_jupyter(project, monkeypatch):
     assert run(project, project.own(cell)).analyses["own"].results["x"] == 0
 
 
+@pytest.mark.usefixtures("dask_can_start")
 def test_dask_tasks_and_answers_hold_no_path_objects(finished, monkeypatch):
     from distributed import Client, LocalCluster
 

@@ -133,6 +133,7 @@ def test_one_failed_report_does_not_stop_the_others(finished):
     ]
 
 
+@pytest.mark.usefixtures("dask_can_start")
 def test_a_dask_cluster_gives_the_serial_results(finished):
     from distributed import LocalCluster
 
