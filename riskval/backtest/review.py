@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, TypeAlias, get_args
 
@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from riskval._arguments import Floats, Seed, as_alpha, as_choice, as_number, as_sample
-from riskval._caveats import Caveat, about, amended, holding, raise_caveats
+from riskval._caveats import Caveat, holding, raise_caveats
 from riskval._result import Rated
 from riskval._status import Status
-from riskval._words import counted
+from riskval.backtest import review_caveats
 from riskval.backtest.forecasts import Forecasts
 from riskval.backtest.outcome import (
     Outcome,
@@ -67,8 +67,6 @@ NEEDS: dict[str, str | None] = {
     for tests, need in ((_OfExceedances, None), (_OfShortfall, "es"), (_OfPIT, "pit"))
     for test in get_args(tests)
 }
-_OF_THE_WHOLE_LAW = ("berkowitz", "kolmogorov_smirnov")
-LOW_POWER = 0.5
 _POWER_TRIALS = 400
 # With fewer expected exceedances, the lower forecast wins by luck far more often than alpha.
 _FEWEST_TO_COMPARE = 10
@@ -219,7 +217,10 @@ def review_forecasts(
         for name, forecasts in models.items():
             found = battery.run(sample, forecasts)
             own = raise_caveats(
-                (found.es or found.var).warnings, _pit_caveats(sample, forecasts, level, primary)
+                (found.es or found.var).warnings,
+                review_caveats.of_the_percentiles(
+                    sample, forecasts, level, are_primary=NEEDS[primary] == "pit"
+                ),
             )
             status = _status(found, primary, alpha, red_alpha)
             reviews[name] = replace(found, status=status, warnings=own)
@@ -228,9 +229,9 @@ def review_forecasts(
     decisive = first.tests["binomial" if primary == "traffic_light" else primary]
     caveats = raise_caveats(
         overlapping,
-        _of_models(reviews),
-        () if primary in _OF_THE_WHOLE_LAW else _beyond_data(sample.size, first, level, primary),
-        _of_the_test(decisive, sample.size, power, understatement, red_alpha),
+        review_caveats.of_models(reviews),
+        review_caveats.beyond_data(sample.size, first, level, primary),
+        review_caveats.of_the_test(decisive, sample.size, power, understatement, red_alpha),
     )
     by_quantile, jointly = _compare(sample, models, level, alpha)
     return Review(
@@ -369,70 +370,6 @@ def _status(found: ModelReview, primary: str, alpha: float, red_alpha: float) ->
     return (
         "red" if outcome.p_value <= red_alpha else "amber" if outcome.p_value <= alpha else "green"
     )
-
-
-def _of_models(reviews: Mapping[str, ModelReview]) -> Iterator[Caveat]:
-    """Each model's caveats. Those of a model that is only compared withhold nothing."""
-    (name, first), *others = reviews.items()
-    yield from about(name, first.warnings) if others else first.warnings
-    for name, review in others:
-        yield from (amended(one, blocks_green=False) for one in about(name, review.warnings))
-
-
-def _beyond_data(n: int, found: ModelReview, level: float, primary: str) -> Iterator[Caveat]:
-    tail = tail_of(level)
-    if primary == "spectral" and found.spectral:
-        tail = float(found.spectral.measure.tail_probability)
-    if n * tail < 1 - 1e-9:
-        yield Caveat(
-            "beyond_data",
-            f"In {counted(n, 'period')}, less than one loss is expected beyond the level, so a "
-            "clean record shows next to nothing. Test a lower level or shorter periods, or the "
-            "whole distribution by the Berkowitz test.",
-        )
-
-
-def _of_the_test(
-    decisive: Outcome, n: int, power: float, understatement: float, red_alpha: float
-) -> Iterator[Caveat]:
-    if power < LOW_POWER:
-        message = (
-            f"On this history of {counted(n, 'period')}, the primary test would catch "
-            f"losses {100 * understatement:g}% larger than forecast only {power:.0%} of the time. "
-            "Passing it is weak evidence that the model is sound."
-        )
-        yield Caveat("low_power", message, blocks_green=False)
-    draws, p_value = decisive.n_simulations, decisive.p_value
-    if draws and p_value and red_alpha < p_value <= 2 / (1 + draws):
-        yield Caveat(
-            "few_resamples",
-            f"The primary test's p-value is about as small as {draws:,} simulations can show. "
-            "With more, the status could be red.",
-        )
-
-
-def _pit_caveats(losses: Floats, given: Forecasts, level: float, primary: str) -> Iterator[Caveat]:
-    if given.pit is None or losses.size < 10:
-        return
-    pit, decisive = as_pit(given.pit), NEEDS[primary] == "pit" or given.var is None
-    lower, upper = np.quantile(losses, [0.25, 0.75])
-    if lower < upper and pit[losses >= upper].mean() < pit[losses <= lower].mean() - 0.3:
-        message = (
-            "The largest losses have the lowest forecast percentiles. The percentiles may be those "
-            "of profit and not of loss; if so, the tests on them are wrong. Say which with "
-            "'pit_of'."
-        )
-        yield Caveat("percentiles", message, blocks_green=decisive)
-    elif given.var is not None:
-        beyond_var, beyond_level = losses > np.asarray(given.var), pit > level
-        differing = np.count_nonzero(beyond_var != beyond_level)
-        if differing >= 5 and differing > 0.6 * np.count_nonzero(beyond_var | beyond_level):
-            message = (
-                f"The VaR was exceeded {beyond_var.sum():,} times, and the forecast percentile "
-                f"passed the level {beyond_level.sum():,} times, mostly in other periods. They may "
-                "belong to different models or levels. Check both columns, and the level."
-            )
-            yield Caveat("percentiles", message)
 
 
 def _compare(

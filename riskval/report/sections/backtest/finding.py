@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from riskval._caveats import raised
 from riskval._words import sentences
-from riskval.backtest.review import LOW_POWER, NEEDS
+from riskval.backtest.review import NEEDS
+from riskval.backtest.review_caveats import LOW_POWER
 from riskval.report import Finding, numbers
 from riskval.report.finding import Assumption, Method
 from riskval.report.sections.backtest.wording import TESTS, View, chance, expected_count
