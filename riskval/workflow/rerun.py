@@ -99,10 +99,20 @@ def recompute(folder: Path, base: Path, progress: Progress | None) -> tuple[list
     ]
     if problems and (causes := list(dict.fromkeys([*software, *libraries]))):
         problems.append(
-            f"The likely cause is that the run was made with {numbers.listed(causes)}. A later "
-            "release may have corrected a result; verify with the versions in the manifest."
+            f"The likely cause is that the run was made with {numbers.listed(causes)}. "
+            + _way_to_repeat(stored)
         )
     return problems, notes
+
+
+def _way_to_repeat(stored: RunFolder) -> str:
+    advice = (
+        "A later release may have corrected a result; verify with the versions in the manifest."
+    )
+    now = versions()["numpy"]
+    if (was := stored.manifest.versions.get("numpy", now)) == now:
+        return advice
+    return f"{advice} Start with 'pip install numpy=={was}', as another may draw other numbers."
 
 
 def _other_software(stored: RunFolder) -> list[str]:

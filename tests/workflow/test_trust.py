@@ -77,6 +77,11 @@ def test_a_corrected_result_names_the_versions(finished):
     assert (
         f"likely cause is that the run was made with riskval 0.0.1 (now {rv.__version__})" in cause
     )
+    assert "pip install" not in cause
+    manifest = json.loads((run / "manifest.json").read_bytes())
+    manifest["versions"]["numpy"] = "1.26.4"
+    (run / "manifest.json").write_text(json.dumps(manifest))
+    assert "'pip install numpy==1.26.4'" in rv.verify(run, rerun=True).problems[-1]
 
 
 def test_a_rerun_says_first_that_it_runs_a_users_notebook(project):
