@@ -33,7 +33,7 @@ def _written(kind: str, meaning: Callable[[dict[str, Any]], str]) -> dict[str, A
     notebook = json.loads(model.shipped_notebook().read_bytes())
     cells = notebook["cells"]
     [at] = [i for i, cell in enumerate(cells) if "parameters" in cell["metadata"].get("tags", ())]
-    example = "".join(cells[at]["source"]).partition(MARK)[0]
+    example = "".join(cells[at]["source"]).partition(MARK)[0].strip()
     given = [line.targets[0].id for line in ast.parse(example).body]  # type: ignore[attr-defined]
     keys = [key for key in model.model_fields if key not in {*model.outside_notebook, *given}]
     defaults = {
@@ -41,7 +41,8 @@ def _written(kind: str, meaning: Callable[[dict[str, Any]], str]) -> dict[str, A
         for key in keys
     } | {"seed": 1}
     lines = [f"{key} = {_literal(value)}" for key, value in defaults.items()]
-    cells[at]["source"] = (example + MARK + "\n".join(lines)).splitlines(keepends=True)
+    source = f"{example}\n\n{MARK}".lstrip() + "\n".join(lines)
+    cells[at]["source"] = source.splitlines(keepends=True)
     fields = model.model_json_schema()["properties"] | {"seed": {"description": SEED}}
     rows = [f"| `{key}` | {meaning(fields[key])} |" for key in (*given, *defaults)]
     cells[at - 1]["source"] = (OPENING.format(kind=kind) + "\n".join(rows)).splitlines(True)
