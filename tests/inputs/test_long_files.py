@@ -36,7 +36,9 @@ def outcome(read, text, options):
         except InputError as error:
             return str(error)
     columns = [column.tolist() for column in (*table.numbers.values(), table.keys["id"])]
-    return columns, table.reading, [str(one.message) for one in raised]
+    # The garbage collector can warn, at any moment, of what another test left open.
+    told = [str(one.message) for one in raised if one.category is not ResourceWarning]
+    return columns, table.reading, told
 
 
 @settings(max_examples=150, suppress_health_check=list(HealthCheck))
