@@ -135,7 +135,7 @@ def near_misses(cells: pl.Series, values: tuple[str, ...]) -> list[str]:
 
 
 def near_twins(labels: Sequence[str]) -> tuple[str, str] | None:
-    """The first two of these different `labels` that differ in no more than that."""
+    """The first two `labels` that differ only in accents, spacing or punctuation."""
     seen: dict[str, str] = {}
     for label in labels:
         for form in sorted(_skeletons(label)):
