@@ -24,44 +24,47 @@ commentary: >
 parts: [Whole model, Market, Catastrophe, Reserves, Premium, Operational]
 findings: {file: "synthetic:capital/findings"}
 
-defaults:   # for every analysis and file that takes the key, and does not give its own
-  part: Whole model
-  data: "synthetic:capital/year_end"
+model:   # stated once; an analysis that names no file of scenarios tests this run
+  data: {file: "synthetic:capital/year_end", column: own_funds, current: 1250, key: scenario}
   values: own_funds
-  column: own_funds
-  current: 1250
-  key: scenario
-  categories: [equity, credit, catastrophe, reserves]
-  estimator: smoothed
+  risks:   # the names that the report prints, and their columns
+    Market: {Equity: equity, Credit spreads: credit}
+    Non-life: {Catastrophe: catastrophe, Reserves: reserves}
+  own_funds: {file: "synthetic:capital/own_funds", row: Eligible own funds, scale: 0.001}
+  adjustments: {Operational risk: 24, Deferred taxes: -45}
+  reported_scr: {file: "synthetic:capital/own_funds", row: SCR, scale: 0.001}
+
+defaults: {estimator: smoothed}   # for every analysis that takes the key, and gives none itself
 
 analyses:
   - kind: capital
     target: 180%
-    standard_formula: {equity: 270, credit: 160, catastrophe: 250, reserves: 240, total: 579}
+    standard_formula: {Market: 400, Equity: 270, Credit spreads: 160, Non-life: 390,
+                       Diversification: -190, Operational risk: 24, Deferred taxes: -45}
 
   - id: changes
     kind: change_log
     threshold: 5%
     runs:
-      - {file: "synthetic:capital/before", date: 2025-12-31, description: Last year's model}
-      - {file: "synthetic:capital/march", date: 2026-03-16,
+      - {file: "synthetic:capital/before", current: 1250, date: 2025-12-31, description: Last year's model}
+      - {file: "synthetic:capital/march", current: 1250, date: 2026-03-16,
          description: Credit spreads recalibrated, owner: Head of market risk}
-      - {file: "synthetic:capital/june", date: 2026-06-30,
+      - {file: "synthetic:capital/june", current: 1250, date: 2026-06-30,
          description: New catastrophe event set, owner: Head of catastrophe modelling}
-      - {file: "synthetic:capital/september", date: 2026-09-14,
+      - {file: "synthetic:capital/september", current: 1250, date: 2026-09-14,
          description: Reserve volatility raised, owner: Chief actuary}
-      - {file: "synthetic:capital/november", date: 2026-11-23,
+      - {file: "synthetic:capital/november", current: 1250, date: 2026-11-23,
          description: Equity volatility raised, owner: Head of market risk}
 
   - id: year
     kind: scr_change
     title: Why the SCR moved over the year
-    before: "synthetic:capital/before"
-    after: "synthetic:capital/year_end"
+    before: {file: "synthetic:capital/before", current: 1250}
     threshold: 5%
 
   - id: drift
     kind: model_drift
+    part: Whole model
     history: "synthetic:capital/history"
     period: Year
     scr: SCR
@@ -72,7 +75,7 @@ analyses:
     kind: pnl_attribution
     title: The result of 2026 against the forecast
     part: [Market, Catastrophe, Reserves]
-    data: "synthetic:capital/before"
+    data: {file: "synthetic:capital/before", current: 1250}   # the run of a year ago
     actual: {file: "synthetic:capital/results", category: category, column: loss, unit: unit}
     total: 152.3   # a loss, as in the categories; before dividends
     tolerance: 10%
@@ -80,9 +83,7 @@ analyses:
   - id: storms
     kind: stress
     title: Windstorm stress tests
-    part: Catastrophe
-    data: {file: "synthetic:capital/year_end", column: catastrophe, current: null}
-    values: loss
+    risk: Catastrophe
     tests:
       - {name: One severe windstorm, loss: 90, return_period: [15, 30]}
       - {name: The storms of 2026, loss: 196, return_period: [25, 50]}
@@ -90,7 +91,6 @@ analyses:
 
   - kind: sensitivity
     part: [Market, Catastrophe, Reserves]
-    base: "synthetic:capital/year_end"
     runs:
       - {file: "synthetic:capital/sensitivities", column: equity_up,
          description: Equity volatility +10%, range: [1%, 8%]}
@@ -115,8 +115,8 @@ analyses:
 
   - kind: dependence
     expected:
-      - {first: equity, second: credit, spearman: 0.45, joint_exceedance: {90%: 3%}}
-      - {first: equity, second: reserves, spearman: 0.15}
+      - {first: Equity, second: Credit spreads, spearman: 0.45, joint_exceedance: {90%: 3%}}
+      - {first: Equity, second: Reserves, spearman: 0.15}
 
   - id: reverse
     kind: reverse_stress
@@ -133,11 +133,9 @@ analyses:
     tolerance: 3%
 
   - kind: reserves
-    part: Reserves
+    risk: Reserves
     triangle: {file: "synthetic:parts/triangles", line: line, origin: origin, development: year,
                column: paid, cumulative: true}
-    modelled: {file: "synthetic:capital/year_end", column: reserves, current: null}
-    values: loss
     tolerance: 10%
 
   - kind: martingale
@@ -153,8 +151,7 @@ analyses:
     part: Market
     history: {file: "synthetic:parts/equity_index", column: index, date: date}
     values: price
-    overlap: 12
-    data: {file: "synthetic:capital/year_end", column: share_return, current: null}
+    data: {column: share_return}
     adverse: low
 
   - id: appetite
@@ -180,7 +177,8 @@ analyses:
     currency: EUR
     model: collective
     claims: {file: "synthetic:claims/property", column: amount, date: date}
-    window: {start: 2016-01-01, end: 2025-12-31}
+    window: {start: 2016-01-01, end: 2025-12-31}   # the claims of 2026 are not yet mature
+    cover_start: 2027-01-01
     measure: es(99%)
     tail: pareto
     claim_limit: 250000

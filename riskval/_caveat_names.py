@@ -3,6 +3,7 @@
 _DOUBTS = """
 break comments cut_off filter id_as_loss mean_loss order period repeated_id repeated_rows scale
 scenarios shift sorted spelling stale total values weights window year zeros
+carried_over log_gap old_file other_date span
 """
 _OTHERS = """
 beyond_data category_sign category_sum causes_elsewhere constant count_law encoding es_below_var
@@ -16,10 +17,8 @@ currency exposure immature largest_claims negative_claims overlap past_periods t
 trend triangle cliff heavy_weights run_size uneven_tail other_scr untested chapter
 adverse_experience chosen_points fitted_points line_left_out missed_tail missing_cells no_curve
 points_elsewhere rescaled short_triangle too_calm unmatched_rows unsettled zero_claims
-uneven_errors
+uneven_errors estimated_current not_covered part_year reported_scr standard_formula
 """
 
 DOUBTS = frozenset(_DOUBTS.split())
-# Raised when the report is put together, so that no notebook sees them.
-OF_THE_REPORT = frozenset({"other_scr"})
 NAMES = DOUBTS | frozenset(_OTHERS.split())

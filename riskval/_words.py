@@ -56,6 +56,15 @@ def percent(share: float) -> str:
     return f"{100 * share:.10g}%"
 
 
+def time_span(years: float) -> str:
+    """A length of time in the largest unit that fits: 1 year, 3 months, 10 days."""
+    for unit, in_a_year in (("year", 1), ("month", 12)):
+        count = years * in_a_year
+        if round(count) and abs(count / round(count) - 1) < 0.06:
+            return counted(round(count), unit)
+    return counted(max(int(years * 365.25 + 0.4), 1), "day")
+
+
 def size(n_bytes: int) -> str:
     """A size in the largest unit that fits."""
     for unit, name in ((2**30, "GB"), (2**20, "MB"), (2**10, "kB")):

@@ -27,14 +27,11 @@ import numpy as np
 from IPython.display import display
 
 from riskval._arguments import as_count
-from riskval._caveat_names import OF_THE_REPORT
 from riskval._caveats import (
     Caveat,
     Listener,
     blocking,
-    idle_confirmation,
     listeners,
-    raised,
     settled,
 )
 from riskval._result import Result, plain
@@ -418,9 +415,6 @@ class Session:
             *weights_guard.guard(self._design, [results, more], self._listener.designs),
         ):
             self._hear(caveat)
-        for name in self._listener.confirm:
-            if not raised(self._caveats, name) and name not in OF_THE_REPORT:
-                self._hear(idle_confirmation(name, self._caveats))
         finding = replace(finding, caveats=self._caveats)
         record = Record(plain(results) | plain(more), finding, tuple(methods))
         showing.show(finding, self.id, "record", record)

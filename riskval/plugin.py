@@ -9,23 +9,36 @@ presents that with the blocks of `riskval.report`, and its `numbers` and `plots`
 from riskval._caveats import Caveat, for_information, raise_caveats
 from riskval._result import Rated, Result
 from riskval._status import Status
-from riskval.inputs import Count, Date, FilePath, Flag, Model, Number, Share, Text
-from riskval.spec.analysis import Analysis, MeasureText, Probability, StatedScr, Surroundings
+from riskval.inputs import Amount, Count, Date, FilePath, Flag, Model, Number, Share, Text
+from riskval.spec.analysis import (
+    Analysis,
+    MeasureText,
+    ModelUse,
+    Probability,
+    StatedScr,
+    Surroundings,
+)
+from riskval.spec.implied import LastDate, Scale, Span
 
 __all__ = [
+    "Amount",
     "Analysis",
     "Caveat",
     "Count",
     "Date",
     "FilePath",
     "Flag",
+    "LastDate",
     "MeasureText",
     "Model",
+    "ModelUse",
     "Number",
     "Probability",
     "Rated",
     "Result",
+    "Scale",
     "Share",
+    "Span",
     "StatedScr",
     "Status",
     "Surroundings",

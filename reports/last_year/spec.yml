@@ -28,7 +28,12 @@ findings:
   raised: '2026-02-16'
   analysis: stability
   closed: false
-parts: []
+parts:
+- Whole model
+- Equity
+- Credit spreads
+- Catastrophe
+- Reserves
 detail: inline
 sign_off:
 - Validator
@@ -37,21 +42,11 @@ sign_off:
 colour: '#1F3A5F'
 synthetic: true
 folder: ..
-analyses:
-- kind: capital
-  id: capital
-  part: []
-  timeout: 3600.0
-  inputs: []
-  cache: false
-  values: own_funds
-  key: scenario
-  alpha: 0.05
-  categories:
-  - equity
-  - credit
-  - catastrophe
-  - reserves
+model:
+  own_funds: 1120.0
+  adjustments:
+    Operational risk: 22.0
+    Deferred taxes: -41.0
   data:
     file: synthetic:capital/before
     skip_rows: []
@@ -60,22 +55,65 @@ analyses:
     scale: 1.0
     missing: refuse
     column: own_funds
+    sum_of: []
     current: 1250.0
+    key: scenario
+  values: own_funds
+  risks:
+    Market:
+      Equity: equity
+      Credit spreads: credit
+    Non-life:
+      Catastrophe: catastrophe
+      Reserves: reserves
+  written_out: true
+analyses:
+- kind: capital
+  id: capital
+  part:
+  - Whole model
+  timeout: 3600.0
+  inputs: []
+  cache: false
+  values: own_funds
+  alpha: 0.05
+  categories: []
+  risks:
+    Market:
+      Equity: equity
+      Credit spreads: credit
+    Non-life:
+      Catastrophe: catastrophe
+      Reserves: reserves
+  category_values: loss
+  data:
+    file: synthetic:capital/before
+    skip_rows: []
+    total_rows: auto
+    empty_rows: auto
+    scale: 1.0
+    missing: refuse
+    column: own_funds
+    sum_of: []
+    current: 1250.0
+    key: scenario
+  own_funds: 1120.0
+  adjustments:
+    Operational risk: 22.0
+    Deferred taxes: -41.0
   target: '180%'
-  stresses:
-    The reverse stress: 600.0
   measure: var(0.995, upper)
   n_resamples: 2000
 - kind: change_log
   id: changes
-  part: []
+  part:
+  - Whole model
   timeout: 3600.0
   inputs: []
   cache: false
   confirm:
     untested: The scenarios of the approved model were not kept.
   values: own_funds
-  key: scenario
   alpha: 0.05
   measure: var(0.995, upper)
   paired: true
@@ -95,7 +133,9 @@ analyses:
     scale: 1.0
     missing: refuse
     column: own_funds
+    sum_of: []
     current: 1250.0
+    key: scenario
     date: '2025-10-20'
     description: Reserves recalibrated
     approved: false
@@ -104,12 +144,12 @@ analyses:
   opening_error: 0.0
 - kind: stability
   id: stability
-  part: []
+  part:
+  - Whole model
   timeout: 3600.0
   inputs: []
   cache: false
   values: own_funds
-  key: scenario
   alpha: 0.05
   runs:
   - file: synthetic:capital/seeds_before
@@ -119,7 +159,9 @@ analyses:
     scale: 1.0
     missing: refuse
     column: seed_1
+    sum_of: []
     current: 1250.0
+    key: scenario
   - file: synthetic:capital/seeds_before
     skip_rows: []
     total_rows: auto
@@ -127,7 +169,9 @@ analyses:
     scale: 1.0
     missing: refuse
     column: seed_2
+    sum_of: []
     current: 1250.0
+    key: scenario
   - file: synthetic:capital/seeds_before
     skip_rows: []
     total_rows: auto
@@ -135,7 +179,9 @@ analyses:
     scale: 1.0
     missing: refuse
     column: seed_3
+    sum_of: []
     current: 1250.0
+    key: scenario
   - file: synthetic:capital/seeds_before
     skip_rows: []
     total_rows: auto
@@ -143,7 +189,9 @@ analyses:
     scale: 1.0
     missing: refuse
     column: seed_4
+    sum_of: []
     current: 1250.0
+    key: scenario
   - file: synthetic:capital/seeds_before
     skip_rows: []
     total_rows: auto
@@ -151,7 +199,9 @@ analyses:
     scale: 1.0
     missing: refuse
     column: seed_5
+    sum_of: []
     current: 1250.0
+    key: scenario
   - file: synthetic:capital/seeds_before
     skip_rows: []
     total_rows: auto
@@ -159,7 +209,9 @@ analyses:
     scale: 1.0
     missing: refuse
     column: seed_6
+    sum_of: []
     current: 1250.0
+    key: scenario
   - file: synthetic:capital/seeds_before
     skip_rows: []
     total_rows: auto
@@ -167,7 +219,9 @@ analyses:
     scale: 1.0
     missing: refuse
     column: seed_7
+    sum_of: []
     current: 1250.0
+    key: scenario
   - file: synthetic:capital/seeds_before
     skip_rows: []
     total_rows: auto
@@ -175,25 +229,31 @@ analyses:
     scale: 1.0
     missing: refuse
     column: seed_8
+    sum_of: []
     current: 1250.0
+    key: scenario
   tolerance: 0.02
   stratified: false
   measure: var(0.995, upper)
   n_resamples: 1000
 - kind: dependence
   id: dependence
-  part: []
+  part:
+  - Whole model
   timeout: 3600.0
   inputs: []
   cache: false
   values: own_funds
-  key: scenario
   alpha: 0.05
-  categories:
-  - equity
-  - credit
-  - catastrophe
-  - reserves
+  categories: []
+  risks:
+    Market:
+      Equity: equity
+      Credit spreads: credit
+    Non-life:
+      Catastrophe: catastrophe
+      Reserves: reserves
+  category_values: loss
   data:
     file: synthetic:capital/before
     skip_rows: []
@@ -202,15 +262,17 @@ analyses:
     scale: 1.0
     missing: refuse
     column: own_funds
+    sum_of: []
     current: 1250.0
+    key: scenario
   expected:
-  - first: equity
-    second: credit
+  - first: Equity
+    second: Credit spreads
     spearman: 0.45
     joint_exceedance:
       '0.9': 0.03
-  - first: equity
-    second: reserves
+  - first: Equity
+    second: Reserves
     spearman: 0.15
   levels:
   - 0.9
@@ -219,18 +281,22 @@ analyses:
   measure: var(0.995, upper)
 - kind: reverse_stress
   id: reverse
-  part: []
+  part:
+  - Whole model
   timeout: 3600.0
   inputs: []
   cache: false
   values: own_funds
-  key: scenario
   alpha: 0.05
-  categories:
-  - equity
-  - credit
-  - catastrophe
-  - reserves
+  categories: []
+  risks:
+    Market:
+      Equity: equity
+      Credit spreads: credit
+    Non-life:
+      Catastrophe: catastrophe
+      Reserves: reserves
+  category_values: loss
   data:
     file: synthetic:capital/before
     skip_rows: []
@@ -239,16 +305,20 @@ analyses:
     scale: 1.0
     missing: refuse
     column: own_funds
+    sum_of: []
     current: 1250.0
+    key: scenario
   drivers: []
   loss: 600.0
+  own_funds: 1120.0
   tolerated: 0.005
   reweight: []
   measure: var(0.995, upper)
 - kind: risk_measures
   id: appetite
   title: The annual loss against the risk appetite
-  part: []
+  part:
+  - Whole model
   timeout: 3600.0
   inputs: []
   cache: false
@@ -260,6 +330,7 @@ analyses:
     scale: 1.0
     missing: refuse
     column: own_funds
+    sum_of: []
     current: 1250.0
     key: scenario
     log_returns: false

@@ -16,7 +16,16 @@ from riskval.errors import InputError
 from riskval.inputs.files.access import open_file
 from riskval.inputs.specs.checking import sentence
 from riskval.report.finding import StoredCaveat
-from riskval.report.model import Action, Control, Earlier, Judgement, Opinion, Outcome, graver
+from riskval.report.model import (
+    Action,
+    Control,
+    Earlier,
+    InputCheck,
+    Judgement,
+    Opinion,
+    Outcome,
+    graver,
+)
 
 FORMAT = 1
 RESULTS, MANIFEST, SPEC, PROVENANCE = "results.json", "manifest.json", "spec.yml", "provenance.json"
@@ -52,6 +61,7 @@ class AnalysisResult(_Stored):
     doubts: tuple[StoredCaveat, ...] = ()
     caveats: tuple[StoredCaveat, ...] = ()
     judgement: Judgement | None = None
+    input_checks: tuple[InputCheck, ...] = ()
     results: dict[str, Any]
 
 

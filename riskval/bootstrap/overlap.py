@@ -13,7 +13,7 @@ from riskval._arguments import Floats, as_count
 from riskval._caveats import Caveat
 from riskval.errors import ArgumentError
 
-_FEWEST, _LONGEST = 30, 400
+FEWEST_FOR_OVERLAP, _LONGEST = 30, 400
 
 
 def as_overlap(overlap: object, n: int) -> int:
@@ -39,7 +39,7 @@ def correlation_with_next(series: Floats) -> float:
 
 def overlap_shown(series: Floats) -> int:
     """The rows that each observation seems to span; 1 if they do not overlap."""
-    if series.size < _FEWEST or correlation_with_next(series) < 0.3:
+    if series.size < FEWEST_FOR_OVERLAP or correlation_with_next(series) < 0.3:
         return 1
     steps = _pulled_in(np.diff(series))
     n, longest = steps.size, min(steps.size // 3, _LONGEST)
@@ -65,7 +65,7 @@ def overlap_caveats(series: Floats, stated: int) -> Iterator[Caveat]:
             "but one with the next. So they tell far less than their number suggests. If so, set "
             f"'overlap: {shown}'.",
         )
-    elif stated > 1 and series.size >= _FEWEST and correlation_with_next(series) < 0.15:
+    elif stated > 1 and series.size >= FEWEST_FOR_OVERLAP and correlation_with_next(series) < 0.15:
         yield Caveat(
             "overlap",
             f"Each observation is said to span {stated:,} rows, but neighbours do not resemble "

@@ -108,10 +108,15 @@ def show_plan(plan: Plan) -> None:
     """How each file was read."""
     for step in plan.steps:
         say(f"{step.analysis.id} ({step.analysis.kind})")
-        for reading in step.readings:
+        for reading in (*step.readings, *step.cells):
             say(f"  {reading.file}")
             for label, text in reading.facts():
                 say(f"    {label}: {text}")
+        units = [check.agrees for check in step.checks if check.fact == "unit"]
+        if units and all(units):
+            say("  Checked: The sizes of its amounts fit one unit.")
+        for check in (one for one in step.checks if one.agrees and one.fact != "unit"):
+            say(f"  Checked: {check.found}")
         for caveat in step.caveats:
             say(f"  {in_a_line(caveat)}")
     if listed := plan.findings_file:

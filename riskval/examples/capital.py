@@ -101,6 +101,14 @@ def results() -> dict[str, list[object]]:
     }
 
 
+def own_funds() -> dict[str, list[object]]:
+    """A made-up table of own funds and the SCR as they are filed, in thousands."""
+    return {
+        "Item": ["Basic own funds", "Foreseeable dividends", "Eligible own funds", "SCR"],
+        "Amount": [1_250_000, -60_000, 1_190_000, 470_000],
+    }
+
+
 def data_checks() -> dict[str, list[object]]:
     """A made-up reconciliation, as the evidence of a review."""
     return {
@@ -148,6 +156,7 @@ TABLES = {
     "findings": findings,
     "sensitivities": sensitivities,
     "results": results,
+    "own_funds": own_funds,
     "data_checks": data_checks,
     "history": history,
     "loss_ratios": loss_ratios,

@@ -17,7 +17,7 @@ from riskval.inputs.files.memory import headroom
 from riskval.inputs.files.parse_cache import named_files
 from riskval.report import Figure, Ref, Table
 from riskval.report.blocks import Bullets, Paragraph, parts
-from riskval.spec import handover
+from riskval.spec import handover, implied
 from riskval.spec.analysis import Analysis
 from riskval.spec.model import Spec
 from riskval.spec.step import Step, unread
@@ -26,6 +26,8 @@ from riskval.system.processes import Supervisor
 
 # The memory that a notebook is expected to need: its kernel, and so many copies of its data.
 _KERNEL_BYTES, _COPIES = 400 * 2**20, 3
+# The key of an executed notebook's metadata that keeps what the analysis's inputs imply.
+_IMPLIED = "riskval_implied"
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,9 @@ def recalled(analysis: Analysis, spec: Spec, base: Path) -> Step | None:
         files = dict.fromkeys(named_files(analysis.model_dump(mode="json")))
         step = unread(analysis, spec, base, {file: digest(file, base) for file in files})
         if notebook := Entry.of(step).read():
-            return replace(step, readings=tuple(collect(notebook).readings), recalled=notebook)
+            readings = tuple(collect(notebook).readings)
+            said = implied.from_json(notebook["metadata"][_IMPLIED])
+            return replace(step, readings=readings, implied=said, recalled=notebook)
     return None
 
 
@@ -84,6 +88,7 @@ def run_step(
     try:
         if execution.failure:
             raise (InputError if execution.bad_input else RunError)(execution.failure)
+        execution.notebook["metadata"][_IMPLIED] = implied.as_json(step.implied)
         done = _finish(step, execution.notebook, cached=False)
         for reading in done.outputs.readings:
             if step.inputs.get(reading.file, reading.sha256) != reading.sha256:

@@ -1,6 +1,7 @@
 """Users' specs and data files, to checked models and arrays. `docs/inputs.md` is the manual."""
 
 from riskval._caveats import Caveat as Doubt
+from riskval.inputs.amounts import Amount
 from riskval.inputs.files.access import digest, resolve
 from riskval.inputs.scenarios import Run, ScenarioSource, read_runs
 from riskval.inputs.sources import Reading, Source, recording
@@ -10,6 +11,7 @@ from riskval.inputs.specs.fields import Count, Date, FilePath, Flag, Model, Numb
 from riskval.inputs.tables.reader import Table, read_table
 
 __all__ = [
+    "Amount",
     "Count",
     "Date",
     "Document",

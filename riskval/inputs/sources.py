@@ -199,6 +199,16 @@ def recording() -> Iterator[list[Reading]]:
         _recordings.set(tuple(other for other in _recordings.get() if other is not readings))
 
 
+@contextmanager
+def unrecorded() -> Iterator[None]:
+    """A block for a first look at a file, which is then read in earnest."""
+    token = _recordings.set(())
+    try:
+        yield
+    finally:
+        _recordings.reset(token)
+
+
 def record(reading: Reading) -> Reading:
     for readings in _recordings.get():
         readings.append(reading)

@@ -4,11 +4,13 @@ import json
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 from riskval.report import bibliography, follow_up, fonts, numbers
 from riskval.report import markdown as md
 from riskval.report.blocks import Content, Figure, Inline, Link, Rich, Strong, Table, joined
 from riskval.report.finding import Method, statement
+from riskval.report.input_checks import input_checks
 from riskval.report.model import Report, Section
 from riskval.report.provenance import file_links, provenance
 from riskval.report.revision import revision
@@ -107,12 +109,12 @@ def _body(report: Report) -> Pieces:
             yield md.division("links", md.inline(links))
     yield from _chapters(report, before=False)
 
-    closing = [
+    closing: list[tuple[str, Any]] = [
         ("Schedule of validation", report.parts and schedule(report)),
         ("Findings and actions", report.actions and follow_up.actions(report)),
         ("Since the earlier report", report.earlier and follow_up.movement(report, report.earlier)),
         ("Since the version before", report.superseded and revision(report, report.superseded)),
-        ("Limitations", _limitations_text(limitations)),
+        ("Limitations", [*_limitations_text(limitations), *input_checks(report)]),
         ("Sign-off", _sign_off(report)),
     ]
     chapter = len(report.chapters) + len(report.entities or report.sections)

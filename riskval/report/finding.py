@@ -41,8 +41,8 @@ class Assumption:
     text
         A clause, such as "the runs have seeds of their own".
     holds
-        Whether it passed its test; None if the data cannot show it. Raise a caveat too where a
-        failure should withhold green.
+        True only if a test ran on the data, could have failed, and did not. False if it failed,
+        and None if it is merely assumed. Raise a caveat too where a failure should withhold green.
 
     Examples
     --------
@@ -56,6 +56,11 @@ class Assumption:
     def __post_init__(self) -> None:
         if self.holds is not None:
             object.__setattr__(self, "holds", bool(self.holds))
+
+
+def tested(text: str, *, failed: bool, ran: bool) -> Assumption:
+    """An assumption whose test may not have run, or may have had too few data to fail."""
+    return Assumption(text, False if failed else True if ran else None)
 
 
 @dataclass(frozen=True)
@@ -134,7 +139,7 @@ class Finding:
         return [(label, text) for label, text in facts if text]
 
     def _assumed(self) -> list[Inline]:
-        outcomes = {False: "Failed:", True: "Tested and held:", None: "The data cannot show:"}
+        outcomes = {False: "Failed:", True: "Tested and held:", None: "Assumed:"}
         text: list[Inline] = []
         for holds, label in outcomes.items():
             if clauses := [f"that {one.text}" for one in self.assumptions if one.holds == holds]:

@@ -33,6 +33,16 @@ TOOLS = {
 Severity = Literal["high", "medium", "low"]
 State = Literal["open", "overdue", "closed", "dropped"]
 Change = Literal["opened", "reopened", "closed", "extended", "downgraded", "upgraded"]
+Fact = Literal["unit", "date", "horizon", "last_year"]
+
+
+@dataclass(frozen=True)
+class InputCheck:
+    """One comparison of an input with a fact of the report. `found` gives both figures."""
+
+    fact: Fact
+    found: str
+    agrees: bool
 
 
 @dataclass(frozen=True)
@@ -91,6 +101,7 @@ class Section:
     tested: str = ""
     criteria: Mapping[str, Any] = field(default_factory=dict)
     inputs: Mapping[str, str] = field(default_factory=dict)
+    checks: Sequence[InputCheck] = ()
 
     @property
     def status(self) -> Status:
@@ -224,6 +235,8 @@ class Report:
     # What is just as it was in the earlier report, though a year's work should have changed it.
     unchanged: Sequence[str] = ()
     findings_file: Reading | None = None
+    # The name of the risk that each column of the model holds.
+    risk_names: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def date(self) -> datetime.date | None:

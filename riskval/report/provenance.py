@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from riskval.inputs import Reading
+from riskval.inputs.tables.layout import folded
 from riskval.report import markdown as md
 from riskval.report import numbers
 from riskval.report.blocks import Anchor, Link, Rich, Table, joined
@@ -35,9 +36,11 @@ def provenance(report: Report) -> Iterator[str | md.Placed]:
     for (name, sha256), uses in files.items():
         sections, readings = zip(*uses, strict=True)
         back = joined([*dict.fromkeys(sections)])
-        rows.append([Anchor(links[name, sha256]), back, _read_as(readings), sha256[:_DIGITS]])
+        rows.append(
+            [Anchor(links[name, sha256]), back, _read_as(readings, report), sha256[:_DIGITS]]
+        )
     if listed := report.findings_file:
-        what = f"The team's findings. {_read_as([listed])}"
+        what = f"The team's findings. {_read_as([listed], report)}"
         rows.append([listed.name, numbers.MISSING, what, listed.sha256[:_DIGITS]])
     for at, chapter in report.own_chapters():
         rows.append([chapter.name, str(at), "A chapter of the team's.", chapter.sha256[:_DIGITS]])
@@ -46,7 +49,7 @@ def provenance(report: Report) -> Iterator[str | md.Placed]:
         yield md.Placed(Table("provenance", "The files behind this report.", header, rows, "llll"))
 
 
-def _read_as(readings: Sequence[Reading]) -> str:
+def _read_as(readings: Sequence[Reading], report: Report) -> str:
     """What all uses of one file say of it."""
 
     def told(label: str) -> list[str]:
@@ -56,7 +59,8 @@ def _read_as(readings: Sequence[Reading]) -> str:
     def few(items: list[str], most: int, what: str) -> list[str]:
         return [*items[:most], f"{len(items) - most} more {what}"] if len(items) > most else items
 
-    unused = [f"'{c}'" for c in readings[0].unused if all(c in one.unused for one in readings)]
+    never = [c for c in readings[0].unused if all(c in one.unused for one in readings)]
+    unused = [f"'{report.risk_names.get(folded(c), c)}'" for c in never]
     counts = " or ".join(dict.fromkeys(f"{one.rows:,}" for one in readings))
     facts = {
         "Rows used": counts,

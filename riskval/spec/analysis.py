@@ -2,7 +2,8 @@
 
 import inspect
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Protocol, Self, get_args
 
@@ -22,14 +23,17 @@ from riskval._caveats import NAME
 from riskval._resources import NOTEBOOKS, PACKAGE
 from riskval._words import listed
 from riskval.errors import InputError, did_you_mean
-from riskval.inputs import Count, FilePath, Flag, Model, Number, Share, Text, resolve
+from riskval.inputs import Count, FilePath, Flag, Model, Number, Run, Share, Text, resolve
 from riskval.inputs.sources import as_list
 from riskval.measures import parse_measure
 from riskval.report.finding import Presentation
 from riskval.report.model import TOOLS
+from riskval.spec.carried_over import dated_values
+from riskval.spec.implied import Implied, Scale, size_of
 from riskval.spec.notebooks import declared_parameters
 from riskval.spec.surroundings import StatedScr as StatedScr
 from riskval.spec.surroundings import Surroundings as Surroundings
+from riskval.spec.walking import Keys, all_of
 
 
 def _safe_id(name: str) -> str:
@@ -86,6 +90,36 @@ class Context(Protocol):
     def progress(self, doing: str, share: float | None = None) -> None: ...
 
 
+@dataclass(frozen=True)
+class ModelUse:
+    """How a kind takes its scenarios from the spec's `model`.
+
+    Parameters
+    ----------
+    key
+        The key that gets the year-end run, if the analysis names no file there.
+    by_default
+        False if it gets that run only when the analysis names a `risk`.
+    values
+        False if the kind's `values` is not about its scenarios.
+    other_runs
+        Whether the files that it names are runs of the model too, in the same layout.
+    same_date
+        Whether those runs are at the valuation date, and so have the same `current`.
+
+    Examples
+    --------
+    >>> ModelUse("data").by_default
+    True
+    """
+
+    key: str | None
+    by_default: bool = True
+    values: bool = True
+    other_runs: bool = False
+    same_date: bool = True
+
+
 class Analysis(Model):
     """One analysis of a spec. A kind is a subclass with keys, `load`, `compute` and `present`.
 
@@ -115,6 +149,8 @@ class Analysis(Model):
     )
     # Keys that `with_surroundings` takes from the previous report.
     from_previous: ClassVar[frozenset[str]] = frozenset()
+    # What it takes from the spec's `model`, if anything.
+    from_model: ClassVar[ModelUse | None] = None
 
     kind: str = Field(description="The kind of analysis.")
     id: Id = Field(
@@ -195,6 +231,24 @@ class Analysis(Model):
         that can be refused without one. The notebook gets a pickled copy of what it returns, or
         calls it again if there is none.
         """
+
+    def implied(self, data: Any) -> Iterable[Implied]:
+        """What its inputs imply, to be checked against the report's facts. `data` is from `load`.
+
+        By default that is the scale of each run of scenarios.
+        """
+        for run in all_of(Run, data):
+            yield Scale(
+                f"the largest amounts in {run.reading.name}", size_of(run.losses, run.weights)
+            )
+
+    def to_restate(self) -> dict[Keys, Any]:
+        """The typed values that hold for one year: by default its amounts, dates and years."""
+        return dict(dated_values(self))
+
+    def lasting_files(self) -> list[str]:
+        """The files that may rightly be the same as in last year's report."""
+        return []
 
     def compute(self, data: Any, context: Context) -> Any:
         """The result for what `load` gave, with its `status` and its caveats in `warnings`."""

@@ -7,11 +7,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag, TypeAdapter, ValidationError
+from pydantic import Discriminator, Field, Tag, TypeAdapter, ValidationError
 
 from riskval._words import quote, quotes
 from riskval.errors import InputError, did_you_mean
-from riskval.inputs import Date, Flag, Model, Number, Text
+from riskval.inputs import Amount, Date, Flag, Model, Number, Text
 from riskval.inputs.specs.checking import sentence
 from riskval.inputs.tables.lists import Listing, ListSource, read_list
 from riskval.spec.analysis import Id, Words
@@ -19,10 +19,17 @@ from riskval.spec.analysis import Id, Words
 _NUMBER = TypeAdapter(Number)
 
 
-def _amount_or_words(given: Any) -> Any:
+def _amount_or_words(given: Any) -> str:
     with suppress(ValidationError):
-        return _NUMBER.validate_python(given)
-    return given
+        _NUMBER.validate_python(given)
+        return "an amount"
+    return "an amount" if isinstance(given, dict) else "words"
+
+
+_Impact = Annotated[
+    Annotated[Amount, Tag("an amount")] | Annotated[str, Tag("words")],
+    Discriminator(_amount_or_words),
+]
 
 
 class TeamFinding(Model):
@@ -37,7 +44,7 @@ class TeamFinding(Model):
     first_due: Date | None = Field(None, description="The date first set, if it was extended.")
     detail: Text | None = Field(None, description="More words, printed as typed.")
     response: Text | None = Field(None, description="The owner's answer, printed as typed.")
-    scr_impact: Annotated[float | str | None, BeforeValidator(_amount_or_words)] = Field(
+    scr_impact: _Impact | None = Field(
         None, description="Its effect on the SCR: an amount, or words such as +7%."
     )
     analysis: Id | None = Field(None, description="The id of the analysis that it concerns.")

@@ -4,6 +4,7 @@ import copy
 import re
 from collections import Counter
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -31,11 +32,13 @@ from riskval.inputs import (
     resolve,
     validate,
 )
+from riskval.inputs.amounts import WITH_CELLS, reading_cells
 from riskval.inputs.specs.checking import listing
 from riskval.spec import kinds
 from riskval.spec.analysis import Analysis, Words
 from riskval.spec.findings import Findings, check_findings
-from riskval.spec.shorthand import written_out
+from riskval.spec.internal_model import FromModel, InternalModel
+from riskval.spec.shorthand import kind_of, written_out
 
 # A file "kept:NAME" lies in this folder beside the spec, wherever the spec's paths start.
 KEPT, KEPT_FOLDER = "kept:", "inputs"
@@ -148,6 +151,14 @@ class Spec(Model):
     folder: FilePath | None = Field(
         None, description="The folder that paths are relative to; by default that of the spec."
     )
+    model: InternalModel | None = Field(
+        None, description="The year-end run, own funds and risks, for every analysis to take."
+    )
+    carried_over: Annotated[dict[Text, Text], BeforeValidator(lambda lines: lines or {})] = Field(
+        default_factory=dict,
+        description="What `init --from` kept of last year's amounts and years. No analysis that "
+        "uses one is green until it is changed, or its line here is deleted.",
+    )
     defaults: dict[str, Any] = Field(
         default_factory=dict,
         exclude=True,
@@ -185,7 +196,9 @@ class Spec(Model):
 
         `kept` gives the new names of the files that the run folder holds itself.
         """
-        keys = self.model_dump(mode="json") | {"folder": folder}
+        keys: dict[str, Any] = self.model_dump(mode="json", context=WITH_CELLS) | {"folder": folder}
+        if self.model:
+            keys["model"]["written_out"] = True
         return as_yaml(_without_blanks(_renamed(keys, lambda file: (kept or {}).get(file, file))))
 
 
@@ -214,17 +227,22 @@ class _Dumper(yaml.SafeDumper):
 _Dumper.add_representer(str, _Dumper.represent_text)
 
 
-def load_spec(path: Path, overrides: Mapping[str, Any] | None = None) -> tuple[Spec, Document]:
-    """Read a spec and apply overrides such as {"equity.threshold": 0.1}; report every problem."""
+def load_spec(
+    path: Path, overrides: Mapping[str, Any] | None = None, *, read_cells: bool = True
+) -> tuple[Spec, Document]:
+    """Read a spec and apply overrides such as {"equity.threshold": 0.1}; report every problem.
+
+    Without `read_cells`, the cells of a run folder's spec stand for what that run found.
+    """
     document = load_yaml(path)
     data, where = copy.deepcopy(document.data), str(path)
     if overrides and isinstance(data, dict):
         data, where = _unshared(data), f"{path} (with overrides)"
         for key, value in overrides.items():
             _override(data, key, value)
+    folder = data.get("folder") if isinstance(data, dict) else None
+    base = resolve(folder if isinstance(folder, str) else ".", path.parent)
     if isinstance(data, dict) and isinstance(data.get("analyses"), list):
-        folder = data.get("folder")
-        base = resolve(folder if isinstance(folder, str) else ".", path.parent)
         data["defaults"] = data.get("defaults") or {}
         try:
             data["analyses"] = written_out(data["analyses"], data["defaults"], base)
@@ -232,23 +250,52 @@ def load_spec(path: Path, overrides: Mapping[str, Any] | None = None) -> tuple[S
             raise InputError(f"{where}: {error}") from None
     own = (path.parent / KEPT_FOLDER).resolve()
     data = _renamed(data, lambda f: str(own / f.removeprefix(KEPT)) if f.startswith(KEPT) else f)
+    with reading_cells(base) if read_cells else nullcontext():
+        return _checked(data, where, document), document
+
+
+def _checked(data: Any, where: str, document: Document) -> Spec:
     problems: list[str] = []
     if isinstance(data, dict) and isinstance(data.get("analyses"), list):
-        analyses = []
+        filler, filled, analyses = _filler(data, where, document), [], []
         for index, item in enumerate(data["analyses"]):
             try:
-                analyses.append(_analysis(item, where, document, ("analyses", index)))
+                filled.append(_with_model(item, filler, where, document, ("analyses", index)))
+                analyses.append(_analysis(filled[-1], where, document, ("analyses", index)))
             except InputError as error:
                 problems += error.problems or [str(error)]
                 analyses.append(_stand_in(item, index))
-        data["analyses"] = analyses
+        data = data | {"analyses": analyses} | ({"parts": filler.parts(filled)} if filler else {})
     try:
         spec = validate(Spec, data, where=where, document=document)
     except InputError as error:
         problems[:0] = error.problems or [str(error)]
     if problems:
         raise listing(where, problems)
-    return spec, document
+    return spec
+
+
+def _filler(data: dict[str, Any], where: str, document: Document) -> FromModel | None:
+    """A fault in the `model` is told alone, or else every analysis would repeat it."""
+    if data.get("model") is None:
+        return None
+    model = validate(
+        InternalModel, data["model"], where=where, document=document, prefix=("model",)
+    )
+    return None if model.written_out else FromModel(model, data)
+
+
+def _with_model(
+    item: Any, filler: FromModel | None, where: str, document: Document, at: tuple[str, int]
+) -> Any:
+    if not (kind := kind_of(item)):
+        return item
+    try:
+        return filler.analysis(item, kind) if filler else item
+    except InputError as error:
+        line = document.line(at)
+        place = f"{where}{f', line {line}' if line else ''}, analyses[{at[1] + 1}]"
+        raise InputError(f"{place}: {error}") from None
 
 
 def _analysis(item: Any, where: str, document: Document, at: tuple[str, int]) -> Analysis:
@@ -288,7 +335,8 @@ def _override(data: dict[str, Any], key: str, value: Any) -> None:
     target: Any = data
     if len(path) > 1 and path[0] in by_id:
         target = by_id[path.pop(0)]
-    elif path[0] not in Spec.model_fields:
+    elif path[0] not in Spec.model_fields or (key == "model" and isinstance(value, str)):
+        # The `model` of a premium is a word, unlike that of the spec.
         kind = items[0].get("kind") if len(items) == 1 else None
         if not kinds.exists(kind) or path[0] not in kinds.model(str(kind)).model_fields:
             raise InputError(

@@ -15,6 +15,7 @@ from pydantic import BaseModel
 from riskval.errors import InputError, did_you_mean
 from riskval.inputs import Source, resolve
 from riskval.spec import kinds
+from riskval.spec.analysis import Analysis
 
 # These tell analyses and runs apart, so no default can serve for them.
 _OWN = {"kind", "id", "title", "judgement", "scr"}
@@ -45,7 +46,7 @@ def written_out(analyses: Sequence[Any], defaults: Any, base: Path) -> list[Any]
         raise InputError(f"'defaults' cannot give '{key}'. Give it where it applies.")
     filler, found, all_known = _Filler(defaults), [], True
     for item in analyses:
-        if (model := _model(item)) is None:
+        if (model := kind_of(item)) is None:
             found.append(item)
             all_known = False
             continue
@@ -59,7 +60,8 @@ def written_out(analyses: Sequence[Any], defaults: Any, base: Path) -> list[Any]
     return found
 
 
-def _model(item: Any) -> type[BaseModel] | None:
+def kind_of(item: Any) -> type[Analysis] | None:
+    """The class of an analysis as typed, if its kind can be used."""
     kind = item.get("kind") if isinstance(item, dict) else None
     try:
         return kinds.model(str(kind)) if kinds.exists(kind) else None

@@ -13,11 +13,14 @@ from riskval.errors import InputError, RiskvalError
 from riskval.inputs import Reading, digest, recording
 from riskval.inputs.files import memory
 from riskval.inputs.files.access import one_version, open_file
+from riskval.report.model import InputCheck
 from riskval.spec import kinds
 from riskval.spec.analysis import Analysis
 from riskval.spec.handover import Handover, Loaded
+from riskval.spec.implied import Implied
 from riskval.spec.model import Spec
 from riskval.spec.python_warnings import from_warning
+from riskval.spec.walking import amounts_read
 
 
 @dataclass(frozen=True)
@@ -29,7 +32,7 @@ class Step:
     parameters: dict[str, Any]
     inputs: dict[str, str]
     readings: tuple[Reading, ...]
-    caveats: tuple[Caveat, ...]
+    of_the_files: tuple[Caveat, ...]
     # The folder that it runs in, and what its notebook is told of the report.
     base: Path
     context: dict[str, Any]
@@ -37,6 +40,18 @@ class Step:
     handed: Path | None = field(default=None, repr=False, compare=False)
     # Its executed notebook, if the check found that in the cache.
     recalled: dict[str, Any] | None = field(default=None, repr=False, compare=False)
+    # What its inputs imply, and how that compares with the report's facts.
+    implied: tuple[Implied, ...] = ()
+    checks: tuple[InputCheck, ...] = ()
+    # How the cells that its keys name were read.
+    cells: tuple[Reading, ...] = ()
+    # The caveats about those cells and from those checks, which its notebook does not see.
+    of_the_spec: tuple[Caveat, ...] = ()
+
+    @property
+    def caveats(self) -> tuple[Caveat, ...]:
+        """All that are known before it runs."""
+        return (*self.of_the_files, *self.of_the_spec)
 
     @property
     def doubts(self) -> tuple[Caveat, ...]:
@@ -53,7 +68,7 @@ def prepare(analysis: Analysis, spec: Spec, base: Path, handover: Handover | Non
     with recording() as readings, collecting() as caveats:
         analysis.check_notebook(base)
         # The notebook gets the report's currency as the analysis's own, so `load` does here.
-        data = _load(
+        data, implied = _load(
             analysis.model_copy(update={"currency": analysis.currency or spec.currency}), base
         )
     tables = one_version([[(reading.file, reading.sha256) for reading in readings]])
@@ -62,7 +77,8 @@ def prepare(analysis: Analysis, spec: Spec, base: Path, handover: Handover | Non
     return replace(
         step,
         readings=tuple(readings),
-        caveats=settled(caveats, analysis.confirm),
+        of_the_files=settled(caveats, analysis.confirm),
+        implied=implied,
         handed=handover.keep(analysis, base, loaded) if handover and readings else None,
     )
 
@@ -73,13 +89,18 @@ def unread(analysis: Analysis, spec: Spec, base: Path, tables: dict[str, str]) -
         notebook = stream.read()
     parameters = analysis.notebook_parameters(spec.seed, spec.currency)
     others = [(file, digest(file, base)) for file in analysis.other_inputs()]
+    amounts = amounts_read(analysis)
+    cells = tuple(dict.fromkeys(amount.reading for amount in amounts if amount.reading))
+    others += [(cell.file, cell.sha256) for cell in cells]
     return Step(
         analysis=analysis,
         notebook=notebook,
         parameters=parameters,
         inputs=one_version([tables.items(), others]),
         readings=(),
-        caveats=(),
+        of_the_files=(),
+        cells=cells,
+        of_the_spec=tuple(caveat for amount in amounts for caveat in amount.caveats),
         base=base,
         context={
             "id": analysis.id,
@@ -91,10 +112,11 @@ def unread(analysis: Analysis, spec: Spec, base: Path, tables: dict[str, str]) -
     )
 
 
-def _load(analysis: Analysis, base: Path) -> Any:
+def _load(analysis: Analysis, base: Path) -> tuple[Any, tuple[Implied, ...]]:
     try:
         with memory.guarded(f"the files of '{analysis.id}'"):
-            return analysis.load(base)
+            data = analysis.load(base)
+            return data, tuple(analysis.implied(data))
     except RiskvalError:
         raise
     except Exception as error:

@@ -53,6 +53,8 @@ class Shift(Rated):
     p_against: float | None = None
     status: Status = "not_evaluated"
     warnings: tuple[Caveat, ...] = field(default=(), repr=False)
+    # With the base; None if the pairing could not be tested.
+    _rank_correlation: float | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True)
@@ -147,7 +149,8 @@ def sensitivity_test(
         except ArgumentError as error:
             raise ArgumentError(f"The run '{name}': {error}") from None
         figures = test.after, test.change, test.standard_error, test.low, test.high
-        shifts.append(Shift(name, *figures, expected=ranges.get(name), warnings=test.warnings))
+        shift = Shift(name, *figures, expected=ranges.get(name), warnings=test.warnings)
+        shifts.append(replace(shift, _rank_correlation=test.rank_correlation))
         if name in ranges:
             rated[name] = bounds_of(test).p_outside(*ranges[name])
 

@@ -94,6 +94,8 @@ class Stability(Rated, OnScenarios):
     cliff: Cliff | None = None
     # Whether every two runs could be searched for shared random numbers.
     _seeds_compared: bool = field(default=False, repr=False)
+    # Whether the runs had enough different losses to tell how heavy their tail is.
+    _tail_fitted: bool = field(default=False, repr=False)
 
 
 def stability_test(
@@ -173,9 +175,10 @@ def stability_test(
     # Two scramblings of one quasi-random sequence move together, though they are independent.
     in_sequence = all(sampling_of([run]) == "stratified" for run in samples[:2])
 
+    indices = [] if isinstance(measure, VaR | RangeVaR) else [*map(sample_tail_index, samples)]
     caveats = [
         *_shared_seeds(samples, in_sequence),
-        *_heavy_tail(samples, measure),
+        *_heavy_tail(indices, measure),
         *_of_the_tail(heaviest, whole, len(samples)),
     ]
     if in_tail < FEW:
@@ -203,6 +206,7 @@ def stability_test(
         basis=evidence.basis,
         sampling=sampling,
         cliff=whole.cliff,
+        _tail_fitted=2 * indices.count(None) < len(indices),
         _seeds_compared=len(samples) > 1
         and not in_sequence
         and all(_comparable(*two) for two in combinations(samples, 2)),
@@ -284,10 +288,8 @@ def _of_the_tail(heaviest: Tail, whole: Tail, n_runs: int) -> Iterator[Caveat]:
         yield from (heaviest if heaviest.unseen else whole).caveats()
 
 
-def _heavy_tail(samples: Sequence[Sample], measure: Measure) -> Iterator[Caveat]:
-    if isinstance(measure, VaR | RangeVaR):
-        return
-    index = statistics.median(sample_tail_index(run) or math.inf for run in samples)
+def _heavy_tail(indices: Sequence[float | None], measure: Measure) -> Iterator[Caveat]:
+    index = statistics.median([one or math.inf for one in indices] or [math.inf])
     if index < _LIGHT_TAIL:
         yield Caveat(
             "heavy_tail",

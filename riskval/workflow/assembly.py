@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import astuple, replace
 
-from riskval._caveats import Caveat, idle_confirmation, settled
+from riskval._caveats import Caveat, idle_confirmation, raised, settled
 from riskval._words import sentences
 from riskval.archive import stored
 from riskval.execution.steps import Done
@@ -56,12 +56,13 @@ def report_of(plan: Plan, done: Sequence[Done], reader: Reader) -> Report:
         parts=list(dict.fromkeys([*spec.parts, *(part for s in sections for part in s.parts)])),
         detail_apart=spec.detail == "appendix",
         control=Control(**control),
-        superseded=earlier_of(plan.superseded) if plan.superseded else None,
+        superseded=earlier_of(plan.superseded, spec) if plan.superseded else None,
         opinion=Opinion(**dict(spec.opinion)) if spec.opinion else None,
         chapters=plan.chapters,
         notices=[*notices, *plan.leftovers],
         unchanged=plan.unchanged,
         findings_file=plan.findings_file,
+        risk_names=spec.model.risk_names() if spec.model else {},
     )
     return _with_figures(report, done)
 
@@ -110,10 +111,11 @@ def _section(plan: Plan, one: Done, reader: Reader, other_scr: str | None) -> Se
     blocks, notes = reader.notebook(one.step, one.outputs.blocks)
     if isinstance(other_scr, Caveat):
         notes, other_scr = [*notes, other_scr], None
-    elif "other_scr" in analysis.confirm:
-        notes.append(idle_confirmation("other_scr", []))
     # A cell after the record may have raised more, and the gate sees those too.
-    caveats = [*record.finding.caveats, *one.outputs.caveats, *settled(notes, analysis.confirm)]
+    caveats = [*record.finding.caveats, *one.outputs.caveats, *one.step.of_the_spec]
+    caveats += settled(notes, analysis.confirm)
+    idle = [name for name in analysis.confirm if not raised(caveats, name)]
+    caveats += [idle_confirmation(name, caveats) for name in idle]
     return Section(
         id=analysis.id,
         title=plan.spec.title_of(analysis),
@@ -122,13 +124,14 @@ def _section(plan: Plan, one: Done, reader: Reader, other_scr: str | None) -> Se
         finding=replace(record.finding, caveats=caveats),
         blocks=blocks,
         methods=record.methods,
-        readings=one.outputs.readings,
+        readings=[*one.outputs.readings, *one.step.cells],
         parts=analysis.part,
         tool=analysis.tool or analysis.default_tool,
         judgement=Judgement(**dict(analysis.judgement)) if analysis.judgement else None,
         tested=sentences(loss_tested(analysis), other_scr),
         criteria=criteria_of(analysis, record.results),
         inputs={file_name(file): sha256 for file, sha256 in one.step.inputs.items()},
+        checks=one.step.checks,
     )
 
 
@@ -145,6 +148,7 @@ def _result(section: Section, one: Done) -> stored.AnalysisResult:
         doubts=tuple(caveat for caveat in finding.caveats if caveat.is_doubt),
         caveats=tuple(finding.caveats),
         judgement=section.judgement,
+        input_checks=tuple(section.checks),
         results=one.record.results,
     )
 

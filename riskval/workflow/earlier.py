@@ -1,5 +1,6 @@
 """An earlier run as a report compares with it, and what of it was merely left as it was."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -14,6 +15,8 @@ from riskval.archive.integrity import intact
 from riskval.archive.stored import SPEC, RunFolder
 from riskval.errors import InputError
 from riskval.inputs import load_yaml
+from riskval.inputs.files.access import file_name
+from riskval.inputs.tables.layout import folded
 from riskval.report.model import Chapter, Earlier
 from riskval.report.movement import SET_ASIDE
 from riskval.spec import kinds
@@ -30,8 +33,16 @@ def criteria_of(analysis: Analysis, results: Mapping[str, Any]) -> dict[str, Any
     return Analysis.criterion_keys(analysis, results) | own
 
 
-def earlier_of(run: RunFolder) -> Earlier:
-    """With the criteria of its own spec. Where that is damaged, they are not known."""
+def earlier_of(run: RunFolder, spec: Spec) -> Earlier:
+    """With the criteria of its own spec. Where that is damaged, they are not known.
+
+    Its criteria may name columns, which the later `spec` calls by the names of their risks.
+    """
+    risks = spec.model.risk_names() if spec.model else {}
+
+    def renamed(key: str) -> str:
+        return re.sub("(?<=“)[^”]+", lambda name: risks.get(folded(name[0]), name[0]), key)
+
     earlier, keys = run.as_earlier(), _stored_keys(run)
     outcomes = dict(earlier.outcomes)
     for item in keys.get("analyses", ()):
@@ -40,6 +51,8 @@ def earlier_of(run: RunFolder) -> Earlier:
             if kinds.exists(item["kind"]) and name in outcomes:
                 analysis = kinds.model(item["kind"]).model_validate(item)
                 criteria = criteria_of(analysis, run.analyses[name].results)
+                if getattr(analysis, "risks", None) == {}:
+                    criteria = {renamed(key): value for key, value in criteria.items()}
                 outcomes[name] = replace(outcomes[name], criteria=criteria)
     return replace(earlier, outcomes=outcomes, commentary=keys.get("commentary"))
 
@@ -69,7 +82,7 @@ def unchanged(
         own = {key: getattr(analysis, key, None) for key in ("commentary", "conclusion")}
         if any(_same(text, before.get(analysis.id, {}).get(key)) for key, text in own.items()):
             words.append(title)
-        if _has_old_files(step, outcomes[analysis.id].inputs):
+        if old_files(step, outcomes[analysis.id].inputs):
             files.append(title)
     if words:
         yield f"the team's words on {named(words, most=3)}"
@@ -77,15 +90,16 @@ def unchanged(
         yield f"input files of {named(files, most=5)}"
 
 
-def _has_old_files(step: Step, earlier: Mapping[str, str]) -> bool:
-    notebook = step.inputs.get(step.analysis.notebook or "")
-    now, then = (
-        [sha for sha in files.values() if sha != notebook] for files in (step.inputs, earlier)
-    )
-    if step.analysis.kind in ("change_log", "scr_change") and len(now) > 1 and now[:1] == then[-1:]:
-        # This year's changes rightly start from last year's last run.
-        now = now[1:]
-    return bool({*now} & {*then})
+def old_files(step: Step, earlier: Mapping[str, str]) -> list[str]:
+    """The names of its files that should be new, but are among the `earlier` ones."""
+    analysis, then = step.analysis, set(earlier.values())
+    lasting = {analysis.notebook, *analysis.lasting_files()}
+    due = [file for file in step.inputs if file not in lasting]
+    # What riskval does not read may be a standing document, beside this year's evidence.
+    unread = [file for file in due if file in analysis.other_inputs()]
+    if any(step.inputs[file] not in then for file in unread):
+        due = [file for file in due if file not in unread]
+    return [file_name(file) for file in due if step.inputs[file] in then]
 
 
 def _same(now: object, then: object) -> bool:

@@ -5,16 +5,18 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
-
-from pydantic import BaseModel
 
 from riskval._caveats import Caveat
 from riskval._words import figure, listed, named
 from riskval.inputs import ScenarioSource, Source
 from riskval.report.numbers import with_currency
 from riskval.spec.analysis import Analysis, StatedScr
+from riskval.spec.implied import SAME_RUN
+from riskval.spec.kinds._scenarios import OnRisk
 from riskval.spec.model import Spec
+from riskval.spec.walking import all_of
 
 _VALUES = {
     "own_funds": "The fall in own funds",
@@ -26,14 +28,16 @@ _VALUES = {
 }
 # Two figures agree as printed, or else within so many standard errors. One that no analysis of the
 # entity gives is taken to be that of some 20,000 scenarios.
-_ROUNDING, _ERRORS, _USUAL_ERROR = 5e-4, 3, 0.02
+_ERRORS, _USUAL_ERROR = 3, 0.02
 
 
 def loss_tested(analysis: Analysis) -> str:
     """In a sentence; nothing if the analysis reads no column of values."""
     if own := analysis.loss_tested():
         return own
-    sources = [one for one in _sources(analysis) if hasattr(one, "column")]
+    if isinstance(analysis, OnRisk) and analysis.risk:
+        return f"The loss from the risk {named([analysis.risk])}."
+    sources = [one for one in all_of(Source, analysis) if hasattr(one, "column")]
     values = getattr(analysis, "values", None)
     if not sources or not (values or analysis.kind == "premium"):
         return ""
@@ -43,6 +47,8 @@ def loss_tested(analysis: Analysis) -> str:
     columns = list(dict.fromkeys(filter(None, (getattr(one, "column", None) for one in sources))))
     if columns:
         text += f", from column{'s' if len(columns) > 1 else ''} {named(columns, most=3)}"
+    elif getattr(analysis, "risks", None) or any(getattr(one, "sum_of", ()) for one in sources):
+        text += ", as the sum of the risks"
     elif categories := getattr(analysis, "categories", ()):
         text += f", as the sum of {named(categories, most=6)}"
     else:
@@ -50,14 +56,6 @@ def loss_tested(analysis: Analysis) -> str:
     filters = {(column, kept) for one in sources for column, kept in one.filter.items()}
     chosen = [f"“{column}” is {' or '.join(kept[:4])}" for column, kept in sorted(filters)]
     return f"{text}, where {listed(chosen, most=3)}." if chosen else f"{text}."
-
-
-def _sources(value: Any) -> Iterator[Source]:
-    if isinstance(value, Source):
-        yield value
-    elif isinstance(value, BaseModel | tuple):
-        for item in vars(value).values() if isinstance(value, BaseModel) else value:
-            yield from _sources(item)
 
 
 @dataclass(frozen=True)
@@ -76,7 +74,8 @@ def reconciled(spec: Spec, results: Mapping[str, Mapping[str, Any]]) -> dict[str
     for analysis in spec.analyses:
         # A user's notebook may record other results than its kind's.
         with suppress(KeyError, TypeError, IndexError):
-            if stated := analysis.stated_scr(results[analysis.id]):
+            of_one_risk = isinstance(analysis, OnRisk) and analysis.risk
+            if not of_one_risk and (stated := analysis.stated_scr(results[analysis.id])):
                 whose = analysis.entity or spec.entity, analysis.currency or spec.currency
                 groups[whose].append(_Claim(analysis, stated))
     return {name: said for claims in groups.values() for name, said in _of_an_entity(spec, claims)}
@@ -104,7 +103,8 @@ def _of_an_entity(spec: Spec, claims: Sequence[_Claim]) -> Iterator[tuple[str, s
     currency = main.analysis.currency or spec.currency
     other = f"{with_currency(figure(main.value), currency)} in “{spec.title_of(main.analysis)}”"
     for claim in claims:
-        if any(math.isclose(v, main.value, rel_tol=_ROUNDING) for v in claim.stated.values):
+        pairs = product(claim.stated.values, main.stated.values)
+        if any(math.isclose(*pair, rel_tol=SAME_RUN) for pair in pairs):
             continue
         said = f"Its SCR is {with_currency(figure(claim.value), currency)}, against {other}."
         if within_error(claim, main):

@@ -26,8 +26,10 @@ from riskval.spec.findings import TeamFinding
 from riskval.spec.handover import Handover
 from riskval.spec.model import Spec, load_spec
 from riskval.spec.step import Step, collecting, prepare
+from riskval.spec.walking import amounts_read
 from riskval.workflow.chapters import Reader
 from riskval.workflow.earlier import currency_of, earlier_of, unchanged
+from riskval.workflow.facts import checked_against_facts
 from riskval.workflow.leftovers import leftovers
 
 _T = TypeVar("_T")
@@ -126,7 +128,7 @@ def _checked(
     )
     with sharing([analysis.model_dump(mode="json") for analysis in model.analyses]):
         tried = [attempt(step_of, one, f", analysis '{one.id}'") for one in model.analyses]
-    steps = tuple(filter(None, tried))
+    steps = tuple(checked_against_facts(model, [*filter(None, tried)], previous))
     reader = Reader(base, inputs)
     logo = attempt(partial(_logo, base, inputs), model.logo)
     template = attempt(partial(_word_template, base, inputs), model.word_template)
@@ -135,9 +137,10 @@ def _checked(
         findings = attempt(partial(_findings, base), model) or ()
     if problems:
         raise InputError("\n".join(problems))
-    of_findings = [(reading.file, reading.sha256) for reading in listed]
-    inputs = one_version([*(step.inputs.items() for step in steps), inputs.items(), of_findings])
-    readings = [reading for step in steps for reading in step.readings]
+    cells = filter(None, (amount.reading for amount in amounts_read(model)))
+    others = [(reading.file, reading.sha256) for reading in (*listed, *cells)]
+    inputs = one_version([*(step.inputs.items() for step in steps), inputs.items(), others])
+    readings = [reading for step in steps for reading in (*step.readings, *step.cells)]
     findings_file, hashes = next(iter(listed), None), [chapter.sha256 for chapter in chapters]
     left = leftovers(model, readings, hashes, findings_file, previous)
     same = tuple(unchanged(model, steps, chapters, previous)) if previous else ()
@@ -149,7 +152,7 @@ def _checked(
         base=base,
         steps=steps,
         logo=logo,
-        earlier=earlier_of(previous) if previous else None,
+        earlier=earlier_of(previous, model) if previous else None,
         inputs=inputs,
         warnings=(*map(str, notes + remarks), *left, *stale),
         leftovers=tuple(left),

@@ -1,5 +1,6 @@
 """Labels of periods, such as 2024, 2024Q3, 2024-07 and AY 2024, and headers that are times."""
 
+import datetime
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -10,6 +11,10 @@ from riskval.errors import InputError
 from riskval.inputs.cells import notation
 
 MONTHS_IN = {"years": 12, "quarters": 3, "months": 1}
+_UNIT_WORDS = {
+    "months": r"month|monat|mois|maand|\bmes(es|i|e)?\b",
+    "quarters": r"quart|trimest|kwart",
+}
 _YEAR = r"(?P<year>(?:19|20|21)\d\d)"
 _WORD = r"(?:[^\W\d]|[ _.=:'-])*"
 _FORMS = (
@@ -64,8 +69,21 @@ def _named_period(label: str) -> Period | None:
     return None
 
 
+def last_day(month: int) -> datetime.date:
+    year, next_month = divmod(month + 1, 12)
+    return datetime.date(year, next_month + 1, 1) - datetime.timedelta(days=1)
+
+
 def month_in_words(month: int) -> str:
     return f"{month // 12}-{month % 12 + 1:02}"
+
+
+def unit_named(header: str) -> str | None:
+    """Months or quarters, if a column of times is called so in one of the main languages."""
+    for unit, words in _UNIT_WORDS.items():
+        if re.search(words, header, re.IGNORECASE):
+            return unit
+    return None
 
 
 def read_count(label: str) -> float | None:

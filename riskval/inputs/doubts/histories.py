@@ -20,7 +20,7 @@ Times = NDArray[Any] | None
 # Windows, and the factor by which typical sizes must differ between two in a row. Volatility
 # rose less than tenfold within a month in the crashes of 1987, 2008 and 2020.
 _BREAKS = ((21, 25), (5, 200))
-_PRICE_JUMP = 5
+_PRICE_JUMP, _LEVEL_JUMP = 5, 25
 _SHORTEST_STRETCH = 10
 
 
@@ -68,6 +68,19 @@ def price_jump(subject: str, prices: Floats, times: Times) -> Iterator[Caveat]:
     best = int(np.abs(steps).argmax())
     if abs(steps[best]) > max(np.log(_PRICE_JUMP), 10 * np.median(np.abs(steps))):
         yield _break(subject, steps[best], _when(times, best + 1))
+
+
+def level_jump(subject: str, levels: Floats, times: Times) -> Iterator[Caveat]:
+    """The same for a rate or a spread. Near zero, a large factor may be only a small step."""
+    steps, sizes = np.abs(np.diff(levels)), np.abs(levels)
+    if not steps.any():
+        return
+    with np.errstate(divide="ignore", invalid="ignore"):
+        factors = np.nan_to_num(np.log(sizes[1:] / sizes[:-1]), posinf=0, neginf=0)
+    is_jump = (np.abs(factors) > np.log(_LEVEL_JUMP)) & (steps > 10 * np.median(steps[steps > 0]))
+    if is_jump.any():
+        at = int(is_jump.argmax())
+        yield _break(subject, factors[at], _when(times, at + 1))
 
 
 def _break(subject: str, step: float, when: str) -> Caveat:

@@ -3,14 +3,15 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
 
 from riskval._words import quote
 from riskval.errors import InputError
-from riskval.inputs.cells.periods import read_count
+from riskval.inputs.cells.periods import MONTHS_IN, read_count, unit_named
+from riskval.inputs.parts.paths import MOST_YEARS
 from riskval.inputs.sources import Source, record
 from riskval.inputs.specs.fields import Text
 from riskval.inputs.tables.body import Body
@@ -25,8 +26,9 @@ class CurveSource(Source):
 
     _header_is_one_row: ClassVar[bool] = True
 
-    time: Text | None = Field(
-        None, description="The column of terms in years; by default the first column."
+    time: Text | None = Field(None, description="The column of terms; by default the first column.")
+    time_in: Literal["years", "quarters", "months"] | None = Field(
+        None, description="The unit of terms that are bare numbers; by default years."
     )
     column: Text | None = Field(
         None, description="The column of rates, such as Euro. Not needed if there is only one."
@@ -57,7 +59,7 @@ def read_curve(source: CurveSource, base: Path) -> dict[float, float]:
     table = parse(source, base, request, settle).announced()[0]
     rates, curve = table.numbers[source.column], {}
     for row, label in enumerate(table.texts[names[0]]):
-        if (term := _term(label)) is None or term in curve:
+        if (term := _term(label, source.time_in)) is None or term in curve:
             problem = "is no term in years" if term is None else "stands a second time"
             raise InputError(
                 f"{table.place(row)}: {quote(label)} {problem}. Check 'time' and 'filter'."
@@ -67,6 +69,12 @@ def read_curve(source: CurveSource, base: Path) -> dict[float, float]:
         raise InputError(
             f"{table.place(0)}: column {quote(names[0])} was taken for the terms, but they would "
             f"end at {max(curve):g} years. Name the column of terms under 'time'."
+        )
+    unit = unit_named(names[0])
+    if not source.time_in and (unit or max(curve) > MOST_YEARS):
+        raise InputError(
+            f"{table.reading.name}: read as years, the terms in column {quote(names[0])} would run "
+            f"for {max(curve):g} years. Give their unit, as with 'time_in: {unit or 'months'}'."
         )
     if np.abs(rates).max() > _HIGHEST:
         at = int(np.abs(rates).argmax())
@@ -78,7 +86,9 @@ def read_curve(source: CurveSource, base: Path) -> dict[float, float]:
     return curve
 
 
-def _term(label: str) -> float | None:
-    """Of 10, 0.5 or 10Y, but not of 6M or of a parameter's name."""
-    years = label.casefold().rstrip("years ")
-    return read_count(years) if years[:1].isdigit() and years[-1:].isdigit() else None
+def _term(label: str, unit: str | None = None) -> float | None:
+    """In years: of 10, 0.5 or 10Y, but not of 6M or of a parameter's name."""
+    bare = label.casefold().rstrip("years ")
+    count = read_count(bare) if bare[:1].isdigit() and bare[-1:].isdigit() else None
+    is_in_years = count is None or bare != label.casefold() or unit in (None, "years")
+    return count if is_in_years else (count or 0) * MONTHS_IN[unit or "years"] / 12

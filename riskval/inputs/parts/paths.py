@@ -1,5 +1,6 @@
 """Valuation scenarios: a row for each scenario and time, or the times across the columns."""
 
+import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -11,15 +12,23 @@ from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from riskval._arguments import Floats
+from riskval._caveats import Caveat, raise_caveats
 from riskval._words import counted, figure, quote, quotes
 from riskval.errors import InputError, did_you_mean
 from riskval.inputs.cells.keys import joined, natural_order
-from riskval.inputs.cells.periods import MONTHS_IN, read_count, read_periods, times_across
+from riskval.inputs.cells.periods import (
+    MONTHS_IN,
+    last_day,
+    read_count,
+    read_periods,
+    times_across,
+    unit_named,
+)
 from riskval.inputs.sources import Columns, Source, as_names, record
 from riskval.inputs.specs.fields import Number, Text
 from riskval.inputs.tables.reader import Request, Table, parse
 
-_MOST_YEARS = 150
+MOST_YEARS = 150
 
 
 class PathsSource(Source):
@@ -78,6 +87,8 @@ class PathSet:
     times: Floats
     series: dict[str, Floats]
     groups: NDArray[Any] | None
+    # The day that the paths start from, if their times are years or dates.
+    today: datetime.date | None = None
 
 
 def read_paths(source: PathsSource, base: Path) -> PathSet:
@@ -92,7 +103,7 @@ def read_paths(source: PathsSource, base: Path) -> PathSet:
     scenario = _positions(keys, scenarios)
     labels = pl.Series(headers) if headers else joined([table.keys[source.time or ""]])
     distinct = labels.unique(maintain_order=True)
-    years = _years(distinct.cast(pl.String).to_list(), source, table.reading.name)
+    years, first_month = _years(distinct.cast(pl.String).to_list(), source, table.reading.name)
     times, time = np.unique(years, return_inverse=True)
     time = time[_positions(labels, distinct)]
     grid = _Grid(table, scenarios, times)
@@ -108,10 +119,27 @@ def read_paths(source: PathsSource, base: Path) -> PathSet:
         groups = np.empty(len(scenarios), table.keys[source.group].dtype)
         used = next(iter(rows.values()))
         groups[scenario[used]] = table.keys[source.group][used]
+    if (
+        first_month is not None
+        and source.start
+        and times.size > 1
+        and not _is_today(source, series)
+    ):
+        # The file leaves out today, which then lies one step before its first time.
+        times, first_month = times + times[1], first_month - round(12 * times[1])
     row = "a scenario's path" if headers else "a scenario at one time"
     told = f"{counted(len(scenarios), 'scenario')}; {figure(times[0])} to {figure(times[-1])} years"
     record(table.reading.telling(row, told))
-    return PathSet(scenarios.cast(pl.String).to_list(), times, series, groups)
+    today = None if first_month is None else last_day(first_month)
+    return PathSet(scenarios.cast(pl.String).to_list(), times, series, groups, today)
+
+
+def _is_today(source: PathsSource, series: dict[str, Floats]) -> bool:
+    """Whether every path begins at today's value: 1 for the deflator, and `start` for an index."""
+    return all(
+        np.allclose(paths[:, 0], 1 if name == source.deflator else source.start or 1, rtol=1e-6)
+        for name, paths in series.items()
+    )
 
 
 def _read_table(source: PathsSource, base: Path) -> tuple[Table, list[str]]:
@@ -159,26 +187,31 @@ def _positions(labels: pl.Series, distinct: pl.Series) -> NDArray[np.int64]:
     return labels.replace_strict(distinct, numbers, default=0).to_numpy()
 
 
-def _years(labels: Sequence[str], source: PathsSource, file: str) -> Floats:
-    """From today. Of calendar years and dates, the first is today unless there is a `start`."""
+def _years(labels: Sequence[str], source: PathsSource, file: str) -> tuple[Floats, int | None]:
+    """From today; or for calendar years and dates from the first, with the month of that."""
     periods = read_periods(labels, source.date_order)
     if all(periods):
         months = np.array([period.end for period in periods if period])
-        steps = np.diff(np.unique(months))
-        before = steps[0] if source.start and steps.size else 0
-        return (months - months.min() + before) / 12
+        return (months - months.min()) / 12, int(months.min())
     counts = [read_count(label) for label in labels]
     if None in counts:
         raise InputError(
             f"{file}: the time {quote(labels[counts.index(None)])} is no number, year or date."
         )
     years = np.array(counts, float) * MONTHS_IN[source.time_in] / 12
-    if years.max() > _MOST_YEARS:
+    if years.max() > MOST_YEARS:
         raise InputError(
             f"{file} would run for {figure(years.max())} years. Give the unit of its times, as "
             "with 'time_in: months'."
         )
-    return years
+    unit = unit_named(source.time or labels[-1])
+    if unit and source.time_in == "years" and not (years % 1).any():
+        message = (
+            f"The times of {file} are called {unit}, but were read as years, up to "
+            f"{figure(years.max())}. If they are {unit}, set 'time_in: {unit}'."
+        )
+        raise_caveats([Caveat("span", message)])
+    return years, None
 
 
 @dataclass(frozen=True)

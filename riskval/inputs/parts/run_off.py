@@ -166,6 +166,18 @@ class Timing:
         needed = np.bincount(years, has_business & (ends[:, 0] <= last)).clip(min=1)
         return np.where(parts >= needed[:, None], claims, np.nan)
 
+    def part_year(self, amounts: Floats, last: int, name: str) -> Iterator[Caveat]:
+        """An origin that is not over at the valuation, and would be projected as a whole one."""
+        begun = (self.origins - self.length < last) & (np.nan_to_num(amounts) != 0)
+        if (ahead := int(self.origins[begun].max()) - last) > 0:
+            yield Caveat(
+                "part_year",
+                f"{name} is valued at {month_in_words(last)}, when only {self.length - ahead} of "
+                f"the {self.length} months of its newest origin are over. Its projection includes "
+                "accidents that have yet to happen, which are no reserve risk. Supply origins that "
+                "end at the valuation, such as half-years or quarters.",
+            )
+
     def empty_periods(self, increments: Floats, last: int, name: str) -> Iterator[Caveat]:
         """A calendar period for which no origin has a row, though most cells have one."""
         _, ends = self.grid_months(increments)

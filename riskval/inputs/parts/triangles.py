@@ -1,5 +1,6 @@
 """Run-off triangles, long or wide, as yearly cumulative arrays by line."""
 
+import datetime
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -14,7 +15,7 @@ from riskval._caveats import Caveat, about, raise_caveats
 from riskval._words import counted, quote, quotes
 from riskval.errors import InputError
 from riskval.inputs.cells.keys import joined, near_twins
-from riskval.inputs.cells.periods import month_in_words, times_across
+from riskval.inputs.cells.periods import last_day, month_in_words, times_across
 from riskval.inputs.parts.run_off import Cells, Timing, looks_cumulative, placed
 from riskval.inputs.sources import Columns, Source, as_names, record
 from riskval.inputs.specs.fields import Count, Flag, Text
@@ -65,12 +66,14 @@ class TriangleSource(Source):
 class Triangles:
     """Cumulative claims by line, whose rows are years from `first_origin`.
 
-    `left_out` has the reason for each line that could not be read.
+    `left_out` has the reason for each line that could not be read. `valued` is the last day of the
+    latest diagonal, unless the origins are merely numbered.
     """
 
     lines: dict[str, Floats]
     left_out: dict[str, str]
     first_origin: int
+    valued: datetime.date | None = None
 
 
 def read_triangles(source: TriangleSource, base: Path) -> Triangles:
@@ -100,7 +103,9 @@ def read_triangles(source: TriangleSource, base: Path) -> Triangles:
     ]
     row = "a cell of a triangle" if source.origin and source.development else "a row of a triangle"
     record(table.reading.telling(row, "; ".join(filter(None, figures))))
-    return Triangles(lines, left_out, timing.first_origin(last))
+    raise_caveats(timing.part_year(cells.amounts, last, name))
+    valued = last_day(last) if timing.dated else None
+    return Triangles(lines, left_out, timing.first_origin(last), valued)
 
 
 def _read_cells(source: TriangleSource, base: Path) -> tuple[Table, Cells]:

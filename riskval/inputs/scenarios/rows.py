@@ -66,14 +66,16 @@ class _Plan:
 
     @property
     def summed(self) -> bool:
-        return self.source.column is None and bool(self.categories) and self.kind != "own_funds"
+        """Whether the total is the sum of the categories."""
+        named = self.source.column or self.source.sum_of
+        return not named and bool(self.categories) and self.kind != "own_funds"
 
     def request(self) -> Request:
         source, oasis = self.source, self.oasis
         weight, keys = as_names(source.weight), as_names(source.key)
         return Request(
             numbers=[
-                *([] if self.summed else [source.column]),
+                *([] if self.summed else source.sum_of or [source.column]),
                 *self.categories,
                 *self.drivers,
                 *weight,
@@ -102,7 +104,8 @@ class _Plan:
                     f"{oasis.period}'."
                 )
             settled = {"key": tuple(keys) or oasis.period, "weight": source.weight or oasis.weight}
-            settled["column"] = source.column or (None if self.summed else oasis.loss)
+            if not (self.summed or source.sum_of):
+                settled["column"] = source.column or oasis.loss
             self.source = source.model_copy(update=settled)
         if problem := self._problem():
             raise InputError(f"The run {_label(self.name, where)} {problem}.")
@@ -167,6 +170,8 @@ def _keyed(
             return run
         raise_caveats(columns.total(unused, amounts))
         column = ""
+    elif source.sum_of:
+        amounts, column = np.sum([table.numbers[one] for one in source.sum_of], axis=0), ""
     else:
         amounts, column = table.numbers[source.column], name_of(table, source.column)
         raise_caveats(

@@ -1,12 +1,13 @@
 """What a spec says about a file of scenarios."""
 
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from riskval.inputs import limits
+from riskval.inputs.amounts import Amount
 from riskval.inputs.sources import Columns, Source
-from riskval.inputs.specs.fields import Count, Number, Text
+from riskval.inputs.specs.fields import Count, Text
 
 Values = Literal["own_funds", "pnl", "loss"]
 
@@ -19,7 +20,12 @@ class ScenarioSource(Source):
         description="The column of values. Not needed if the file has only one. Left out beside "
         "'categories', the total is their sum.",
     )
-    current: Number | None = Field(
+    sum_of: tuple[Text, ...] = Field(
+        (),
+        max_length=limits.CATEGORY_COLUMNS,
+        description="In place of 'column': the columns whose sum is the value.",
+    )
+    current: Amount | None = Field(
         None,
         description="Own funds today, in the report's unit. Needed if the values are own funds.",
     )
@@ -53,3 +59,11 @@ class ScenarioSource(Source):
         le=limits.ROWS,
         description="For an Oasis sample table: the number of samples; by default its highest id.",
     )
+
+    @model_validator(mode="after")
+    def _one_value(self) -> Self:
+        if self.column and self.sum_of:
+            raise ValueError("Give 'column' or 'sum_of', not both.")
+        if len({name.casefold() for name in self.sum_of}) < len(self.sum_of):
+            raise ValueError("'sum_of' names a column twice.")
+        return self

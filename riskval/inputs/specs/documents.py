@@ -57,6 +57,11 @@ def load_yaml(path: str | Path) -> Document:
     return Document(builder.document(), sha256, builder.lines)
 
 
+def parse_yaml(text: str, name: str) -> Any:
+    """The data of a text that would be the file `name`."""
+    return _Builder(text, name).document()
+
+
 def read_text(path: Path) -> tuple[str, str]:
     """A file that people type, such as a spec, and its SHA-256."""
     with open_file(path) as file:

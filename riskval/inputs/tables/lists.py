@@ -98,14 +98,16 @@ def read_list(
     needed: Collection[str],
     *,
     side: bool = False,
+    at_least: int = 0,
 ) -> Listing:
     """The columns whose header is `stated`, or is one of the key's usual `headers`.
 
-    With `side`, also the first other column that is filled, under the key `SIDE`.
+    With `side`, also the first other column that is filled, under the key `SIDE`. The header is
+    the first row with all `needed` keys, and with `at_least` so many in all.
     """
     name = access.file_name(source.file)
     with access.open_source(source.file, base) as stream:
-        grid, at = _with_header(stream, name, source, headers, stated, needed)
+        grid, at = _with_header(stream, name, source, headers, stated, needed, at_least)
         if side:
             others = {*layout.filled_columns(grid.layout.sample)} - {*at.values()}
             at[SIDE] = min(others, default=0)
@@ -145,6 +147,7 @@ def _with_header(
     headers: Mapping[str, Sequence[str]],
     stated: Mapping[str, str],
     needed: Collection[str],
+    at_least: int,
 ) -> tuple[Grid, dict[str, int]]:
     """The table under the first row that has all the `needed` headers, and each key's column."""
     rows = [None, *range(1, _ROWS_SEARCHED + 1)] if source.header is None else [source.header]
@@ -158,15 +161,15 @@ def _with_header(
             errors.append(error)
             continue
         at = dict(_matched(grid, headers, stated))
-        if at.keys() >= {*needed, *stated}:
+        if at.keys() >= {*needed, *stated} and len(at) >= at_least:
             return grid, at
         tried.append((grid, at))
     if not tried:
         raise errors[0]
     grid, at = max(tried, key=lambda found: len(found[1]))
-    key = next(key for key in (*stated, *needed) if key not in at)
+    key = next(key for key in (*stated, *needed, *headers) if key not in at)
     usual = stated.get(key) or headers[key][0]
-    if len(headers[key]) == 1:
+    if len(headers[key]) == 1 or at_least:
         raise InputError(
             f"{grid.where} has no column {quote(usual)}. {layout.describe(grid.layout)}"
         )

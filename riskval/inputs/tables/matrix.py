@@ -1,6 +1,7 @@
 """A matrix of correlations, with the names across the top and down the side."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from difflib import get_close_matches
 from itertools import combinations
 from pathlib import Path
 
@@ -11,14 +12,19 @@ from riskval.inputs.tables.lists import SIDE, ListSource, read_list
 
 
 def read_correlations(
-    source: ListSource, base: Path, names: Sequence[str]
+    source: ListSource, base: Path, known: Mapping[str, Sequence[str]]
 ) -> dict[tuple[str, str], float]:
-    """Those between these `names`. Either triangle may be blank, and all may be percentages."""
-    table = read_list(source, base, {name: [name] for name in names}, {}, names, side=True)
+    """Those between the `known` risks that it has, each under any of its spellings.
+
+    Either triangle may be blank, and all may be percentages.
+    """
+    table = read_list(source, base, known, {}, (), side=True, at_least=2)
+    names = [name for name in known if name in table.columns]
     labels = [table.text(SIDE, at) for at in range(table.rows)]
+    _refuse_lost(table.where, labels, known, names)
     row_of = {}
     for name in names:
-        rows = [at for at, label in enumerate(labels) if folded(label) == folded(name)]
+        rows = [at for at, label in enumerate(labels) if folded(label) in map(folded, known[name])]
         if len(rows) != 1:
             raise InputError(
                 f"{table.where} has {len(rows) or 'no'} rows called {quote(name)}. The names must "
@@ -51,3 +57,18 @@ def read_correlations(
             )
         found[first, second] = round(max(given) / unit, 12)
     return found
+
+
+def _refuse_lost(
+    where: str, labels: Sequence[str], known: Mapping[str, Sequence[str]], found: Sequence[str]
+) -> None:
+    """A risk that is misspelt, or has a row but no column, must not pass for one left out."""
+    taken = {folded(spelling) for name in found for spelling in known[name]}
+    others = {folded(label): label for label in labels if folded(label) not in taken}
+    for name in (name for name in known if name not in found):
+        for spelling in known[name]:
+            for near in get_close_matches(folded(spelling), others, n=1, cutoff=0.8):
+                raise InputError(
+                    f"{where} has no column {quote(name)}, but it has a row {quote(others[near])}. "
+                    "Spell each risk as the model does, across the top and down the side."
+                )

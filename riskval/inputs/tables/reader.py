@@ -248,7 +248,7 @@ def parse(
         unused=tuple(grid.layout.names[i] or str(i + 1) for i in unused),
     )
     numbers = {
-        n: _scaled(parsed[i].values, 1 if n in request.unscaled else source.scale)
+        n: scaled(parsed[i].values, 1 if n in request.unscaled else source.scale)
         for n, i in amounts.items()
     }
     dates = {n: found for n, (found, _) in days.items()}
@@ -287,7 +287,7 @@ def _read_times(
     return read_dates(column, source.date_order, body.grid.epoch)
 
 
-def _scaled(values: NDArray[np.float64], scale: float) -> NDArray[np.float64]:
+def scaled(values: Any, scale: float) -> Any:
     if scale == 1:
         return values
     # 0.01 is no float, and dividing by 100 more often gives the nearest one.

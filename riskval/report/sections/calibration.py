@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from riskval._caveats import raised
-from riskval._words import sentences
+from riskval._words import sentences, time_span
+from riskval.bootstrap.overlap import FEWEST_FOR_OVERLAP
 from riskval.parts import Calibration
 from riskval.parts.calibration import FAULT, Episode
 from riskval.report import Figure, Finding, Table, numbers, plots
 from riskval.report.blocks import Block
-from riskval.report.finding import Assumption, Method
+from riskval.report.finding import Assumption, Method, tested
 from riskval.report.glance import Glance, glance
 from riskval.report.sections.validation import confidence
 
@@ -40,14 +41,16 @@ _VERDICTS = {
 }
 
 
-def evidence(test: Calibration, times: Times = None, *, in_percent: bool = False) -> list[Block]:
-    """The history, and its worst observations. `times` are the observations' dates, if known."""
+def evidence(
+    test: Calibration, times: Times = None, *, in_percent: bool = False, span: float | None = None
+) -> list[Block]:
+    """The history, and its worst observations. Their dates and `span` in years may be unknown."""
     blocks: list[Block] = [_figure(test, times, in_percent)]
-    return [*blocks, _table(test, times, in_percent)] if test.worst else blocks
+    return [*blocks, _table(test, times, in_percent, span)] if test.worst else blocks
 
 
-def finding(test: Calibration) -> Finding:
-    """The status and the conclusion."""
+def finding(test: Calibration, *, from_levels: bool = False) -> Finding:
+    """The status and the conclusion. Changes `from_levels` overlap as riskval made them."""
     moves, width = _MOVES[test.adverse], _times(test.width)
     interval = numbers.span(_times(test.low), _times(test.high))
     headline = f"Real {moves} are {width} times the model's"
@@ -61,9 +64,9 @@ def finding(test: Calibration) -> Finding:
     elif math.isfinite(test.high) and test.status_by_figures != "red":
         headline += f", at most {_times(test.high)}"
     p_value = numbers.p_value(test.p_value)
-    tested = f"That is more than chance explains (p-value {p_value})."
+    outcome = f"That is more than chance explains (p-value {p_value})."
     if test.status_by_figures != "red":
-        tested = (
+        outcome = (
             f"The model is not rejected (p-value {p_value}). If real {moves} were "
             f"{numbers.level(FAULT)} wider than the model's, the test would find that in "
             f"{numbers.percent(test.power, 0)} of such histories."
@@ -77,9 +80,9 @@ def finding(test: Calibration) -> Finding:
         criterion=f"Red if real {moves} are shown to be wider than the model's, at a significance "
         f"level of {numbers.level(test.alpha)}. Otherwise green if they are shown to be at most "
         f"{numbers.stated(1 + test.tolerance)} times as wide.",
-        conclusion=sentences(said, tested),
+        conclusion=sentences(said, outcome),
         next_step=next_step,
-        assumptions=[*_assumptions(test)],
+        assumptions=[*_assumptions(test, from_levels)],
         caveats=test.warnings,
     )
 
@@ -88,8 +91,11 @@ def _times(width: float) -> str:
     return numbers.number(width, 2 if width < 3 else 1)
 
 
-def _assumptions(test: Calibration) -> Iterator[Assumption]:
-    yield Assumption("the overlap is as stated", not raised(test.warnings, "overlap"))
+def _assumptions(test: Calibration, from_levels: bool) -> Iterator[Assumption]:
+    if (failed := raised(test.warnings, "overlap")) or not from_levels:
+        text = "the observations overlap" if test.overlap > 1 else "the observations do not overlap"
+        text = "the overlap is as stated" if failed else text
+        yield tested(text, failed=failed, ran=test.n_observations >= FEWEST_FOR_OVERLAP)
     odd = raised(test.warnings, "too_calm", "scale")
     yield Assumption("history and scenarios have one unit and horizon", False if odd else None)
     yield Assumption("the past is a guide to next year")
@@ -98,16 +104,17 @@ def _assumptions(test: Calibration) -> Iterator[Assumption]:
 
 @glance.register
 def _glance(test: Calibration) -> Glance:
-    return Glance(finding(test), _table(test, None, False))
+    return Glance(finding(test), _table(test, None, False, None))
 
 
-def _table(test: Calibration, times: Times, in_percent: bool) -> Table:
+def _table(test: Calibration, times: Times, in_percent: bool, span: float | None) -> Table:
     places = numbers.decimals(float(np.ptp(test.history)) / 100)
 
     def row(one: Episode) -> list[str]:
         when = f"Observation {one.position + 1:,}"
         if times is not None:
-            when = numbers.date(times[one.position].astype("datetime64[D]").item())
+            time = times[one.position]
+            when = numbers.date(time.item()) if times.dtype.kind == "M" else str(time)
         value = numbers.number(one.value, places, sign=True)
         if in_percent:
             value = numbers.percent(one.value, sign=True)
@@ -116,12 +123,13 @@ def _table(test: Calibration, times: Times, in_percent: bool) -> Table:
         return [when, value, numbers.affixed("1 in ", numbers.number(one.return_period))]
 
     spans = (test.n_observations + test.overlap - 1) // test.overlap
+    length = f" of {time_span(span)}" if span else ""
     return Table(
         "worst",
         "The worst observations that do not overlap, and how rare the model makes each.",
         ["Up to", "Change", "The model's chance"],
         [row(one) for one in test.worst],
-        note=f"The history holds {numbers.counted(spans, 'separate span')} of the model's horizon.",
+        note=f"The history holds {numbers.counted(spans, 'separate span')}{length}.",
     )
 
 

@@ -18,16 +18,19 @@ from riskval.validation import Capital
 METHOD = Method(
     "Capital and solvency",
     [
+        "The SCR is the model's figure plus any adjustments that the firm states. "
         "The solvency ratio is own funds over the SCR. It reaches its target if the SCR is at most "
         "own funds over the target, which is tested by the bootstrap's interval for the SCR. Own "
         "funds are taken as given. A standalone figure applies the measure to one category alone, "
-        "and diversification is what their sum exceeds the SCR by. A contribution is the "
+        "and diversification is what their sum exceeds the modelled SCR by. A contribution is the "
         "category's expected loss in the scenarios that set the SCR, so these add up to it.",
         "The ratio after a stress takes its loss from own funds, and leaves the SCR as it is. It "
         "allows for no tax, no action of management, and no change in the risks after the loss.",
     ],
     references=[],
 )
+# A row of a table: its label and its figures.
+_Line = tuple[Rich, list[float | None]]
 _WORDS = {"green": "On target", "amber": "Unclear", "red": "Too low", "not_evaluated": "No target"}
 
 
@@ -40,16 +43,35 @@ class LastYear(Protocol):
     def own_funds(self) -> float: ...
     @property
     def standalone(self) -> Mapping[str, float]: ...
+    @property
+    def adjustments(self) -> Mapping[str, float]: ...
+
+
+class StandardFormula(Protocol):
+    """Its rows: those of the model's `risks`, and `others` such as deferred taxes."""
+
+    @property
+    def risks(self) -> Mapping[str, float]: ...
+    @property
+    def others(self) -> Mapping[str, float]: ...
+    @property
+    def diversification(self) -> float | None: ...
+    @property
+    def total(self) -> float | None: ...
 
 
 @dataclass(frozen=True)
 class Position:
-    """The firm or the group, whose `name` is empty, or one of its entities."""
+    """The firm or the group, whose `name` is empty, or one of its entities.
+
+    `depths` has every risk in the order of their tree, with 0 for those at its top.
+    """
 
     name: str
     now: Capital
     last_year: LastYear | None = None
-    standard_formula: Mapping[str, float] = field(default_factory=dict)
+    standard: StandardFormula | None = None
+    depths: Mapping[str, int] = field(default_factory=dict)
     currency: str | None = None
 
     @property
@@ -70,9 +92,9 @@ class Position:
         close = value is not None and any(0 < abs(value - bound) < 0.005 for bound in bounds)
         return numbers.percent(value, 2 if close else 0)
 
-    def standard(self, category: str) -> float | None:
-        figures = {name.casefold(): value for name, value in self.standard_formula.items()}
-        return figures.get(category.casefold())
+    @property
+    def standard_total(self) -> float | None:
+        return self.standard.total if self.standard else None
 
 
 def evidence(whole: Position, entities: Sequence[Position]) -> list[Block]:
@@ -82,7 +104,9 @@ def evidence(whole: Position, entities: Sequence[Position]) -> list[Block]:
         blocks.append(_entities(whole, entities))
     for number, one in enumerate([whole, *entities]):
         suffix = f"_{number}" if number else ""
-        if one.now.standalone or one.standard_formula:
+        if one.now.adjustments or one.now.reported_scr:
+            blocks.append(_bridge(one, f"bridge{suffix}"))
+        if one.now.standalone or (one.standard and one.standard.others):
             blocks.append(_categories(one, f"categories{suffix}"))
         if one.now.stresses:
             blocks.append(_stresses(one, f"stresses{suffix}"))
@@ -121,11 +145,20 @@ def finding(whole: Position, entities: Sequence[Position] = ()) -> Finding:
         }[status],
         assumptions=[
             Assumption("the scenarios reach the level", not raised(caveats, "beyond_data")),
-            Assumption("the own funds are eligible, and at the model's valuation date"),
+            *_assumed_of_filing([one.now for one in (whole, *entities)]),
         ],
         caveats=caveats,
     )
     return at_a_cliff(found, now.cliff, name, whole.money)
+
+
+def _assumed_of_filing(positions: Sequence[Capital]) -> Iterator[Assumption]:
+    if filed := [one for one in positions if one.reported_scr]:
+        agree = not any(raised(one.warnings, "reported_scr") for one in filed)
+        yield Assumption("the reported SCR agrees with the model", agree)
+    if any(one.adjustments for one in positions):
+        yield Assumption("the adjustments are right")
+    yield Assumption("the own funds are eligible, and at the model's valuation date")
 
 
 @glance.register
@@ -140,13 +173,22 @@ def _conclusion(whole: Position, entities: Sequence[Position]) -> Iterator[str]:
         f"Own funds of {money(now.own_funds)} are {whole.ratio(now.ratio)} of the {name} of "
         f"{money(now.scr)} ({confidence(now.alpha)} {ends})."
     )
+    if now.adjustments:
+        yield (
+            f"The model gives {money(now.modelled_scr)}, and the adjustments "
+            f"{'add' if now.scr > now.modelled_scr else 'take off'} "
+            f"{money(abs(now.scr - now.modelled_scr))}."
+        )
+    if now.reported_scr:
+        yield f"The reported {name} is {money(now.reported_scr)}."
     if whole.last_year:
         yield f"A year ago the ratio was {whole.ratio(whole.last_ratio)}."
     if now.contributions:
         largest = max(now.contributions, key=now.contributions.__getitem__)
-        share = numbers.percent(now.contributions[largest] / now.scr, 0)
-        yield f"The largest risk is “{largest}”, with {share} of the {name}."
-    if standard := whole.standard("total"):
+        share = numbers.percent(now.contributions[largest] / now.modelled_scr, 0)
+        whose = "modelled " if now.adjustments else ""
+        yield f"The largest risk is “{largest}”, with {share} of the {whose}{name}."
+    if standard := whole.standard_total:
         gap = numbers.percent(abs(now.scr / standard - 1), 0)
         side = "below" if now.scr < standard else "above"
         yield f"The {name} is {gap} {side} that of the standard formula."
@@ -183,7 +225,7 @@ def _position(one: Position) -> Table:
         unit = " point" if abs(points) == 1 else " points"
         moved = numbers.affixed("", numbers.number(points, sign=True), unit)
         rows[-1] += [one.ratio(one.last_ratio), moved]
-    if standard := one.standard("total"):
+    if standard := one.standard_total:
         header.append("Standard formula")
         cells = money.bare(now.own_funds), money.bare(standard), one.ratio(now.own_funds / standard)
         rows = [[*row, cell] for row, cell in zip(rows, cells, strict=True)]
@@ -223,34 +265,116 @@ def _entities(whole: Position, entities: Sequence[Position]) -> Table:
     return Table("entities", money.label("Each entity") + ".", header, rows, "lrrrrrl", note)
 
 
-def _categories(one: Position, id: str) -> Table:
-    now, money = one.now, one.money
-    then = one.last_year.standalone if one.last_year else {}
-    lines: list[tuple[Rich, list[float | None]]] = [
-        (name, [alone, now.contributions[name], then.get(name), one.standard(name)])
-        for name, alone in now.standalone.items()
+def _bridge(one: Position, id: str) -> Table:
+    """From the model's figure to the SCR, and on to the one that is filed."""
+    now, then, money, name = one.now, one.last_year, one.money, name_of(one.now.measure)
+    before = {key.casefold(): amount for key, amount in then.adjustments.items()} if then else {}
+    steps = _spelt_once([*now.adjustments, *(then.adjustments if then else ())])
+    lines: list[_Line] = [
+        (f"Modelled {name}", [now.modelled_scr, _modelled(then)]),
+        *((step, [now.adjustments.get(step), before.get(step.casefold())]) for step in steps),
+        (Strong(numbers.capital(name)), [now.scr, then.scr if then else None]),
     ]
-    if now.remainder is not None:
-        lines.append(("Unallocated remainder", [now._remainder_alone, now.remainder, None, None]))
-    totals = [now.scr, now.scr, one.last_year.scr if one.last_year else None, one.standard("total")]
-    if lines:
-        # A column that lacks a category cannot show its diversification.
-        columns = zip(*(figures for _, figures in lines), strict=True)
-        saved = [
-            None if total is None or None in column else total - sum(column)
-            for total, column in zip(totals, columns, strict=True)
+    note = ""
+    if now.reported_scr:
+        lines += [
+            (f"Reported {name}", [now.reported_scr, None]),
+            ("Difference", [now.reported_scr - now.scr, None]),
         ]
-        lines.append(("Diversification", [saved[0], None, *saved[2:]]))
+        note = f"The simulation error of the modelled {name} is {money(now.standard_error)}."
+    shown = [0, 1] if then else [0]
+    header = ["Figure", *(["Now", "Last year"][at] for at in shown)]
+    caption = money.label(f"From the model's figure to the {name}{_of(one)}") + "."
+    return Table(id, caption, header, _rows(lines, shown, money), note=note)
+
+
+def _categories(one: Position, id: str) -> Table:
+    now, then, standard, name = one.now, one.last_year, one.standard, name_of(one.now.measure)
+    lines = [*_risk_lines(one)]
+    steps = _spelt_once(
+        [
+            *now.adjustments,
+            *(then.adjustments if then else ()),
+            *(standard.others if standard else ()),
+        ]
+    )
+    columns = (
+        now.adjustments,
+        now.adjustments,
+        then and then.adjustments,
+        standard and standard.others,
+    )
+    by_fold = [{key.casefold(): amount for key, amount in (c or {}).items()} for c in columns]
+    lines += [(step, [column.get(step.casefold()) for column in by_fold]) for step in steps]
+    totals = [now.scr, now.scr, then.scr if then else None, one.standard_total]
+    lines.append((Strong(numbers.capital(name)), totals))
+    has_standard = standard and (standard.risks or standard.others or standard.total)
+    wanted = [True, now.standalone, then and then.standalone, has_standard]
+    shown = [at for at, column in enumerate(wanted) if column]
     header = ["Standalone", "Contribution", "Standalone last year", "Standard formula"]
-    shown = [at for at, wanted in enumerate([True, lines, then, one.standard_formula]) if wanted]
-    rows: list[list[Rich]] = [
-        [label, *(money.bare(figures[at]) for at in shown)] for label, figures in lines
-    ]
-    name = name_of(now.measure)
-    rows.append([Strong(numbers.capital(name)), *(Strong(money.bare(totals[at])) for at in shown)])
-    caption = money.label(f"The {name}{_of(one)} by category") + "."
-    note = "Rounding can make a column's sum differ in its last digit."
+    caption = one.money.label(f"The {name}{_of(one)} by category") + "."
+    note = sentences(
+        "A risk's figure allows for the diversification among those listed under it."
+        if now.branches
+        else None,
+        "Rounding can make a column's sum differ in its last digit.",
+    )
+    rows = _rows(lines, shown, one.money)
     return Table(id, caption, ["Category", *(header[at] for at in shown)], rows, note=note)
+
+
+def _risk_lines(one: Position) -> Iterator[_Line]:
+    """Each risk, and then the diversification among those at the top of the tree."""
+    now, then, standard = one.now, one.last_year, one.standard
+    depths = one.depths or dict.fromkeys(now.standalone, 0)
+    alone, names, top = now.standalone | now.branches, [*depths], []
+    for at, (risk, depth) in enumerate(depths.items()):
+        end = next((i for i in range(at + 1, len(names)) if depths[names[i]] <= depth), len(names))
+        figures = [
+            alone[risk],
+            sum(now.contributions.get(leaf, 0) for leaf in names[at:end]),
+            then.standalone.get(risk) if then else None,
+            standard.risks.get(risk) if standard else None,
+        ]
+        top += [figures] if depth == 0 else []
+        yield "– " * depth + risk, figures
+    if now.remainder is not None:
+        yield "Unallocated remainder", [now._remainder_alone, now.remainder, None, None]
+    if not top:
+        return
+
+    def saved(column: int, total: float | None) -> float | None:
+        """A column that lacks a risk cannot show its diversification."""
+        figures = [one[column] for one in top]
+        return None if total is None or None in figures else total - sum(filter(None, figures))
+
+    stated = standard.diversification if standard else None
+    if standard and stated is None and standard.total is not None:
+        stated = saved(3, standard.total - sum(standard.others.values()))
+    last_year = saved(2, _modelled(then)) if now.remainder is None else None
+    own = saved(0, now.modelled_scr - now._remainder_alone)
+    yield "Diversification", [own, None, last_year, stated]
+
+
+def _modelled(then: LastYear | None) -> float | None:
+    return then.scr - sum(then.adjustments.values()) if then else None
+
+
+def _spelt_once(names: Sequence[str]) -> list[str]:
+    """Names that differ only in their case count as one, in its first spelling."""
+    first: dict[str, str] = {}
+    for name in names:
+        first.setdefault(name.casefold(), name)
+    return [*first.values()]
+
+
+def _rows(lines: Sequence[_Line], shown: Sequence[int], money: numbers.Money) -> list[list[Rich]]:
+    """The columns `shown`. A line whose label is bold has bold figures."""
+    rows: list[list[Rich]] = []
+    for label, figures in lines:
+        cells = [money.bare(figures[at]) for at in shown]
+        rows.append([label, *(map(Strong, cells) if isinstance(label, Strong) else cells)])
+    return rows
 
 
 def _stresses(one: Position, id: str) -> Table:

@@ -163,7 +163,11 @@ class LogSection:
                 "them as major.",
                 "immaterial": "Record the changes as minor, and carry their accumulation forward.",
             }[verdict],
-            assumptions=assumptions(log.warnings, paired=test.paired),
+            assumptions=assumptions(
+                log.warnings,
+                paired=test.paired,
+                correlations=[one.test.rank_correlation for one in log.steps],
+            ),
             caveats=log.warnings,
         )
 

@@ -12,7 +12,7 @@ from riskval.change.materiality import SCR, bounds_of
 from riskval.change.move import ADVISED_TAIL_SCENARIOS
 from riskval.measures import Measure, VaR
 from riskval.report import numbers, plots
-from riskval.report.finding import Assumption, Finding, Method
+from riskval.report.finding import Assumption, Finding, Method, tested
 
 
 def enough_in_the_tail(caveats: Sequence[Caveat]) -> Assumption:
@@ -20,8 +20,10 @@ def enough_in_the_tail(caveats: Sequence[Caveat]) -> Assumption:
     return Assumption(text, not raised(caveats, "thin_tail"))
 
 
-def assumptions(caveats: Sequence[Caveat], *, paired: bool) -> list[Assumption]:
-    """What a comparison of runs assumes."""
+def assumptions(
+    caveats: Sequence[Caveat], *, paired: bool, correlations: Sequence[float | None]
+) -> list[Assumption]:
+    """What comparisons of runs assume. Each has a rank correlation, unless a run is constant."""
     if raised(caveats, "untested"):
         return [Assumption("the simulation error of each bare figure is negligible")]
     found = [
@@ -30,7 +32,11 @@ def assumptions(caveats: Sequence[Caveat], *, paired: bool) -> list[Assumption]:
     ]
     if paired:
         lost = raised(caveats, "pairing_lost", "sorted")
-        found.append(Assumption("their rows pair the same scenarios", not lost))
+        found.append(
+            tested(
+                "they move together, as paired runs do", failed=lost, ran=None not in correlations
+            )
+        )
     return [
         *found,
         Assumption("the scenarios, or their groups, are independent"),

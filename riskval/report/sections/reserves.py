@@ -12,7 +12,7 @@ from riskval.parts import Reserves
 from riskval.parts.reserves import FLOOR, Line
 from riskval.report import Bullets, Figure, Finding, Table, numbers, plots
 from riskval.report.blocks import Block, Rich
-from riskval.report.finding import Assumption, Method
+from riskval.report.finding import Assumption, Method, tested
 from riskval.report.glance import Glance, glance
 from riskval.report.sections.validation import MOST_DRAWN, MOST_LISTED, label_rows, row_badge
 
@@ -125,11 +125,18 @@ def _worst_year(line: Line, currency: str | None) -> str:
 
 
 def _assumptions(test: Reserves) -> Iterator[Assumption]:
-    if test.status_by_figures != "not_evaluated" and test.experience:
-        adverse = raised(test.warnings, "adverse_experience")
-        yield Assumption("the past years show no adverse trend and no extreme loss", not adverse)
-    unsettled = raised(test.warnings, "unsettled")
-    yield Assumption("little development lies beyond the triangle", not unsettled)
+    if rated := [line for line in (*test.lines, test.total) if line and line.held is not None]:
+        yield tested(
+            "the past years show no adverse trend and no extreme loss",
+            failed=raised(test.warnings, "adverse_experience"),
+            ran=all(line.experience and line.benchmark is not None for line in rated),
+        )
+    yield tested(
+        "claims grow little at the triangle's oldest age",
+        failed=raised(test.warnings, "unsettled"),
+        ran=all(line.reserve is not None for line in rated),
+    )
+    yield Assumption("no development lies beyond that age")
     yield Assumption("the model covers the same business, and on the same basis, as the triangle")
     yield Assumption("no latent claims or change in law lie ahead")
 

@@ -118,8 +118,8 @@ def reweighting(
     return Table("reweighted", caption, header, rows)
 
 
-def finding(test: ReverseStress, currency: str | None) -> Finding:
-    """The status and the conclusion."""
+def finding(test: ReverseStress, currency: str | None, *, summed: bool = False) -> Finding:
+    """The status and the conclusion. If the loss was `summed` from its categories, they add up."""
     money = _money(test, currency)
     periods = period(test.probability), period(test.high), period(test.low)
     said = f"The model reaches a loss of {money(test.loss)} {once_in(*periods)}."
@@ -152,14 +152,14 @@ def finding(test: ReverseStress, currency: str | None) -> Finding:
         criterion=criterion,
         conclusion=said,
         next_step=next_step,
-        assumptions=[*_assumptions(test)],
+        assumptions=[*_assumptions(test, summed)],
         caveats=test.warnings,
     )
 
 
-def _assumptions(test: ReverseStress) -> Iterator[Assumption]:
+def _assumptions(test: ReverseStress, summed: bool) -> Iterator[Assumption]:
     yield Assumption("enough scenarios reach the loss to show its causes", test.level == test.loss)
-    if _categories(test):
+    if _categories(test) and not summed:
         yield Assumption("the categories add up to it", not raised(test.warnings, "category_sum"))
     yield Assumption("the model has every risk that could break the firm")
 

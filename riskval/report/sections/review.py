@@ -55,7 +55,8 @@ def finding(review: Judgement, files: Sequence[Mapping[str, str]]) -> Finding:
         conclusion=f"The team judges, with no test by riskval: {review.conclusion}",
         next_step=review.next_step or "",
         assumptions=[
-            Assumption("the judgement names its evidence", bool(files)),
-            Assumption("the evidence supports it"),
+            Assumption("the evidence supports the judgement")
+            if files
+            else Assumption("the judgement names its evidence", False)
         ],
     )

@@ -104,7 +104,11 @@ def finding(test: Sensitivity) -> Finding:
         criterion=criterion if rated else "No expectation was set, so the result is not rated.",
         conclusion=sentences(*said),
         next_step=next_step,
-        assumptions=assumptions(test.warnings, paired=test.paired),
+        assumptions=assumptions(
+            test.warnings,
+            paired=test.paired,
+            correlations=[one._rank_correlation for one in test.runs],
+        ),
         caveats=test.warnings,
     )
 

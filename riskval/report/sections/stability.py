@@ -9,7 +9,7 @@ from riskval._caveats import raised
 from riskval.measures import RangeVaR, VaR
 from riskval.report import Figure, Finding, Table, numbers, plots
 from riskval.report.blocks import Block
-from riskval.report.finding import Assumption, Method
+from riskval.report.finding import Assumption, Method, tested
 from riskval.report.glance import Glance, first_table, glance
 from riskval.report.sections.comparison import at_a_cliff, enough_in_the_tail, name_of
 from riskval.report.sections.validation import (
@@ -156,7 +156,8 @@ def _next_step(test: Stability) -> str:
 def _assumptions(test: Stability) -> Iterator[Assumption]:
     yield enough_in_the_tail(test.warnings)
     if not isinstance(test.measure, VaR | RangeVaR):
-        yield Assumption("the tail is light enough", not raised(test.warnings, "heavy_tail"))
+        heavy = raised(test.warnings, "heavy_tail")
+        yield tested("the tail is light enough", failed=heavy, ran=test._tail_fitted)
     own_seeds = "the runs have seeds of their own"
     if raised(test.warnings, "shared_seeds"):
         yield Assumption(own_seeds, False)

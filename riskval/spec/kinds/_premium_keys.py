@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Discriminator, Field, Tag, model_validator
 
 from riskval.inputs import Count, Model, Number, Share
+from riskval.inputs.amounts import OrCell
 from riskval.premium import CountLaw
 from riskval.spec.kinds._periods import IndexSource
 
@@ -53,7 +54,7 @@ class LargeClaims(Model):
     per_period: Annotated[Number, Field(gt=0, le=1e6)] = Field(
         description="The number expected in a period, such as 0.1 for one in ten."
     )
-    amount: Annotated[Number, Field(gt=0, lt=1e100)] = Field(
+    amount: Annotated[Number, Field(gt=0, lt=1e100), OrCell] = Field(
         description="What each costs, at the prices of the period covered."
     )
 

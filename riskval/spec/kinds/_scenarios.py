@@ -1,6 +1,6 @@
 """The keys that the kinds on a capital model's scenarios share."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -11,10 +11,15 @@ from riskval.bootstrap.sample import Sample
 from riskval.change.move import checked_values
 from riskval.change.smoothing import ChangeEstimator, windows
 from riskval.errors import ArgumentError, InputError
-from riskval.inputs import Flag, Model, Number, Run, ScenarioSource, Text, limits, read_runs
+from riskval.inputs import Flag, Model, Run, ScenarioSource, Text, limits, read_runs
+from riskval.inputs.amounts import PositiveAmount
 from riskval.inputs.sources import Columns
 from riskval.measures import parse_measure
-from riskval.spec.analysis import Alpha, Analysis, MeasureText, Resamples
+from riskval.spec import risks as tree
+from riskval.spec.analysis import Alpha, Analysis, MeasureText, ModelUse, Resamples, Words
+from riskval.spec.implied import SAME, Implied, Scale
+from riskval.spec.positions import refuse_repeats as refuse_repeats
+from riskval.spec.risks import Risks, Tree
 from riskval.validation._shared import refuse_lopsided
 
 MeasureKey = Annotated[
@@ -39,18 +44,10 @@ def not_lopsided(run: Run) -> Run:
     return run
 
 
-def refuse_repeats(names: Iterable[str], key: str) -> None:
-    seen: set[str] = set()
-    for name in names:
-        if name.casefold() in seen:
-            raise ValueError(f"'{key}' names '{name}' twice.")
-        seen.add(name.casefold())
-
-
 class BareFigure(Model):
     """A run that is known only by its figure, which is compared but not tested."""
 
-    scr: Annotated[Number, Field(gt=0)] = Field(description="Its SCR, in place of a file.")
+    scr: PositiveAmount = Field(description="Its SCR, in place of a file.")
 
 
 def run_or_figure(given: Any) -> str:
@@ -63,7 +60,57 @@ def losses_or_figures(runs: Sequence[Run | float]) -> list[Any]:
     return [run.losses if isinstance(run, Run) else run for run in runs]
 
 
-class OnScenarios(Analysis):
+def figures_beside_runs(runs: Sequence[Run | float], measure: str) -> Iterator[Scale]:
+    """Each bare figure must be in the unit of the first run, or else of the first figure."""
+    first = next((run for run in runs if isinstance(run, Run)), runs[0])
+    figures = [run for run in runs if not isinstance(run, Run) and run is not first]
+    beside = ("the first run's", value_of(first, measure)) if figures else None
+    yield from (Scale("a run's typed SCR", figure, SAME, beside) for figure in figures)
+    if not isinstance(first, Run):
+        yield Scale("the first run's typed SCR", first)
+
+
+def value_of(run: Run | float, measure: str) -> float:
+    if isinstance(run, Run):
+        return Sample(run.losses, run.weights).value(parse_measure(measure))
+    return run
+
+
+def named_columns(risks: Tree, categories: Sequence[str]) -> dict[str, list[str]]:
+    """The columns of each category. Those are named risks, by default all leaves, or columns."""
+    names = [tree.name_of(risks, name) for name in categories] or tree.leaves(risks)
+    found = {name: [*tree.leaves(tree.subtree(risks, name)).values()] or [name] for name in names}
+    columns = [column for own in found.values() for column in own]
+    if len(found) < len(names) or len(set(columns)) < len(columns):
+        raise ValueError("'categories' count a risk twice. Name a branch or its leaves, not both.")
+    return found
+
+
+def columns_of(named: Mapping[str, Sequence[str]]) -> list[str]:
+    return [column for columns in named.values() for column in columns]
+
+
+def under_names(run: Run, named: Mapping[str, Sequence[str]]) -> Run:
+    """The run with each category under its name. Any drivers follow, as they are."""
+    parts, used = run.categories, set(columns_of(named))
+    summed = {
+        name: parts[first] if not rest else sum((parts[column] for column in rest), parts[first])
+        for name, (first, *rest) in named.items()
+    }
+    return replace(run, categories=summed | {n: c for n, c in parts.items() if n not in used})
+
+
+class OnRisk(Analysis):
+    """An analysis that can test one risk of the spec's `model`."""
+
+    risk: Words | None = Field(
+        None, description="A risk of the spec's 'model', to test in place of the total."
+    )
+
+
+class OnScenarios(OnRisk):
+    from_model = ModelUse("data", other_runs=True)
+
     values: Literal["own_funds", "pnl", "loss"] = Field(
         description="What the column holds. The loss is current less own_funds, or minus pnl."
     )
@@ -109,6 +156,10 @@ class OnPairs(OnScenarios):
 
 
 class OnRunsOrFigures(OnPairs):
+    def implied(self, runs: Sequence[Run | float]) -> Iterator[Implied]:
+        yield from super().implied(runs)
+        yield from figures_beside_runs(runs, self.measure)
+
     @model_validator(mode="before")
     @classmethod
     def _figures_need_no_values(cls, keys: Any) -> Any:
@@ -123,8 +174,11 @@ class ByCategory(OnScenarios):
     categories: tuple[Text, ...] = Field(
         (),
         max_length=limits.CATEGORY_COLUMNS,
-        description="The columns of risk categories. In a year loss table, values of its "
-        "'category' column; by default all.",
+        description="The columns of risk categories, or names of 'risks'. In a year loss table, "
+        "values of its 'category' column. By default all risks, or all of those values.",
+    )
+    risks: Risks = Field(
+        default_factory=dict, description="The risks as a tree of names; by default the model's."
     )
     category_values: Literal["loss", "pnl"] | None = Field(
         None, description="What those columns hold: by default pnl if the total is, else loss."
@@ -133,7 +187,13 @@ class ByCategory(OnScenarios):
     @model_validator(mode="after")
     def _categories_are_distinct(self) -> Self:
         refuse_repeats(self.categories, "categories")
+        named_columns(self.risks, self.categories)
         return self
+
+    @property
+    def named(self) -> dict[str, list[str]]:
+        """The columns of each category, by the name that the report prints."""
+        return named_columns(self.risks, self.categories)
 
     @property
     def category_kind(self) -> Literal["loss", "pnl"]:
@@ -158,8 +218,8 @@ class OneRun(ByCategory):
             values=self.values,
             key=self.key,
             paired=False,
-            categories=self.categories,
+            categories=columns_of(self.named),
             category_values=self.category_values,
             drivers=drivers,
         )
-        return not_lopsided(runs["data"])
+        return under_names(not_lopsided(runs["data"]), self.named)

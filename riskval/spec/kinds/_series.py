@@ -1,6 +1,6 @@
 """A history of losses, profits, returns or prices, read as losses in order of time."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, Self
@@ -13,13 +13,14 @@ from riskval._arguments import Floats
 from riskval._caveats import Caveat, raise_caveats
 from riskval._words import counted, figure, quote
 from riskval.errors import InputError
-from riskval.inputs import Flag, Number, Reading, Source, Table, Text
+from riskval.inputs import Amount, Flag, Reading, Source, Table, Text
 from riskval.inputs.doubts import columns as unused_columns
 from riskval.inputs.doubts import histories
 from riskval.inputs.doubts import values as plausible
 from riskval.inputs.sources import record
 from riskval.inputs.tables.reader import Request, name_of, read_requested
 from riskval.inputs.tables.unused import Unused
+from riskval.spec.kinds._time_axis import Times, TimeUnit
 
 SeriesValues = Literal["loss", "pnl", "return", "price"]
 VALUES_DESCRIPTION = (
@@ -46,11 +47,16 @@ class DatedSource(Source):
     period: Text | None = Field(
         None, description="In place of 'date': a column of whole numbers, such as years."
     )
+    time_in: TimeUnit | None = Field(
+        None, description="The unit of 'period', or else the time between rows that have no dates."
+    )
 
     @model_validator(mode="after")
     def _one_clock(self) -> Self:
         if self.date and self.period:
             raise ValueError("Give 'date' or 'period', not both.")
+        if self.date and self.time_in:
+            raise ValueError("Dates show their own unit; leave out 'time_in'.")
         return self
 
 
@@ -60,7 +66,7 @@ class SeriesSource(DatedSource):
     column: Text | None = Field(
         None, description="The column of values. Not needed if the file has only one."
     )
-    position: Number | None = Field(
+    position: Amount | None = Field(
         None,
         description="For returns and prices: the amount held, negative if short. Without it, "
         "losses are in the unit of the returns.",
@@ -77,7 +83,7 @@ class Series:
     `times` holds days or whole numbers, if the source names such a column. `columns` are further
     columns, aligned with the losses. `in_money` is false for returns without a position.
     Scenarios may have `weights` and `groups`. Unless the losses are `ordered`, their order means
-    nothing.
+    nothing. `row_times` are those of all of the file's rows, of which the first may have no loss.
     """
 
     losses: Floats
@@ -89,6 +95,7 @@ class Series:
     groups: NDArray[Any] | None = None
     ordered: bool = True
     from_prices: bool = False
+    row_times: Times = None
 
 
 class Ordered(NamedTuple):
@@ -118,11 +125,12 @@ def read_series(
     unscaled: Sequence[str] = (),
     weight: str | None = None,
     ordered: bool = True,
-    overlap: int = 1,
+    overlap: int | Callable[[Times], int] = 1,
 ) -> Series:
     """Read `source` as losses, with the columns `also`. Of prices, the first rows have no loss.
 
     `scale` does not apply to those that are `unscaled`. `ordered` says that the order matters.
+    `overlap` may be a function, which finds it from the times.
     """
     _check_keys(source, values)
     weights = [weight] if weight else []
@@ -137,6 +145,7 @@ def read_series(
             plausible.id_as_loss(file, name, column),
             plausible.of_series(file, column, values),
         )
+    overlap = overlap if isinstance(overlap, int) else overlap(times)
     if values == "price":
         _check_prices(table, column, overlap)
         raise_caveats(histories.price_jump(f"The prices of {file}", column[order], times))
@@ -157,6 +166,7 @@ def read_series(
         reading=found.record("a period", mean),
         weights=table.numbers[weight][order] if weight else None,
         from_prices=values == "price",
+        row_times=found.times,
     )
 
 
@@ -177,10 +187,10 @@ def doubt_history(
     elif series.from_prices:
         # A return has no unit. A new unit of the prices shows as a jump instead.
         return
-    apart = slice(None, None, overlap)
-    raise_caveats(
-        histories.scale_break(subject, losses[apart], None if times is None else times[apart])
-    )
+    if overlap > 1:
+        # Overlapping values stay large or small for long. The steps between them do not.
+        losses, times = np.diff(losses), None if times is None else times[1:]
+    raise_caveats(histories.scale_break(subject, losses, times))
 
 
 def read_in_order(

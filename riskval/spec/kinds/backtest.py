@@ -20,11 +20,13 @@ from riskval.backtest.simulation import N_SIMULATIONS
 from riskval.backtest.spectral import Failure
 from riskval.backtest.var import doubts_about_var
 from riskval.errors import InputError
-from riskval.inputs import Count, Date, Number, Share
+from riskval.inputs import Count, Date, Number, Share, Source
 from riskval.inputs.doubts import histories
+from riskval.inputs.files.access import file_name
 from riskval.inputs.sources import as_list
 from riskval.report.finding import Presentation
 from riskval.spec.analysis import Alpha, Analysis, Context, MeasureText, Probability
+from riskval.spec.implied import Implied, Scale, size_of
 from riskval.spec.kinds._backtest_models import Aligned, ForecastModel, align, check_pit
 from riskval.spec.kinds._series import (
     OVERLAP_DESCRIPTION,
@@ -34,6 +36,8 @@ from riskval.spec.kinds._series import (
     doubt_history,
     read_series,
 )
+from riskval.spec.kinds._time_axis import last_date
+from riskval.spec.walking import all_of
 
 _SELF_CORRECTING = Caveat(
     "self_correcting",
@@ -301,6 +305,16 @@ class Backtest(Analysis):
                 f"outcome ({listed(spare.tolist(), most=3)}). They are not tested."
             )
             yield Caveat("spare_forecasts", message, blocks_green=False)
+
+    def implied(self, history: History) -> Iterator[Implied]:
+        name = file_name(self.data.file)
+        yield from last_date(f"the last date tested in {name}", history.times)
+        if history.unit == "money":
+            yield Scale(f"the largest amounts in {name}", size_of(history.losses))
+
+    def lasting_files(self) -> list[str]:
+        """The forecasts of past periods stay as they were."""
+        return [one.file for one in all_of(Source, self.models) if one.file != self.data.file]
 
     def compute(self, history: History, context: Context) -> BacktestStudy:
         forecasts = history.forecasts(context.rng("forecasts"))

@@ -1,26 +1,31 @@
 """Kind `calibration`: does a risk factor's modelled law agree with its history?"""
 
-from dataclasses import replace
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Literal
 
+import numpy as np
 from pydantic import Field
 
 from riskval import parts
-from riskval._caveats import raise_caveats
-from riskval._words import named
-from riskval.bootstrap.overlap import as_overlap
+from riskval._caveats import Caveat, holding, raise_caveats
+from riskval._words import named, time_span
+from riskval.bootstrap.overlap import as_overlap, overlap_shown
 from riskval.bootstrap.sample import Sample
 from riskval.errors import ArgumentError, InputError
 from riskval.inputs import Count, Run, ScenarioSource, Share
+from riskval.inputs.doubts import histories
+from riskval.inputs.files.access import file_name
 from riskval.inputs.scenarios.runs import read_factor
 from riskval.inputs.tables.reader import Request
 from riskval.parts.calibration import Adverse, ModelLaw
 from riskval.report.finding import Presentation
-from riskval.spec.analysis import Alpha, Analysis, Context
-from riskval.spec.kinds._scenarios import not_lopsided
+from riskval.spec.analysis import Alpha, Context, ModelUse
+from riskval.spec.implied import Implied, Span
+from riskval.spec.kinds._scenarios import OnRisk, not_lopsided
 from riskval.spec.kinds._series import (
-    OVERLAP_DESCRIPTION,
     Series,
     SeriesSource,
     doubt_history,
@@ -28,16 +33,31 @@ from riskval.spec.kinds._series import (
     read_in_order,
     read_series,
 )
+from riskval.spec.kinds._time_axis import YEAR, Times, as_days, last_date, rows_per_year
+
+_YEARS = {"year": 1.0, "quarter": 1 / 4, "month": 1 / 12, "week": 1 / 52, "day": 1 / 252}
+# More observations than this are seldom years.
+_MOST_YEARS = 50
+
+
+@dataclass(frozen=True)
+class History(Series):
+    """With the rows that each observation spans, and its `span` in years if that is known."""
+
+    overlap: int = 1
+    span: float | None = None
+
 
 # In both, `losses` holds the factor's changes, with their own sign.
-Loaded = tuple[Series, Run]
+Loaded = tuple[History, Run]
 
 
-class Calibration(Analysis):
+class Calibration(OnRisk):
     """Tests whether a risk factor's history is wider than the model's scenarios of it."""
 
     default_title = "Calibration of a risk factor"
     default_tool = "calibration"
+    from_model = ModelUse("data", values=False)
 
     kind: Literal["calibration"]
     history: SeriesSource = Field(description="The factor's history, with a row for each date.")
@@ -46,7 +66,14 @@ class Calibration(Analysis):
         description="What the history holds. A level becomes its differences, and a price its "
         "returns. All others are taken as they stand.",
     )
-    overlap: Annotated[Count, Field(ge=1)] = Field(1, description=OVERLAP_DESCRIPTION)
+    overlap: Annotated[Count, Field(ge=1)] | None = Field(
+        None,
+        description="The rows that one observation spans, such as 12 for a year's figure taken "
+        "every month. Dates show it, so it is needed only without them.",
+    )
+    horizon: Literal["year", "quarter", "month", "week", "day"] = Field(
+        "year", description="The time that one of the model's scenarios covers."
+    )
     data: ScenarioSource = Field(
         description="The model's scenarios of the same change or return, with the same sign."
     )
@@ -63,14 +90,20 @@ class Calibration(Analysis):
     )
 
     def loss_tested(self) -> str:
-        factor = f"risk factor {named([self.data.column])}" if self.data.column else "risk factor"
+        name = self.risk or self.data.column
+        factor = f"risk factor {named([name])}" if name else "risk factor"
         return f"No loss; this tests the changes of the {factor}."
 
     def load(self, base: Path) -> Loaded:
-        history, run = self._history(base), not_lopsided(read_factor(self.data, base))
-        doubt_history(history, overlap=self.overlap)
+        with holding() as doubts:
+            history = self._history(base)
+            doubt_history(history, overlap=history.overlap)
+        # A jump in the levels shows in their changes too, but its date is known better.
+        later_breaks = [one for one in doubts if one.name == "break"][1:]
+        raise_caveats(one for one in doubts if one not in later_breaks)
+        run = not_lopsided(read_factor(self.data, base))
         try:
-            as_overlap(self.overlap, history.losses.size)
+            as_overlap(history.overlap, history.losses.size)
             if history.losses.size < 2:
                 raise ArgumentError("It gives fewer than two observations.")
         except ArgumentError as error:
@@ -79,28 +112,86 @@ class Calibration(Analysis):
             ModelLaw(Sample(run.losses, run.weights), self.adverse)
         except ArgumentError as error:
             raise InputError(f"{run.reading.name}: {error}") from None
+        if history.span is None and history.overlap == 1 and history.losses.size > _MOST_YEARS:
+            message = (
+                f"{history.reading.name} has no dates, so each of its {history.losses.size:,} "
+                f"observations was taken to span {time_span(_YEARS[self.horizon])}. Name its "
+                "column of dates under 'date', or give the time between its rows as 'time_in'."
+            )
+            raise_caveats([Caveat("span", message)])
         return history, run
 
-    def _history(self, base: Path) -> Series:
-        source, rows = self.history, self.overlap
-        if self.values not in ("change", "level"):
-            series = read_series(source, base, values=self.values, overlap=rows)
-            return series if self.values == "loss" else replace(series, losses=0.0 - series.losses)
+    def _history(self, base: Path) -> History:
+        source = self.history
+        if self.values in ("change", "level"):
+            series = self._changes(base)
+        else:
+            series = read_series(source, base, values=self.values, overlap=self._overlap)
+            series = (
+                series if self.values == "loss" else replace(series, losses=0.0 - series.losses)
+            )
+        times = series.row_times
+        rows, per_year = self._overlap(times), rows_per_year(times, source.time_in)
+        if self.values in ("level", "price"):
+            return History(**vars(series), overlap=rows, span=self._span(times, rows, per_year))
+        # Only the figures show whether one for each month is a month's change or a year's.
+        shown = overlap_shown(series.losses)
+        if per_year and self.overlap is None and not math.isclose(shown, rows, rel_tol=0.1):
+            rows = shown
+        spanned = shown if 1 < shown < 0.7 * rows else rows
+        return History(**vars(series), overlap=rows, span=per_year and spanned / per_year)
+
+    def _changes(self, base: Path) -> Series:
+        source = self.history
         if source.position or source.log_returns:
             raise InputError("'position' and 'log_returns' need 'values: price'.")
         found = read_in_order(source, base, Request([source.column]))
-        changes, times = found.table.numbers[source.column][found.order], found.times
-        raise_caveats(gaps(times, found.table.reading.name))
-        if self.values == "level":
-            changes, times = (
-                changes[rows:] - changes[:-rows],
-                None if times is None else times[rows:],
+        values, times = found.table.numbers[source.column][found.order], found.times
+        rows, reading = self._overlap(times), found.record("a period")
+        raise_caveats(gaps(times, reading.name))
+        if self.values == "change":
+            return Series(values, times, {}, False, reading, row_times=times)
+        raise_caveats(histories.level_jump(f"The values of {reading.name}", values, times))
+        changes, ends = values[rows:] - values[:-rows], None if times is None else times[rows:]
+        return Series(changes, ends, {}, False, reading, row_times=times)
+
+    def _overlap(self, times: Times) -> int:
+        """The rows within the model's horizon. A stated number must agree with the times."""
+        per_year, years = rows_per_year(times, self.history.time_in), _YEARS[self.horizon]
+        if per_year is None:
+            return self.overlap or 1
+        rows = max(round(per_year * years), 1)
+        # A year of trading days is given as anything from 250 to 261 rows.
+        if self.overlap and not math.isclose(self.overlap, rows, rel_tol=0.06):
+            raise InputError(
+                f"The rows of {file_name(self.history.file)} lie {time_span(1 / per_year)} apart, "
+                f"so the model's horizon of {time_span(years)} spans {rows:,} of them, but "
+                f"'overlap' is {self.overlap:,}. Leave it out or, if the scenarios are not of "
+                "that horizon, set 'horizon'."
             )
-        return Series(changes, times, {}, False, found.record("a period"))
+        return self.overlap or rows
+
+    def _span(self, times: Times, rows: int, per_year: float | None) -> float | None:
+        """The years between levels that lie so many `rows` apart, or those of an uneven stretch."""
+        days = as_days(times) if self.history.date else None
+        if days is None or days.size <= rows or not per_year or self.horizon in ("day", "week"):
+            return per_year and rows / per_year
+        spans = np.quantile((days[rows:] - days[:-rows]).astype(float) / YEAR, [0.1, 0.9])
+        worst = float(spans[np.abs(np.log(spans * per_year / rows)).argmax()])
+        return rows / per_year if math.isclose(worst, rows / per_year, rel_tol=0.1) else worst
+
+    def implied(self, loaded: Loaded) -> Iterator[Implied]:
+        """A risk factor is no amount, so it has no scale to check."""
+        history, _ = loaded
+        yield from last_date(f"the last date of {history.reading.name}", history.times)
+        if history.span:
+            subject = f"one observation of {history.reading.name}"
+            yield Span(subject, history.span, _YEARS[self.horizon])
 
     def compute(self, loaded: Loaded, context: Context) -> parts.Calibration:
         history, run = loaded
-        options = self.options_for(parts.calibration_test, weights=run.weights, groups=run.groups)
+        design = {"weights": run.weights, "groups": run.groups}
+        options = self.options_for(parts.calibration_test, overlap=history.overlap, **design)
         return parts.calibration_test(
             history.losses, run.losses, **options, rng=context.rng("test")
         )
@@ -111,8 +202,10 @@ class Calibration(Analysis):
         from riskval.report.sections import calibration as section
 
         in_percent = self.values in ("price", "return") and not self.history.position
-        evidence = section.evidence(test, loaded[0].times, in_percent=in_percent)
-        return Presentation(section.finding(test), evidence, [section.METHOD])
+        history, _ = loaded
+        evidence = section.evidence(test, history.times, in_percent=in_percent, span=history.span)
+        finding = section.finding(test, from_levels=self.values in ("level", "price"))
+        return Presentation(finding, evidence, [section.METHOD])
 
 
 SPEC = Calibration

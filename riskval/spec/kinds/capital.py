@@ -1,103 +1,40 @@
 """Kind `capital`: how solvent is the firm, and what makes up its SCR?"""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from riskval import validation
 from riskval._caveats import Caveat, about, holding, raise_caveats
 from riskval._result import Bundle
 from riskval._status import Status, gravest
+from riskval._words import figure
 from riskval.bootstrap.sample import Sample
-from riskval.errors import ArgumentError, InputError, did_you_mean
-from riskval.inputs import Model, Number, Run, ScenarioSource, Share, Text, limits, read_runs
+from riskval.errors import ArgumentError, InputError
+from riskval.inputs import Run, ScenarioSource, read_runs
+from riskval.inputs.scenarios.runs import read_factor
+from riskval.inputs.sources import unrecorded
 from riskval.measures import DistortionMeasure, parse_measure
 from riskval.report.finding import Presentation
-from riskval.spec.analysis import Context, Resamples, StatedScr, Surroundings, Words
+from riskval.spec import risks
+from riskval.spec.analysis import Context, Resamples, StatedScr, Surroundings
+from riskval.spec.implied import COVER, PART, SAME, FirmScr, Implied, Renewed, Scale
 from riskval.spec.kinds._scenarios import (
     SCR,
     MeasureKey,
     OneRun,
+    columns_of,
+    named_columns,
     not_lopsided,
-    refuse_repeats,
+    under_names,
+    value_of,
 )
+from riskval.spec.kinds._standard_formula import StandardFormula
+from riskval.spec.positions import Entities, Entity, LastYear, Position
 from riskval.validation.capital import checked_scr
-
-TOTAL = "total"
-
-
-class LastYear(Model):
-    """The position a year ago."""
-
-    scr: Annotated[Number, Field(gt=0)] = Field(description="The SCR then.")
-    own_funds: Number = Field(description="The own funds then.")
-    standalone: dict[Text, Number] = Field(
-        default_factory=dict, description="Each category's own SCR then."
-    )
-
-    @classmethod
-    def of(cls, results: Mapping[str, Any] | None) -> "LastYear | None":
-        if not results or not results.keys() >= cls.model_fields.keys():
-            return None
-        return cls(**{key: results[key] for key in cls.model_fields})
-
-
-def _with_total(given: Any) -> Any:
-    if given is not None and not isinstance(given, dict):
-        return {TOTAL: given}
-    return {TOTAL if str(k).casefold() == TOTAL else k: v for k, v in (given or {}).items()}
-
-
-class _Position(Model):
-    own_funds: Number | None = Field(
-        None, description="The eligible own funds; by default 'current' of 'data'."
-    )
-    target: Annotated[Share, Field(ge=1)] | None = Field(
-        None,
-        description="The least solvency ratio accepted, such as 150%. Without it, no status unless "
-        "the ratio may be below 100%.",
-    )
-    standard_formula: Annotated[
-        dict[Text, Annotated[Number, Field(ge=0)]], BeforeValidator(_with_total)
-    ] = Field(
-        default_factory=dict, description="The standard formula's SCR by category, and its 'total'."
-    )
-    stresses: dict[Words, Number] = Field(
-        default_factory=dict,
-        description="By name, losses after which to give the ratio. Those of the report's stress "
-        "and reverse stress tests are added.",
-    )
-    last_year: LastYear | None = Field(
-        None, description="The figures a year ago. The report's 'previous' supplies them."
-    )
-
-
-class Entity(_Position):
-    """A company of the group."""
-
-    data: ScenarioSource | None = Field(None, description="Its run; by default the group's file.")
-    column: Text | None = Field(None, description="Its column, if it shares the group's file.")
-    categories: tuple[Text, ...] = Field(
-        (), max_length=limits.CATEGORY_COLUMNS, description="The columns of its risk categories."
-    )
-
-    @model_validator(mode="after")
-    def _has_scenarios(self) -> Self:
-        if not (self.data or self.column):
-            raise ValueError("Give its 'data', or its 'column' in the group's file.")
-        refuse_repeats(self.categories, "categories")
-        return self
-
-
-def _by_name(given: Any) -> Any:
-    """A list of entities, each with its `name`, serves as well."""
-    if not (isinstance(given, list) and all(isinstance(e, dict) and "name" in e for e in given)):
-        return given
-    refuse_repeats((str(entity["name"]) for entity in given), "entities")
-    return {e["name"]: {key: value for key, value in e.items() if key != "name"} for e in given}
 
 
 @dataclass(frozen=True)
@@ -105,6 +42,9 @@ class GroupRun(Run):
     """The run of the whole, with those of its entities. Their `current` is their own funds."""
 
     entities: dict[str, Run] = field(default_factory=dict)
+
+    def of(self, name: str) -> Run:
+        return self.entities[name] if name else self
 
 
 @dataclass(frozen=True)
@@ -122,7 +62,7 @@ class CapitalStudy(Bundle):
         return (*self.lead.warnings, *(caveat for caveats in own for caveat in caveats))
 
 
-class Capital(_Position, OneRun):
+class Capital(Position, OneRun):
     """Gives the SCR by category and the solvency ratio, against a target and last year."""
 
     default_title = "Capital and solvency"
@@ -130,21 +70,22 @@ class Capital(_Position, OneRun):
     from_previous = frozenset({"last_year"})
 
     kind: Literal["capital"]
-    entities: Annotated[dict[Words, Entity], BeforeValidator(_by_name)] = Field(
-        default_factory=dict, max_length=100, description="The companies of a group, by name."
+    entities: Entities = Field(
+        default_factory=dict, description="The companies of a group, by name."
     )
     measure: MeasureKey = SCR
     n_resamples: Resamples = Field(2000, description="The number of bootstrap resamples.")
 
     @model_validator(mode="after")
     def _can_be_calculated(self) -> Self:
+        if self.risk:
+            raise ValueError("One risk has no solvency ratio. Leave out 'risk'.")
         for name, position in self.positions.items():
             whose = f" of '{name}'" if name else ""
             if position.own_funds is None and self.source_of(position).current is None:
                 raise ValueError(f"Give the 'own_funds'{whose}, or 'current' in its 'data'.")
-            if position.categories and not isinstance(
-                parse_measure(self.measure), DistortionMeasure
-            ):
+            is_split = named_columns(position.risks, position.categories)
+            if is_split and not isinstance(parse_measure(self.measure), DistortionMeasure):
                 raise ValueError("'categories' need a distortion measure, such as var or es.")
         return self
 
@@ -157,17 +98,17 @@ class Capital(_Position, OneRun):
         if not isinstance(position, Entity):
             return self.data
         source = position.data or self.data.model_copy(update={"current": None})
+        current = source.current if position.current is None else position.current
         # The group's `current` is not the entity's, even where `defaults` have put it there.
-        shared = source.current in (None, self.data.current) and position.own_funds is not None
-        current = position.own_funds if shared else source.current
-        return source.model_copy(
-            update={"column": position.column or source.column, "current": current}
-        )
+        if position.current is None and current == self.data.current and position.own_funds:
+            current = None
+        column = {"column": position.column, "sum_of": ()} if position.column else {}
+        return source.model_copy(update={"current": current, **column})
 
     def with_surroundings(self, around: Surroundings) -> Self:
         """With last year's figures, and the losses of the report's stress tests."""
 
-        def supplied(position: _Position, entity: str | None, earlier: Any) -> dict[str, Any]:
+        def supplied(position: Position, entity: str | None, earlier: Any) -> dict[str, Any]:
             losses = {
                 name: loss
                 for own, analysis in around.beside
@@ -191,46 +132,97 @@ class Capital(_Position, OneRun):
         return super().criterion_keys(results) | targets
 
     def stated_scr(self, results: Mapping[str, Any]) -> StatedScr | None:
-        stated = StatedScr([results["scr"]], results["standard_error"])
+        """With the adjustments, as a history may have it, and without, as the model's runs do."""
+        values = [results["scr"], results.get("modelled_scr", results["scr"])]
+        stated = StatedScr(values, results["standard_error"])
         return stated if self.measures_the_scr else None
 
     def load(self, base: Path) -> GroupRun:
         """The runs, with their categories as losses."""
         runs = {}
         for name, position in self.positions.items():
+            source, named = (
+                self.source_of(position),
+                named_columns(position.risks, position.categories),
+            )
+            if name and source.current is None:
+                source = source.model_copy(update={"current": self._stand_in(name, source, base)})
             [run] = read_runs(
-                {name or "data": self.source_of(position)},
+                {name or "data": source},
                 base,
                 values=self.values,
                 key=self.key,
                 paired=False,
-                categories=position.categories,
+                categories=columns_of(named),
                 category_values=self.category_values,
             ).values()
+            run = self.as_losses(under_names(not_lopsided(run), named))
             try:
-                checked_scr(Sample(run.losses, run.weights), parse_measure(self.measure))
+                sample, measure = Sample(run.losses, run.weights), parse_measure(self.measure)
+                checked_scr(sample, measure, position.adjustments)
             except ArgumentError as error:
                 raise InputError(f"{run.reading.name}: {error}") from None
-            known = [*run.categories, TOTAL]
-            for key in position.standard_formula:
-                if key.casefold() not in map(str.casefold, known):
-                    raise InputError(
-                        f"'standard_formula' has '{key}', which is neither a category nor "
-                        f"'{TOTAL}'.{did_you_mean(key, known)}"
-                    )
+            caveats = StandardFormula.of(position.standard_formula, _tree(position, run)).caveats()
+            raise_caveats(about(name, caveats) if name else caveats)
             own_funds = run.current if position.own_funds is None else position.own_funds
-            runs[name] = replace(self.as_losses(not_lopsided(run)), current=own_funds)
+            runs[name] = replace(run, current=own_funds)
         return GroupRun(**vars(runs.pop("")), entities=runs)
+
+    def _stand_in(self, name: str, source: ScenarioSource, base: Path) -> float | None:
+        """For an entity's `current`, which its eligible own funds are not.
+
+        It is estimated as if the entity expected the same return on own funds as the group does.
+        """
+        if self.values != "own_funds":
+            # No loss rests on it. It only serves the doubt whether the values are own funds.
+            return self.entities[name].own_funds
+        keyed = (one.model_copy(update={"key": one.key or self.key}) for one in (source, self.data))
+        with holding(), unrecorded():
+            own, group = (read_factor(one, base) for one in keyed)
+        means = [Sample(run.losses, run.weights).mean() for run in (own, group)]
+        if not (self.data.current and means[1]):
+            return None
+        current = means[0] * self.data.current / means[1]
+        message = (
+            f"{name}: today's value of its column of own funds is not stated, so its losses are "
+            f"measured from an estimate, {figure(current)}. Give that value as the entity's "
+            "'current'."
+        )
+        raise_caveats([Caveat("estimated_current", message)])
+        return current
+
+    def implied(self, whole: GroupRun) -> Iterator[Implied]:
+        for name, position in self.positions.items():
+            run, of = whole.of(name), f" of “{name}”" if name else ""
+            own_funds, modelled = run.current or 0.0, value_of(run, self.measure)
+            scr = f"the modelled SCR{of}", modelled
+            yield Scale(*scr) if name else FirmScr(modelled)
+            yield Scale(f"own funds{of}", own_funds, COVER, scr)
+            yield Scale(f"the reported SCR{of}", position.reported_scr or 0, SAME, scr)
+            standard = StandardFormula.of(position.standard_formula, _tree(position, run))
+            yield Scale(f"the standard formula's SCR{of}", standard.total or 0, SAME, scr)
+            largest = max(standard.risks.values(), default=0)
+            yield Scale(f"the standard formula's largest risk{of}", largest, PART, scr)
+            for label, amount in (position.adjustments | position.stresses).items():
+                yield Scale(f"“{label}”{of}", amount, PART, scr)
+            if then := position.last_year:
+                yield Scale(f"last year's SCR{of}", then.scr, SAME, scr)
+                now = f"this year's{of}", own_funds
+                yield Scale(f"last year's own funds{of}", then.own_funds, SAME, now)
+                yield Renewed(f"own funds{of}", own_funds, then.own_funds)
 
     def compute(self, whole: GroupRun, context: Context) -> CapitalStudy:
         found = {}
         for name, position in self.positions.items():
-            run = whole.entities[name] if name else whole
+            run = whole.of(name)
             with holding():
                 found[name] = validation.capital_position(
                     run.losses,
                     run.current or 0.0,
                     categories=run.categories,
+                    branches=risks.branches(_tree(position, run)),
+                    adjustments=position.adjustments,
+                    reported_scr=position.reported_scr,
                     target=position.target,
                     stresses=position.stresses,
                     measure=self.measure,
@@ -247,13 +239,30 @@ class Capital(_Position, OneRun):
     def present(self, run: GroupRun, study: CapitalStudy, currency: str | None) -> Presentation:
         from riskval.report.sections import capital as section
 
-        results = {"": study.lead, **study.entities}
-        whole, *entities = (
-            section.Position(name, results[name], keys.last_year, keys.standard_formula, currency)
-            for name, keys in self.positions.items()
-        )
+        results, positions = {"": study.lead, **study.entities}, []
+        for name, keys in self.positions.items():
+            tree = _tree(keys, run.of(name))
+            standard = StandardFormula.of(keys.standard_formula, tree)
+            depths = {risk: depth for risk, _, depth in risks.nodes(tree)}
+            then = keys.last_year
+            if then:
+                # Last year's report may have had the columns in place of the names.
+                named = {risks.name_of(tree, risk): one for risk, one in then.standalone.items()}
+                then = then.model_copy(update={"standalone": named})
+            positions.append(
+                section.Position(name, results[name], then, standard, depths, currency)
+            )
+        whole, *entities = positions
         finding = section.finding(whole, entities)
         return Presentation(finding, section.evidence(whole, entities), [section.METHOD])
+
+
+def _tree(position: Capital | Entity, run: Run) -> risks.Tree:
+    """Its risks, or the list of its categories if those are not the leaves."""
+    columns = risks.leaves(position.risks)
+    if columns.keys() == run.categories.keys():
+        return position.risks
+    return {name: columns.get(name, name) for name in run.categories}
 
 
 SPEC = Capital

@@ -1,7 +1,8 @@
 """Kind `change_log`: the year's model changes, one by one and accumulated."""
 
 import datetime
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
@@ -10,14 +11,15 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Discriminator, Field, Tag, model_validator
 
 from riskval import change
-from riskval._caveats import Caveat, raise_caveats
+from riskval._caveats import Caveat, holding, raise_caveats
 from riskval._result import Bundle
 from riskval.change.log import Cause
 from riskval.errors import ArgumentError, InputError
 from riskval.inputs import Date, Flag, Model, Run, ScenarioSource, Share
 from riskval.report import numbers
 from riskval.report.finding import Presentation
-from riskval.spec.analysis import Context, Reason, StatedScr, Surroundings, Words
+from riskval.spec.analysis import Context, ModelUse, Reason, StatedScr, Surroundings, Words
+from riskval.spec.implied import SAME_RUN, Implied, LastDate, LogOfRuns
 from riskval.spec.kinds._comparison import Comparison
 from riskval.spec.kinds._scenarios import (
     BareFigure,
@@ -25,7 +27,9 @@ from riskval.spec.kinds._scenarios import (
     design,
     losses_or_figures,
     run_or_figure,
+    value_of,
 )
+from riskval.spec.walking import Keys
 
 
 class _Entry(Model):
@@ -69,6 +73,7 @@ class ChangeLog(OnRunsOrFigures, Comparison):
 
     default_title = "Model changes of the year"
     from_previous = frozenset({"opening", "opening_error"})
+    from_model = ModelUse(None, other_runs=True, same_date=False)
 
     kind: Literal["change_log"]
     runs: tuple[_Logged, ...] = Field(
@@ -108,9 +113,7 @@ class ChangeLog(OnRunsOrFigures, Comparison):
         # A user's notebook may have recorded other results.
         if is_settled or not earlier.keys() >= {"runs", "accumulated"}:
             return self
-        start = self.runs[0].date.isoformat()
-        # This log starts from the last of that one's runs that is no later, and holds the rest.
-        reached = sum(run["date"] <= start for run in earlier["runs"]) - 1
+        reached = self._start_among(earlier, around.base)
         if reached < 0 or earlier["runs"][reached]["approved"]:
             return self
         change, error = earlier.get("opening", 0.0), earlier.get("opening_error", 0.0)
@@ -118,6 +121,32 @@ class ChangeLog(OnRunsOrFigures, Comparison):
             test = earlier["accumulated"][reached - 1]["test"]
             change, error = test["change"], test["standard_error"]
         return self.model_copy(update={"opening": change, "opening_error": error})
+
+    def _start_among(self, earlier: Mapping[str, Any], base: Path) -> int:
+        """Which of the earlier log's runs this one starts from: by its SCR, or else by its date."""
+        with holding():
+            [first] = self.read_each({"0": self.runs[0]}, base)
+        scr, start = value_of(first, self.measure), self.runs[0].date.isoformat()
+        by_date = sum(run["date"] <= start for run in earlier["runs"]) - 1
+        values = enumerate(earlier.get("values", ()))
+        same = [at for at, value in values if math.isclose(value, scr, rel_tol=SAME_RUN)]
+        return by_date if by_date in same or not same else same[-1]
+
+    def implied(self, runs: Sequence[Run | float]) -> Iterator[Implied]:
+        yield from super().implied(runs)
+        # A year's last change may well have been in January.
+        yield LastDate("the date of the last logged change", self.runs[-1].date, months_before=11)
+        if not self.runs[0].approved:
+            yield LogOfRuns(tuple(value_of(run, self.measure) for run in runs))
+
+    def to_restate(self) -> dict[Keys, Any]:
+        """Its first run is rightly last year's, and the dates are checked as they stand."""
+        values = super().to_restate().items()
+        return {k: v for k, v in values if k[1:2] != ("1",) and not isinstance(v, datetime.date)}
+
+    def lasting_files(self) -> list[str]:
+        first, *later = (getattr(run, "file", None) for run in self.runs)
+        return [first] if first and first not in later else []
 
     def stated_scr(self, results: Mapping[str, Any]) -> StatedScr | None:
         return StatedScr(results["values"], compares=True) if self.measures_the_scr else None

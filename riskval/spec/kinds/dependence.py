@@ -1,7 +1,7 @@
 """Kind `dependence`: is the diversification credible?"""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -10,13 +10,16 @@ from pydantic import Discriminator, Field, Tag, model_validator
 
 from riskval import validation
 from riskval._caveats import Caveat, raise_caveats
+from riskval._words import named
+from riskval.errors import InputError
 from riskval.inputs import Model, Number, Run, Text
 from riskval.inputs.tables.lists import ListSource
 from riskval.inputs.tables.matrix import read_correlations
 from riskval.report.finding import Presentation
 from riskval.report.numbers import level
+from riskval.spec import risks
 from riskval.spec.analysis import Context, Probability, StatedScr
-from riskval.spec.kinds._scenarios import SCR, MeasureKey, OneRun, refuse_repeats
+from riskval.spec.kinds._scenarios import SCR, MeasureKey, OneRun, refuse_repeats, under_names
 from riskval.validation.dependence import LEVELS, checked
 
 
@@ -41,7 +44,7 @@ class ExpectedPair(Model):
 
 
 class CorrelationMatrix(ListSource):
-    """A table with a row and a column for each category. One triangle may be blank."""
+    """A table with a row and a column for some or all categories. One triangle may be blank."""
 
     correlation: Literal["spearman", "gaussian"] = Field(
         "spearman",
@@ -63,6 +66,13 @@ _Expected = Annotated[
 @dataclass(frozen=True)
 class _RunAndMatrix(Run):
     expected: dict[Any, float] = field(default_factory=dict)
+
+
+def _not_covered(run: _RunAndMatrix) -> Iterator[Caveat]:
+    covered = {name for pair in run.expected for name in pair}
+    if left := [name for name in run.categories if name not in covered]:
+        message = f"The matrix does not cover {named(left)}, so that dependence is not tested."
+        yield Caveat("not_covered", message, blocks_green=False)
 
 
 class Dependence(OneRun):
@@ -108,22 +118,47 @@ class Dependence(OneRun):
         """The keyword arguments of the test."""
         expected: dict[Any, float] = {}
         for pair in self._pairs:
-            names = pair.first, pair.second
+            names = tuple(risks.name_of(self.risks, name) for name in (pair.first, pair.second))
             expected |= {} if pair.spearman is None else {names: pair.spearman}
             expected |= {(*names, at): p for at, p in pair.joint_exceedance.items()}
         return self.options_for(validation.dependence_test, expected=expected)
 
+    def lasting_files(self) -> list[str]:
+        return [self.expected.file] if isinstance(self.expected, CorrelationMatrix) else []
+
+    def _matrix(self, source: CorrelationMatrix, base: Path, run: Run) -> dict[Any, float]:
+        """Its rank correlations. It may name a risk by its column, and may cover only some."""
+        columns = risks.leaves(self.risks)
+        names = [*run.categories] if self.categories else risks.names(self.risks) or run.categories
+        known = {name: [name, columns.get(name, name)] for name in names}
+        expected = read_correlations(source, base, known)
+        if source.correlation == "gaussian":
+            return {pair: round(6 / math.pi * math.asin(r / 2), 4) for pair, r in expected.items()}
+        return expected
+
+    def _at_their_level(self, run: Run, expected: Mapping[Any, float]) -> Run:
+        """The run with each branch that something is expected of, in place of its leaves."""
+        if self.categories or not self.risks:
+            return run
+        wanted = {name for key in expected for name in key[:2]}
+        below, kept = risks.branches(self.risks), risks.down_to(self.risks, wanted)
+        for name in sorted(wanted & {*risks.names(self.risks)} - {*kept}):
+            raise InputError(
+                f"'expected' names '{name}' and a risk that includes it. Test each level of the "
+                "tree in an analysis of its own."
+            )
+        return under_names(run, {name: below.get(name, [name]) for name in kept})
+
     def load(self, base: Path) -> Run:
         """The run, with its categories as losses."""
         run = self.as_losses(self.read(base))
-        expected = self.test_options()["expected"]
         if isinstance(self.expected, CorrelationMatrix):
-            expected = read_correlations(self.expected, base, list(run.categories))
-            if self.expected.correlation == "gaussian":
-                expected = {
-                    pair: round(6 / math.pi * math.asin(r / 2), 4) for pair, r in expected.items()
-                }
-            run = _RunAndMatrix(**vars(run), expected=expected)
+            expected = self._matrix(self.expected, base, run)
+            run = _RunAndMatrix(**vars(self._at_their_level(run, expected)), expected=expected)
+            raise_caveats(_not_covered(run))
+        else:
+            expected = self.test_options()["expected"]
+            run = self._at_their_level(run, expected)
         checked(run.categories, expected, run.weights, run.groups)
         parts = sum(run.categories.values())
         if (run.losses + parts).std() < 0.5 * (run.losses - parts).std():

@@ -1,5 +1,6 @@
 """Kind `martingale`: do the valuation scenarios reprice the market?"""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -11,12 +12,14 @@ from riskval._arguments import Floats
 from riskval._words import figure, quote, quotes
 from riskval.errors import ArgumentError, InputError
 from riskval.inputs import Count, Flag, Share
+from riskval.inputs.files.access import file_name
 from riskval.inputs.parts.curves import CurveSource, read_curve
 from riskval.inputs.parts.paths import PathSet, PathsSource, read_paths
 from riskval.inputs.sources import as_list
 from riskval.parts.paths import Paths
 from riskval.report.finding import Presentation
 from riskval.spec.analysis import Alpha, Analysis, Context
+from riskval.spec.implied import Implied, LastDate
 
 
 class Martingale(Analysis):
@@ -48,7 +51,7 @@ class Martingale(Analysis):
     )
 
     def load(self, base: Path) -> dict[str, Any]:
-        """The arguments of `martingale_test`."""
+        """The arguments of `martingale_test`, and the day that the paths start from."""
         sets = [read_paths(source, base) for source in self.paths]
         deflators: list[Floats] = []
         assets: dict[str, Floats] = {}
@@ -76,10 +79,17 @@ class Martingale(Analysis):
             Paths.of(**loaded)  # type: ignore[arg-type]
         except ArgumentError as error:
             raise InputError(f"{self.paths[0].file}: {error}") from None
-        return loaded
+        return loaded | {"today": sets[0].today}
+
+    def implied(self, loaded: dict[str, Any]) -> Iterator[Implied]:
+        if loaded["today"]:
+            # A calendar year stands for its last day, whichever day of it the paths start from.
+            subject = f"the start of the paths in {file_name(self.paths[0].file)}"
+            yield LastDate(subject, loaded["today"], months_before=5, months_after=9)
 
     def compute(self, loaded: dict[str, Any], context: Context) -> parts.Martingale:
         options = self.options_for(parts.martingale_test, **loaded)
+        options.pop("today", None)
         return parts.martingale_test(**options, rng=context.rng("test"))
 
     def present(self, loaded: Any, test: parts.Martingale, currency: str | None) -> Presentation:

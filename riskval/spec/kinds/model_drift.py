@@ -1,6 +1,6 @@
 """Kind `model_drift`: the SCR over the years against benchmarks."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -13,10 +13,13 @@ from riskval._arguments import Floats
 from riskval._result import Bundle
 from riskval.errors import InputError
 from riskval.inputs import Share, Source, Text
+from riskval.inputs.files.access import file_name
 from riskval.inputs.sources import record
 from riskval.inputs.tables.reader import Request, read_requested
 from riskval.report.finding import Presentation
 from riskval.spec.analysis import Analysis, Context, StatedScr
+from riskval.spec.implied import SAME, Implied, Scale
+from riskval.spec.kinds._time_axis import last_date
 
 
 @dataclass(frozen=True)
@@ -74,6 +77,12 @@ class ModelDrift(Analysis):
                 )
         benchmarks = {name: table.numbers[name][order] for name in self.benchmarks}
         return History(list(map(str, periods[order])), table.numbers[self.scr][order], benchmarks)
+
+    def implied(self, history: History) -> Iterator[Implied]:
+        last, name = history.periods[-1], file_name(self.history.file)
+        yield Scale(f"the latest SCR in {name}", history.scr[-1], SAME)
+        times = np.array(history.periods, "int64" if last.isdecimal() else "datetime64[D]")
+        yield from last_date(f"the last period of {name}", times)
 
     def compute(self, history: History, context: Context) -> DriftStudy:
         drift = change.model_drift(history.scr, history.benchmarks, threshold=self.threshold)

@@ -13,7 +13,9 @@ from riskval.errors import InputError, did_you_mean
 from riskval.inputs import FilePath, Share, typed
 from riskval.inputs.specs.checking import sentence
 from riskval.spec.analysis import Analysis, Surroundings
+from riskval.spec.carried_over import names_a_year
 from riskval.spec.notebooks import declared_parameters, numeric_defaults
+from riskval.spec.walking import Keys, walk
 
 
 class OwnNotebook(Analysis):
@@ -40,6 +42,15 @@ class OwnNotebook(Analysis):
 
     def criterion_keys(self, results: Mapping[str, Any]) -> dict[str, Any]:
         return {name: v for name, v in self.parameters.items() if isinstance(v, int | float)}
+
+    def to_restate(self) -> dict[Keys, Any]:
+        """A number below 1 is taken for a share, and any other may be an amount or a year."""
+        return {
+            keys: value
+            for keys, value in walk(self.parameters, ("parameters",))
+            if (type(value) in (int, float) and abs(value) >= 1)
+            or (isinstance(value, str) and names_a_year(value))
+        }
 
     def load(self, base: Path) -> None:
         """Refuse a file that is no notebook, and a parameter that it does not declare."""

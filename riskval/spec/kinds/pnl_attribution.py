@@ -1,20 +1,25 @@
 """Kind `pnl_attribution`: do the modelled risks explain last year's result?"""
 
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, TypeAdapter, field_validator
 
 from riskval import validation
+from riskval.bootstrap.sample import Sample
 from riskval.errors import InputError
-from riskval.inputs import Number, Run, Share, Text
+from riskval.inputs import Amount, Run, Share, Text
 from riskval.report.finding import Presentation
-from riskval.spec.analysis import Alpha, Context, Words
+from riskval.spec import risks
+from riskval.spec.analysis import Alpha, Context, ModelUse, Words
+from riskval.spec.implied import Forecast, Implied, Scale
 from riskval.spec.kinds._actuals import Actual, Line, ResultsTable, as_actual, read_lines
 from riskval.spec.kinds._scenarios import OneRun
 from riskval.validation.attribution import check_names
 
-_AMOUNTS = TypeAdapter(dict[Text, Number])
+_AMOUNTS = TypeAdapter(dict[Text, Amount])
 
 
 class PnlAttribution(OneRun):
@@ -22,13 +27,14 @@ class PnlAttribution(OneRun):
 
     default_title = "Profit and loss attribution"
     default_tool = "pnl_attribution"
+    from_model = ModelUse("data", other_runs=True, same_date=False)
 
     kind: Literal["pnl_attribution"]
-    actual: ResultsTable | dict[Text, Number] = Field(
+    actual: ResultsTable | dict[Text, Amount] = Field(
         description="The year's results, in the sign of the categories: a table, or amounts by "
         "category. Further names are risks that the model lacks."
     )
-    total: Number | None = Field(
+    total: Amount | None = Field(
         None, description="The whole result in the same sign, without capital raised or paid out."
     )
     explained: tuple[Text, ...] | None = Field(
@@ -63,12 +69,23 @@ class PnlAttribution(OneRun):
             lines = [Line(name, amount) for name, amount in self.actual.items()]
         else:
             lines = read_lines(self.actual, base, list(run.categories))
+        lines = [replace(line, name=risks.name_of(self.risks, line.name)) for line in lines]
         actual = as_actual(lines, run.categories, self.total, self.explained)
         actual.subtotals |= {group: list(names) for group, names in self.subtotals.items()}
         check_names(run.categories, actual.amounts, actual.subtotals, actual.explained)
         if self.tolerance and actual.total is None:
             raise InputError("'tolerance' needs the whole result as 'total'.")
         return run, actual
+
+    def implied(self, data: tuple[Run, Actual]) -> Iterator[Implied]:
+        run, actual = data
+        yield from super().implied(data)
+        yield Forecast(self.data.file)
+        sample, parts = Sample(run.losses, run.weights), run.categories.items()
+        usual = "those of a usual year in the forecast", sum(sample.mean(abs(c)) for _, c in parts)
+        results = sum(abs(actual.amounts[name]) for name, _ in parts)
+        # A quiet year with few risks may be far below a usual one, so the range is wide.
+        yield Scale("the year's results", results, (1 / 100, 100), usual)
 
     def compute(self, data: tuple[Run, Actual], context: Context) -> validation.PnlAttribution:
         run, actual = data

@@ -1,7 +1,7 @@
 """Kind `premium`: what premium covers the next period's claims, and is the one charged enough?"""
 
 import datetime
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -18,7 +18,8 @@ from riskval._status import Status
 from riskval.bootstrap.intervals import BootstrapInterval
 from riskval.errors import ArgumentError, InputError
 from riskval.estimators.pareto import fit_tail, pile_at_top
-from riskval.inputs import Count, Date, Number, Share, Text
+from riskval.inputs import Count, Date, Share, Text
+from riskval.inputs.amounts import NonNegativeAmount, PositiveAmount
 from riskval.inputs.limits import ROWS
 from riskval.premium import Premium, collective_premium, individual_premium
 from riskval.premium.adequacy import clearly_rises, total_like, trend_caveat
@@ -27,12 +28,15 @@ from riskval.premium.counts import MAX_COUNT
 from riskval.premium.result import PremiumMethod, PremiumResampling, TailModel
 from riskval.report.finding import Presentation
 from riskval.spec.analysis import Analysis, Context, MeasureText, Resamples
+from riskval.spec.implied import COVER, PART, SAME, Implied, LastDate, Scale
 from riskval.spec.kinds._claims import NEEDS_A_WINDOW, ClaimFile, ClaimSource, Setting, read_claims
 from riskval.spec.kinds._periods import (
+    DAY,
     MONTHS,
     IndexSource,
     ObservationWindow,
     edges_from,
+    later,
     read_index,
 )
 from riskval.spec.kinds._premium_keys import Change, KnownCount, LargeClaims, Positive, Shares
@@ -131,22 +135,22 @@ class PremiumAnalysis(Analysis):
     cover_start: Date | None = Field(
         None, description="The first day covered, if that is not the day after the window."
     )
-    rates: dict[Text, Positive] = Field(
+    rates: dict[Text, PositiveAmount] = Field(
         default_factory=dict,
         description="The report's units for one of each currency, such as {EUR: 7.46}.",
     )
     large_claims: LargeClaims | None = Field(
         None, description="Events to allow for that are not in the data."
     )
-    reporting_threshold: Positive | None = Field(
+    reporting_threshold: PositiveAmount | None = Field(
         None,
         description="Collective model: the recorded amount below which the file has no claims. "
         "Restated claims count from its highest restated value.",
     )
-    charged_per_policy: Annotated[Number, Field(ge=0)] | None = Field(
+    charged_per_policy: NonNegativeAmount | None = Field(
         None, description="The premium charged per policy for the horizon, net of expenses."
     )
-    charged_total: Annotated[Number, Field(ge=0)] | None = Field(
+    charged_total: NonNegativeAmount | None = Field(
         None, description="The same for all policies together. Without either, there is no verdict."
     )
     method: PremiumMethod = Field(
@@ -157,12 +161,12 @@ class PremiumAnalysis(Analysis):
         description="pareto makes the estimate with a fitted tail the headline. Either way it is "
         "shown, and a green must hold under it.",
     )
-    tail_threshold: Annotated[Number, Field(ge=0)] | None = Field(
+    tail_threshold: NonNegativeAmount | None = Field(
         None,
         description="The claim size at which the fitted tail starts. By default min(n/5, 3√n) of "
         "the n claims lie above it, and at least ten.",
     )
-    claim_limit: Positive | None = Field(
+    claim_limit: PositiveAmount | None = Field(
         None,
         description="The most that one claim costs, under a policy limit or a retention. In the "
         "individual model it applies to a policy's total.",
@@ -277,6 +281,44 @@ class PremiumAnalysis(Analysis):
         if self.claims.date and file.periods is not None:
             counts = tuple(np.bincount(file.periods, minlength=len(starts)).tolist())
         return Claims(file.amounts, observed, starts, counts, history, file.unused)
+
+    def implied(self, claims: Claims) -> Iterator[Implied]:
+        yield from self._dates(claims)
+        sizes = claims.amounts[claims.amounts > 0]
+        usual = "the mean claim", float(sizes.mean())
+        # A limit may lie far above all claims, but one far below them hides their risk.
+        at_least = SAME[0], 1e30
+        yield Scale("the limit per claim", self.claim_limit or 0, at_least, usual)
+        if self.large_claims:
+            yield Scale("the stated large claim", self.large_claims.amount, at_least, usual)
+        if self.model == "individual":
+            count = float(self.n_policies or 0)
+        elif self.count:
+            count = self.count.count_law().over(self.horizon).mean
+        else:
+            count = claims.amounts.size / (claims.observed_periods or 1) * self.horizon
+        # Where claims are rare, a premium is nearer to the largest of them than to their mean.
+        stated = self.large_claims.amount if self.large_claims else 0
+        cost = max(count * float(claims.amounts.mean()), float(sizes.max()), stated)
+        beside = "the claims of the period covered", cost
+        yield Scale("the premium charged", self.charged or 0, (PART[0], COVER[1]), beside)
+        yield Scale(*beside)
+
+    def _dates(self, claims: Claims) -> Iterator[LastDate]:
+        """The cover starts at the valuation date. The claims may leave out an immature year."""
+        end = self.window.end if self.window else None
+        if end is None and claims.period_starts:
+            end = later(claims.period_starts[-1], 1, self.period) - DAY
+        if end:
+            yield LastDate(
+                "the last day of the claims observed", end, 18 if self.cover_start else 6
+            )
+        if self.cover_start:
+            yield LastDate("the first day covered", self.cover_start, months_after=12)
+
+    def lasting_files(self) -> list[str]:
+        """An index that reaches the period covered may have done so a year ago."""
+        return [one.file for one in (self.inflation, self.growth) if isinstance(one, IndexSource)]
 
     def _check_thresholds(self, file: ClaimFile) -> None:
         if file.amounts.min() < (self.reporting_threshold or 0):

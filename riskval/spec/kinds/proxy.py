@@ -1,6 +1,6 @@
 """Kind `proxy`: how far off is the SCR because of the proxy model?"""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -16,6 +16,7 @@ from riskval.inputs.sources import as_names
 from riskval.parts.proxy import FEWEST_POINTS, checked_scr
 from riskval.report.finding import Presentation
 from riskval.spec.analysis import Context, StatedScr
+from riskval.spec.implied import Implied, Scale, size_of
 from riskval.spec.kinds._scenarios import OnScenarios, not_lopsided
 
 Loaded = tuple[Points, Run | None]
@@ -64,6 +65,12 @@ class Proxy(OnScenarios):
         if points.heavy.size < FEWEST_POINTS:
             raise InputError(f"{self.points.file} has fewer than {FEWEST_POINTS} points.")
         return points, run
+
+    def implied(self, loaded: Loaded) -> Iterator[Implied]:
+        points, run = loaded
+        yield from super().implied(loaded)
+        beside = ("those of the full run", size_of(run.losses, run.weights)) if run else None
+        yield Scale("the largest amounts at the points", size_of(points.proxy), beside=beside)
 
     def compute(self, loaded: Loaded, context: Context) -> parts.Proxy:
         points, run = loaded

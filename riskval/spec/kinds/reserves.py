@@ -1,21 +1,25 @@
 """Kind `reserves`: does the model hold enough for a year's movement in the reserves?"""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import Discriminator, Field, Tag, model_validator
 
 from riskval import parts
 from riskval._words import named, quote, quotes
 from riskval.errors import ArgumentError, InputError, did_you_mean
-from riskval.inputs import Model, Number, Run, ScenarioSource, Share, Text
+from riskval.inputs import Model, Run, ScenarioSource, Share, Text
+from riskval.inputs.amounts import NonNegativeAmount
+from riskval.inputs.files.access import file_name
 from riskval.inputs.parts.triangles import Triangles, TriangleSource, read_triangles
 from riskval.inputs.scenarios import read_run
 from riskval.parts.reserves import projected
 from riskval.report.finding import Presentation
-from riskval.spec.analysis import Alpha, Analysis, Context
-from riskval.spec.kinds._scenarios import not_lopsided
+from riskval.spec.analysis import Alpha, Context, ModelUse
+from riskval.spec.implied import Implied, LastDate, Scale
+from riskval.spec.kinds._scenarios import OnRisk, not_lopsided
 
 # The model's figures are by line, or under None for all lines together.
 Loaded = tuple[Triangles, dict[str | None, Run | float]]
@@ -24,9 +28,7 @@ Loaded = tuple[Triangles, dict[str | None, Run | float]]
 class Spread(Model):
     """A one-year reserve loss that is known only by its spread, and is taken to be normal."""
 
-    standard_deviation: Annotated[Number, Field(ge=0)] = Field(
-        description="In the unit of the triangle."
-    )
+    standard_deviation: NonNegativeAmount = Field(description="In the unit of the triangle.")
 
 
 def _form(given: Any) -> str:
@@ -41,11 +43,12 @@ _Run = Annotated[ScenarioSource, Tag("a run")]
 _ByLine = Annotated[dict[Text, Annotated[_Figure | _Run, Discriminator(_form)]], Tag("by line")]
 
 
-class Reserves(Analysis):
+class Reserves(OnRisk):
     """Sets the model's one-year reserve risk against what the claims' own run-off shows."""
 
     default_title = "Reserve risk"
     default_tool = "reserves"
+    from_model = ModelUse("modelled", by_default=False)
 
     kind: Literal["reserves"]
     triangle: TriangleSource = Field(
@@ -109,6 +112,15 @@ class Reserves(Analysis):
             else:
                 models[line] = not_lopsided(read_run(model, base, values=self.values or "loss"))
         return triangles, models
+
+    def implied(self, loaded: Loaded) -> Iterator[Implied]:
+        """The test itself sets the model's figure beside the triangle's."""
+        (triangles, _), name = loaded, file_name(self.triangle.file)
+        if triangles.valued:
+            # The diagonal of the third quarter may serve for a year end, but no later one can.
+            yield LastDate(f"the latest diagonal of {name}", triangles.valued, 5, 0)
+        largest = sum(np.nanmax(np.abs(line), initial=0) for line in triangles.lines.values())
+        yield Scale(f"the claims of the largest origin year in {name}", largest)
 
     def compute(self, loaded: Loaded, context: Context) -> parts.Reserves:
         triangles, models = loaded

@@ -1,6 +1,6 @@
 """Kind `reverse_stress`: what most probably breaks the firm?"""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal, Self
@@ -11,10 +11,11 @@ from riskval import validation
 from riskval._result import Bundle
 from riskval.bootstrap.sample import Sample
 from riskval.errors import ArgumentError, InputError, did_you_mean
-from riskval.inputs import Model, Number, Run, Text, limits
+from riskval.inputs import Amount, Model, Run, Text, limits
 from riskval.report.blocks import Blocks
 from riskval.report.finding import Presentation
 from riskval.spec.analysis import Context, Probability, StatedScr
+from riskval.spec.implied import PART, Implied, Scale, size_of
 from riskval.spec.kinds._scenarios import SCR, MeasureKey, OneRun, refuse_repeats
 from riskval.validation import reweight
 from riskval.validation.reverse import supported_level
@@ -24,10 +25,10 @@ class Reweighting(Model):
     """A stress without a rerun: a `driver` with its `mean`, or the `probability` of a `loss`."""
 
     driver: Text | None = Field(None, description="One of the drivers or categories.")
-    mean: Number | None = Field(
+    mean: Amount | None = Field(
         None, description="The mean that it is to have; for a category, its mean loss."
     )
-    loss: Number | None = Field(None, description="A loss; by default that of the analysis.")
+    loss: Amount | None = Field(None, description="A loss; by default that of the analysis.")
     probability: Probability | None = Field(
         None, description="The chance with which that loss is to be reached."
     )
@@ -56,9 +57,12 @@ class ReverseStress(OneRun):
     drivers: tuple[Text, ...] = Field(
         (), max_length=limits.CATEGORY_COLUMNS, description="Columns of risk factors, in any unit."
     )
-    loss: Number | None = Field(
+    loss: Amount | None = Field(
         None,
         description="ℓ, the loss that would break the firm; by default its 'current' own funds.",
+    )
+    own_funds: Amount | None = Field(
+        None, description="That default where the run has no 'current'. The 'model' supplies it."
     )
     tolerated: Probability | None = Field(
         None, description="The highest chance of that loss accepted. Without it, no status."
@@ -70,14 +74,14 @@ class ReverseStress(OneRun):
 
     @model_validator(mode="after")
     def _loss_is_known(self) -> Self:
-        refuse_repeats([*self.categories, *self.drivers], "categories' with 'drivers")
-        if self.loss is None and self.data.current is None:
+        refuse_repeats([*self.named, *self.drivers], "categories' with 'drivers")
+        if self.loss is None and self.data.current is None and self.own_funds is None:
             raise ValueError("Give the 'loss' that would break the firm, or 'current' in 'data'.")
         return self
 
     @property
     def ruinous_loss(self) -> float:
-        return self.data.current or 0.0 if self.loss is None else self.loss
+        return self.data.current or self.own_funds or 0.0 if self.loss is None else self.loss
 
     def reweightings(self, run: Run) -> list[dict[str, Any]]:
         """The keyword arguments of `reweight` for each stress."""
@@ -102,10 +106,6 @@ class ReverseStress(OneRun):
         before = [one["before"] for one in results["reweighted"][:1]]
         return StatedScr(before) if before and self.measures_the_scr else None
 
-    def stressed_losses(self) -> dict[str, float]:
-        """For the solvency ratio after it. Without a `loss`, that is zero by design."""
-        return {} if self.loss is None else {self.title or "The reverse stress": self.loss}
-
     def load(self, base: Path) -> Run:
         """The run. Its categories are losses, and the drivers stand among them."""
         run = self.as_losses(self.read(base, self.drivers), self.drivers)
@@ -116,6 +116,13 @@ class ReverseStress(OneRun):
             except ArgumentError as error:
                 raise InputError(f"Stress {number} of 'reweight': {error}") from None
         return run
+
+    def implied(self, run: Run) -> Iterator[Implied]:
+        yield from super().implied(run)
+        worst = "the model's largest amounts", size_of(run.losses, run.weights)
+        # Own funds may well be thirty times the worst loss from one small risk.
+        within = (PART[0], 1 / PART[0]) if self.risk and self.loss is None else PART
+        yield Scale("the loss that would break the firm", self.ruinous_loss, within, worst)
 
     def compute(self, run: Run, context: Context) -> ReverseStudy:
         test = validation.reverse_stress_test(
@@ -140,7 +147,8 @@ class ReverseStress(OneRun):
             test, self.reweight, study.reweighted, self.measure, currency
         )
         blocks: Blocks = [section.evidence(test, run, currency), stressed]
-        return Presentation(section.finding(test, currency), blocks, [section.METHOD])
+        finding = section.finding(test, currency, summed=not self.data.column)
+        return Presentation(finding, blocks, [section.METHOD])
 
 
 SPEC = ReverseStress

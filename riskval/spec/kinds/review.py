@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path, PureWindowsPath
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, WithJsonSchema
 
@@ -13,6 +13,7 @@ from riskval.inputs import FilePath, digest
 from riskval.inputs.sources import as_list
 from riskval.report.finding import Presentation
 from riskval.spec.analysis import Analysis, Context, Words
+from riskval.spec.walking import Keys
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,9 @@ class Review(Analysis):
 
     def other_inputs(self) -> list[str]:
         return [*super().other_inputs(), *self.evidence]
+
+    def to_restate(self) -> dict[Keys, Any]:
+        return {("conclusion",): self.conclusion}
 
     def load(self, base: Path) -> list[dict[str, str]]:
         """Each file's name and SHA-256."""

@@ -1,6 +1,6 @@
 """Kind `risk_measures`: how large is the risk in a sample of losses, and how sure is the figure?"""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
@@ -20,13 +20,16 @@ from riskval.estimators.estimation import Interval, refuse_impossible_interval, 
 from riskval.estimators.extrapolated import Extrapolated
 from riskval.estimators.fitting import OWN_OPTIONS, Estimator, why_not, why_not_weighted
 from riskval.estimators.survey import RISK_AVERSIONS
-from riskval.inputs import Count, Number, ScenarioSource, Share, Text
+from riskval.inputs import Amount, Count, Number, ScenarioSource, Share, Text
+from riskval.inputs.amounts import OrCell
 from riskval.inputs.doubts.values import absent_years
 from riskval.inputs.scenarios.runs import read_sample
 from riskval.inputs.sources import Columns
 from riskval.measures import Measure, parse_measure
 from riskval.report.finding import Presentation
-from riskval.spec.analysis import Analysis, Context, MeasureText, Probability, Resamples
+from riskval.spec.analysis import Context, MeasureText, ModelUse, Probability, Resamples
+from riskval.spec.implied import Implied, Scale, size_of
+from riskval.spec.kinds._scenarios import OnRisk
 from riskval.spec.kinds._series import (
     OVERLAP_DESCRIPTION,
     VALUES_DESCRIPTION,
@@ -35,6 +38,9 @@ from riskval.spec.kinds._series import (
     doubt_history,
     read_series,
 )
+from riskval.spec.kinds._time_axis import last_date
+
+_AmountOrShare = Annotated[Number | Share, OrCell]
 
 
 def _whole_items(value: Any) -> Any:
@@ -61,8 +67,8 @@ class RiskSource(SeriesSource, ScenarioSource):
     @property
     def scenario_keys(self) -> list[str]:
         """The keys in use that no history has."""
-        keys = ("key", "scenarios", "group", "category", "samples", "current")
-        return [key for key in keys if getattr(self, key) is not None]
+        keys = ("key", "scenarios", "group", "category", "samples", "current", "sum_of")
+        return [key for key in keys if getattr(self, key) not in (None, ())]
 
 
 @dataclass(frozen=True)
@@ -79,17 +85,18 @@ class RiskStudy(Bundle):
         return self.limit_test.status if self.limit_test else "not_evaluated"
 
 
-class RiskMeasures(Analysis):
+class RiskMeasures(OnRisk):
     """Estimates risk measures with their uncertainty, and tests the first against a limit."""
 
     default_title = "Risk measures"
+    from_model = ModelUse("data")
 
     kind: Literal["risk_measures"]
     data: RiskSource = Field(description="The observations or scenarios.")
     values: Literal["loss", "pnl", "return", "price", "own_funds"] = Field(
         description=f"{VALUES_DESCRIPTION} With own_funds, the loss is 'current' less the value."
     )
-    units: Number | None = Field(
+    units: Amount | None = Field(
         None,
         description="For prices, in place of a position: the number of units held, or a futures "
         "contract's multiplier; negative if short. The position is that times the latest price.",
@@ -112,7 +119,7 @@ class RiskMeasures(Analysis):
         "and the others smooth it. Each is used for the measures that it applies to. The first is "
         "the headline.",
     )
-    limit: Number | Share | None = Field(
+    limit: _AmountOrShare | None = Field(
         None,
         description="The most that the first measure may be, as a loss: an amount, or a share such "
         "as 5% for returns without a position. Without it, the analysis is not rated.",
@@ -148,7 +155,7 @@ class RiskMeasures(Analysis):
         description="The same on the scale of probabilities, for the transformed and "
         "kernel_quantile estimators.",
     )
-    tail_threshold: Number | Share | None = Field(
+    tail_threshold: _AmountOrShare | None = Field(
         None,
         description="The loss at which the pareto tail starts. By default min(n/5, 3√n) losses lie "
         "above it, and at least ten.",
@@ -289,6 +296,17 @@ class RiskMeasures(Analysis):
         if data.period and series.times is not None and values in ("loss", "pnl"):
             raise_caveats(absent_years(f"of {series.reading.name}", series.times, series.losses))
         return series
+
+    def implied(self, data: tuple[Series, float | None]) -> Iterator[Implied]:
+        series, _ = data
+        worst = (
+            f"the largest amounts in {series.reading.name}",
+            size_of(series.losses, series.weights),
+        )
+        yield from last_date(f"the last date of {series.reading.name}", series.times)
+        yield Scale("the limit", self.limit or 0, beside=worst)
+        if series.in_money:
+            yield Scale(*worst)
 
     def compute(self, data: tuple[Series, float | None], context: Context) -> RiskStudy:
         series, position = data

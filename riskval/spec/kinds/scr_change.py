@@ -15,9 +15,9 @@ from riskval.change.profiles import RETURN_PERIODS
 from riskval.inputs import Number, Run, ScenarioSource, Share, read_runs
 from riskval.measures import DistortionMeasure, parse_measure
 from riskval.report.finding import Presentation
-from riskval.spec.analysis import Context, StatedScr
+from riskval.spec.analysis import Context, ModelUse, StatedScr
 from riskval.spec.kinds._comparison import Comparison
-from riskval.spec.kinds._scenarios import ByCategory, design
+from riskval.spec.kinds._scenarios import ByCategory, columns_of, design, under_names
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,7 @@ class ScrChange(ByCategory, Comparison):
     """Tests whether the SCR moved by more than the threshold between two runs of a model."""
 
     default_title = "Change in the SCR"
+    from_model = ModelUse("after", other_runs=True, same_date=False)
 
     kind: Literal["scr_change"]
     before: ScenarioSource = Field(
@@ -54,7 +55,7 @@ class ScrChange(ByCategory, Comparison):
 
     @model_validator(mode="after")
     def _categories_can_be_used(self) -> Self:
-        split = self.categories or self.before.category or self.after.category
+        split = self.named or self.before.category or self.after.category
         if split and not isinstance(parse_measure(self.measure), DistortionMeasure):
             raise ValueError(
                 "Contributions by risk category need a distortion measure, such as var or es."
@@ -65,6 +66,9 @@ class ScrChange(ByCategory, Comparison):
         values = [results["before"], results["after"]]
         return StatedScr(values, compares=True) if self.measures_the_scr else None
 
+    def lasting_files(self) -> list[str]:
+        return [] if self.before.file == self.after.file else [self.before.file]
+
     def load(self, base: Path) -> tuple[Run, Run]:
         """The runs before and after, with their categories as losses."""
         runs = read_runs(
@@ -73,10 +77,10 @@ class ScrChange(ByCategory, Comparison):
             values=self.values,
             key=self.key,
             paired=self.paired,
-            categories=self.categories,
+            categories=columns_of(self.named),
             category_values=self.category_values,
         )
-        before, after = map(self.as_losses, runs.values())
+        before, after = (self.as_losses(under_names(run, self.named)) for run in runs.values())
         self.check_comparable(before, after)
         return before, after
 

@@ -11,7 +11,7 @@ from riskval.errors import ArgumentError, InputError
 from riskval.inputs import Model, Run, ScenarioSource, Share
 from riskval.report.finding import Presentation
 from riskval.report.numbers import level, span
-from riskval.spec.analysis import Context, StatedScr, Words
+from riskval.spec.analysis import Context, ModelUse, StatedScr, Words
 from riskval.spec.kinds._scenarios import (
     BareFigure,
     OnRunsOrFigures,
@@ -66,6 +66,7 @@ class Sensitivity(OnRunsOrFigures):
 
     default_title = "Sensitivity"
     default_tool = "sensitivity"
+    from_model = ModelUse("base", other_runs=True)
 
     kind: Literal["sensitivity"]
     base: _Base = Field(description="The model as it is.")

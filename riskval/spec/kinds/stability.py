@@ -10,7 +10,7 @@ from riskval import validation
 from riskval.inputs import Run, ScenarioSource, Share, read_runs
 from riskval.measures import parse_measure
 from riskval.report.finding import Presentation
-from riskval.spec.analysis import Context, Resamples, StatedScr
+from riskval.spec.analysis import Context, ModelUse, Resamples, StatedScr
 from riskval.spec.kinds._scenarios import SCR, MeasureKey, OnScenarios, design
 from riskval.validation.stability import checked
 
@@ -20,6 +20,7 @@ class Stability(OnScenarios):
 
     default_title = "Stability"
     default_tool = "stability"
+    from_model = ModelUse("runs", other_runs=True)
 
     kind: Literal["stability"]
     runs: tuple[ScenarioSource, ...] = Field(

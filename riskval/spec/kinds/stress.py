@@ -1,15 +1,16 @@
 """Kind `stress`: does the model agree with the experts on how rare some losses are?"""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from riskval import validation
-from riskval.inputs import Model, Number, Run, ScenarioSource, read_runs
+from riskval.inputs import Amount, Model, Number, Run, ScenarioSource, read_runs
 from riskval.report.finding import Presentation
 from riskval.spec.analysis import Context, Words
+from riskval.spec.implied import Implied, Scale, size_of
 from riskval.spec.kinds._scenarios import OnScenarios, not_lopsided, refuse_repeats
 
 _Years = Annotated[Number, Field(ge=1)]
@@ -19,7 +20,7 @@ class StressedLoss(Model):
     """An event, its loss, and how rare the experts hold it to be."""
 
     name: Words = Field(description="The event.")
-    loss: Number = Field(description="Its loss, as a positive amount in the report's unit.")
+    loss: Amount = Field(description="Its loss, as a positive amount in the report's unit.")
     return_period: tuple[_Years, _Years] | None = Field(
         None,
         description="From and to, in years: how rare the experts hold a year at least so bad. "
@@ -67,6 +68,13 @@ class Stress(OnScenarios):
         source = {"data": self.data}
         run = read_runs(source, base, values=self.values, key=self.key, paired=False)["data"]
         return not_lopsided(run)
+
+    def implied(self, run: Run) -> Iterator[Implied]:
+        yield from super().implied(run)
+        worst = "the model's largest amounts", size_of(run.losses, run.weights)
+        yield from (
+            Scale(f"the loss of “{one.name}”", one.loss, beside=worst) for one in self.tests
+        )
 
     def compute(self, run: Run, context: Context) -> validation.Stress:
         return validation.stress_test(

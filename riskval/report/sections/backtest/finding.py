@@ -1,16 +1,20 @@
 """The conclusion of a backtest in plain words, and the passages on its method."""
 
+import math
 from collections.abc import Iterator
 
 from riskval._caveats import raised
 from riskval._words import sentences
 from riskval.backtest.review import NEEDS
 from riskval.backtest.review_caveats import LOW_POWER
+from riskval.bootstrap.overlap import FEWEST_FOR_OVERLAP
 from riskval.report import Finding, numbers
-from riskval.report.finding import Assumption, Method
+from riskval.report.finding import Assumption, Method, tested
 from riskval.report.sections.backtest.wording import TESTS, View, chance, expected_count
 
 _VERDICTS = {"green": "Passed", "amber": "In doubt", "red": "Failed", "not_evaluated": "Not tested"}
+# With fewer periods, a wrong sign does not show.
+_FEWEST_FOR_SIGNS = 20
 
 _EXCEEDANCES = Method(
     "Backtests of value at risk",
@@ -128,16 +132,17 @@ def _assumptions(view: View) -> Iterator[Assumption]:
     )
     if view.given.var is not None:
         mistaken = raised(first.warnings, "values", "scale", "level", "too_few_exceedances")
-        yield Assumption(
-            "the forecasts' sign and size are plausible for these losses", not mistaken
-        )
+        plausible = "the forecasts' sign and size are plausible for these losses"
+        yield tested(plausible, failed=mistaken, ran=review.n_periods >= _FEWEST_FOR_SIGNS)
     runs = first.tests["independence"]
-    tested = None if runs.p_value is None else runs.status == "passed"
-    yield Assumption("exceedances do not come in a row", tested)
-    apart = "the periods tested do not overlap"
-    yield Assumption(
-        apart, not raised(review.warnings, "overlap") if review.n_periods >= 30 else None
-    )
+    # The clearest case is that all exceedances come in one row. Even that may be chance.
+    count, n = review.exceedances, review.n_periods
+    could_fail = count > 0 and (n - count + 1) / math.comb(n, count) <= review.alpha
+    is_rejected = runs.p_value is not None and runs.status != "passed"
+    ran = runs.p_value is not None and could_fail
+    yield tested("exceedances do not come in a row", failed=is_rejected, ran=ran)
+    overlapping, ran = raised(review.warnings, "overlap"), review.n_periods >= FEWEST_FOR_OVERLAP
+    yield tested("the periods tested do not overlap", failed=overlapping, ran=ran)
     yield Assumption("each forecast was made before its period")
 
 

@@ -7,7 +7,7 @@ from riskval._caveats import raised
 from riskval.premium import Premium
 from riskval.premium.adequacy import clearly_rises
 from riskval.report import Finding, numbers
-from riskval.report.finding import Assumption, Method
+from riskval.report.finding import Assumption, Method, tested
 from riskval.report.glance import Glance, glance, of_an_estimate
 from riskval.report.sections.premium.subject import Subject
 
@@ -168,27 +168,32 @@ def _with_the_fitted_tail(fitted: Premium) -> str:
 
 def _assumptions(subject: Subject) -> Iterator[Assumption]:
     premium = subject.plug_in
-    counted_by_period = premium.dispersion_p_value is not None
     if premium.model == "individual":
         yield Assumption("the policies are independent and alike")
-    elif raised(premium.warnings, "count_law", "overdispersed"):
-        yield Assumption(f"the number of claims is {premium.count.name}", False)
     else:
-        held = True if counted_by_period else None
-        yield Assumption(f"the number of claims is {premium.count.name}", held)
+        text = f"the number of claims varies no more than a {premium.count.name} count does"
+        if rejected := raised(premium.warnings, "count_law"):
+            text = f"the number of claims is {premium.count.name}, as stated"
+        failed = rejected or raised(premium.warnings, "overdispersed")
+        yield tested(text, failed=failed, ran=premium.dispersion_p_value is not None)
     fitted = subject.with_tail
-    yield Assumption("the claims bound the premium", math.inf not in (fitted.total, fitted.high))
+    # Under a limit per claim, any claims would.
+    if (unbounded := math.inf in (fitted.total, fitted.high)) or premium.claim_limit is None:
+        yield Assumption("the claims bound the premium", not unbounded)
     if premium.past:
-        rises = subject.trended is not None and clearly_rises(subject.trended)
-        stated = premium.inflation or premium.growth
-        yield Assumption(
-            "the claims rise no faster than allowed for"
-            if stated
-            else "the claims are level over time",
-            not rises,
+        trends, periods = (premium.inflation, premium.growth), len(premium.past)
+        stated, with_claims = any(trends), sum(bool(one.claims) for one in premium.past)
+        yield tested(
+            "the claims rise no faster than allowed for" if stated else "the claims do not rise",
+            failed=subject.trended is not None and clearly_rises(subject.trended),
+            # Claims cannot rise faster than trends that were fitted to them.
+            ran=with_claims >= 2 and not all(trend and trend.fitted for trend in trends),
         )
-        immature = raised(premium.warnings, "immature")
-        yield Assumption("the latest claims are in line with the earlier ones", not immature)
+        yield tested(
+            "the latest claims are no fewer or smaller than the earlier ones suggest",
+            failed=raised(premium.warnings, "immature"),
+            ran=periods >= 3 and sum(bool(one.claims) for one in premium.past[:-1]) >= 2,
+        )
         if stated:
             yield Assumption("prices and volume will be as assumed")
     else:

@@ -8,7 +8,7 @@ from riskval._words import sentences
 from riskval.estimators import Estimate, diagnostics
 from riskval.estimators.survey import THIN, LimitTest
 from riskval.report import Finding, numbers
-from riskval.report.finding import Assumption, Method
+from riskval.report.finding import Assumption, Method, tested
 from riskval.report.glance import Glance, glance, of_an_estimate
 from riskval.report.sections.comparison import at_a_cliff
 from riskval.report.sections.risk_measures.wording import Subject, confidence, meaning
@@ -185,11 +185,16 @@ def _beyond_data(lead: Estimate) -> bool:
 def _assumptions(lead: Estimate) -> Iterator[Assumption]:
     caveats = lead.warnings
     yield Assumption("the sample reaches the level", not raised(caveats, "beyond_data"))
-    allowed_for = "the resampling allows for any dependence between the losses"
-    if raised(caveats, "serial_dependence", "short_blocks", "overlap"):
-        yield Assumption(allowed_for, False)
+    failed = raised(caveats, "serial_dependence", "short_blocks", "overlap")
+    if failed or lead.block_length or lead.garch:
+        # No test shows that blocks or a GARCH model catch all dependence.
+        text = "the resampling allows for any dependence between the losses"
+        yield tested(text, failed=failed, ran=False)
     else:
-        yield Assumption(allowed_for, None if lead.dependence_p_value is None else True)
+        which = "losses that do not overlap" if lead.overlap > 1 else "the losses"
+        yield tested(
+            f"{which} are independent", failed=False, ran=lead.dependence_p_value is not None
+        )
     yield Assumption("future losses follow the same law as these")
 
 

@@ -69,7 +69,9 @@ def finding(test: ChangeTest, currency: str | None = None) -> Finding:
         f"{numbers.level(test.alpha)}. Otherwise the test is inconclusive.",
         conclusion=f"{moved} {judged}",
         next_step=_next_step(test),
-        assumptions=assumptions(test.warnings, paired=test.paired),
+        assumptions=assumptions(
+            test.warnings, paired=test.paired, correlations=[test.rank_correlation]
+        ),
         caveats=test.warnings,
     )
     return at_a_cliff(found, test.cliff, name, show.money)
