@@ -8,6 +8,5 @@ analyses:
   - kind: calibration
     history: {file: "synthetic:parts/equity_index", column: index, date: date}
     values: price
-    overlap: 12
     data: {file: "synthetic:capital/year_end", column: share_return}
     adverse: low

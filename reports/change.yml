@@ -6,17 +6,17 @@ valuation_date: 2026-12-31
 currency: EUR million
 seed: 1
 synthetic: true
+model:   # the model as it is now; other runs are taken to have the same layout
+  data: {file: "synthetic:capital/after", column: own_funds, current: 1250, key: scenario}
+  values: own_funds   # or pnl, or loss
+  risks: {Equity: equity, Credit spreads: credit, Catastrophe: catastrophe, Reserves: reserves}
 analyses:
   - id: equity
     kind: scr_change
     title: Higher equity volatility
-    before: {file: "synthetic:capital/before", column: own_funds, current: 1250}
-    after: {file: "synthetic:capital/after", column: own_funds, current: 1250}
-    values: own_funds   # or pnl, or loss
-    key: scenario       # the column that pairs the rows
+    before: {file: "synthetic:capital/before", current: 1250}
     threshold: 5%       # from the firm's model change policy
     estimator: smoothed # tests the scenarios around the SCR, and so needs fewer
-    categories: [equity, credit, catastrophe, reserves]   # optional: columns of losses
     commentary: >
       The annual recalibration raises equity volatility by 9%, to take in the latest year of
       market data. No other part of the model changed, and both runs use the same seed.

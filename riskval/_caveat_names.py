@@ -3,7 +3,7 @@
 _DOUBTS = """
 break comments cut_off filter id_as_loss mean_loss order period repeated_id repeated_rows scale
 scenarios shift sorted spelling stale total values weights window year zeros
-carried_over log_gap old_file other_date span
+carried_over log_gap old_amount old_file other_date span
 """
 _OTHERS = """
 beyond_data category_sign category_sum causes_elsewhere constant count_law encoding es_below_var

@@ -122,7 +122,10 @@ def init(
     for note in notes:
         console.say(f"Warning: {note}")
     if from_run:
-        console.say(f"Wrote {spec}, with copies of last year's files. Replace them and its words.")
+        console.say(
+            f"Wrote {spec}, with copies of last year's files. Replace them and its words, "
+            "and restate what the end of the spec lists."
+        )
         return
     verb = "quarto render" if template == Template.quarto else "riskval run"
     console.say(f"Wrote {spec}, with synthetic data. Next: {verb} {console.argument(spec)}")

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import Field, GetCoreSchemaHandler
+from pydantic import Field, GetCoreSchemaHandler, GetJsonSchemaHandler
 from pydantic_core import core_schema
 
 from riskval._caveats import Caveat, holding
@@ -95,15 +95,16 @@ class OrCell:
     def __get_pydantic_core_schema__(
         cls, source: Any, handler: GetCoreSchemaHandler
     ) -> core_schema.CoreSchema:
-        number = handler(source)
+        written = core_schema.plain_serializer_function_ser_schema(_written, info_arg=True)
         return core_schema.no_info_wrap_validator_function(
-            _validated,
-            number,
-            json_schema_input_schema=core_schema.union_schema(
-                [number, handler.generate_schema(Cell)]
-            ),
-            serialization=core_schema.plain_serializer_function_ser_schema(_written, info_arg=True),
+            _validated, handler(source), serialization=written
         )
+
+    @classmethod
+    def __get_pydantic_json_schema__(
+        cls, schema: core_schema.CoreSchema, handler: GetJsonSchemaHandler
+    ) -> dict[str, Any]:
+        return {"anyOf": [handler(schema), {"type": "object", "required": ["file", "row"]}]}
 
 
 Amount = Annotated[Number, OrCell]

@@ -260,7 +260,11 @@ def _checked(data: Any, where: str, document: Document) -> Spec:
         filler, filled, analyses = _filler(data, where, document), [], []
         for index, item in enumerate(data["analyses"]):
             try:
-                filled.append(_with_model(item, filler, where, document, ("analyses", index)))
+                filled.append(
+                    _with_model(
+                        item, filler, bool(data.get("model")), where, document, ("analyses", index)
+                    )
+                )
                 analyses.append(_analysis(filled[-1], where, document, ("analyses", index)))
             except InputError as error:
                 problems += error.problems or [str(error)]
@@ -286,12 +290,21 @@ def _filler(data: dict[str, Any], where: str, document: Document) -> FromModel |
 
 
 def _with_model(
-    item: Any, filler: FromModel | None, where: str, document: Document, at: tuple[str, int]
+    item: Any,
+    filler: FromModel | None,
+    has_model: bool,
+    where: str,
+    document: Document,
+    at: tuple[str, int],
 ) -> Any:
     if not (kind := kind_of(item)):
         return item
     try:
-        return filler.analysis(item, kind) if filler else item
+        if filler:
+            return filler.analysis(item, kind)
+        if not has_model and kind.from_model and item.get("risk"):
+            raise InputError("It names a 'risk', but the spec has no 'model' to take that from.")
+        return item
     except InputError as error:
         line = document.line(at)
         place = f"{where}{f', line {line}' if line else ''}, analyses[{at[1] + 1}]"

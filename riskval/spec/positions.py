@@ -125,4 +125,4 @@ def by_name(given: Any) -> Any:
     return {e["name"]: {key: value for key, value in e.items() if key != "name"} for e in given}
 
 
-Entities = Annotated[dict[Words, Entity], BeforeValidator(by_name), Field(max_length=100)]
+Entities = Annotated[dict[Words, Entity], Field(max_length=100), BeforeValidator(by_name)]

@@ -47,7 +47,7 @@ def schema() -> dict[str, Any]:
 
 
 def for_editors() -> dict[str, Any]:
-    """The same with the short forms: `defaults` may give a needed key, and `runs` be a pattern."""
+    """With the short forms: `defaults` or `model` may give a key, and `runs` be a pattern."""
     whole, needs = schema(), []
     for reference in whole["properties"]["analyses"]["items"]["oneOf"]:
         kind = whole["$defs"][reference["$ref"].rpartition("/")[2]]
@@ -61,8 +61,14 @@ def for_editors() -> dict[str, Any]:
             keys[name]["type"] = ["array", "object"]
         if "runs" in keys:
             keys["runs"]["type"] = ["array", "string", "object"]
+    # The `model` gives the file of a source that names only a column.
+    for name in ("ScenarioSource", "RiskSource", "LoggedRun", "ShiftedRun"):
+        whole["$defs"][name]["required"].remove("file")
     without_defaults = {"properties": {"analyses": {"items": {"allOf": needs}}}}
-    return whole | {"if": {"required": ["defaults"]}, "else": without_defaults}
+    return whole | {
+        "if": {"anyOf": [{"required": ["defaults"]}, {"required": ["model"]}]},
+        "else": without_defaults,
+    }
 
 
 def schema_text() -> str:

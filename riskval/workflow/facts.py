@@ -7,12 +7,13 @@ and each difference becomes a caveat that names both figures.
 
 import datetime
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from riskval._caveats import Caveat, settled
-from riskval._words import capital, figure, listed, time_span
+from riskval._caveats import Caveat, amended, settled
+from riskval._words import capital, counted, figure, listed, sentences, time_span
 from riskval.archive.stored import RunFolder
 from riskval.inputs.files.access import file_name
 from riskval.report import numbers
@@ -25,18 +26,17 @@ from riskval.workflow.earlier import currency_of, old_files
 
 # A year of trading days is given as anything from 250 to 261 rows.
 _SAME_SPAN = 0.1
-_MOST_CAVEATS = 3
+_MOST_NAMED = 3
 
 
 @dataclass(frozen=True)
 class _Outcome:
-    """One comparison: what was found, and the name and the advice of its caveat if it failed."""
+    """One comparison: what was found, and the advice that becomes a caveat if it failed."""
 
     fact: Fact
     found: str
     agrees: bool
-    name: str
-    advice: str
+    advice: Caveat
 
 
 def checked_against_facts(
@@ -45,14 +45,20 @@ def checked_against_facts(
     """The steps, each with its `checks` and with a caveat for each that failed."""
     for step in steps:
         outcomes = list(dict.fromkeys(_Facts(spec, step, steps, previous).outcomes()))
-        caveats = [
-            Caveat(name, f"{one.found} {one.advice}")
-            for name in dict.fromkeys(one.name for one in outcomes)
-            for one in [o for o in outcomes if o.name == name and not o.agrees][:_MOST_CAVEATS]
-        ]
         checks = tuple(InputCheck(one.fact, one.found, bool(one.agrees)) for one in outcomes)
-        found = settled([*step.of_the_spec, *caveats], step.analysis.confirm)
+        found = settled([*step.of_the_spec, *_caveats(outcomes)], step.analysis.confirm)
         yield replace(step, checks=checks, of_the_spec=found)
+
+
+def _caveats(outcomes: Sequence[_Outcome]) -> Iterator[Caveat]:
+    """One for each cause, so that whoever confirms it has seen how much that settles."""
+    failed: dict[Caveat, list[str]] = defaultdict(list)
+    for one in (one for one in outcomes if not one.agrees):
+        failed[one.advice].append(one.found)
+    for advice, found in failed.items():
+        more = len(found) - _MOST_NAMED
+        others = [f"The same holds for {counted(more, 'further input')}."] if more > 0 else []
+        yield amended(advice, message=sentences(*found[:_MOST_NAMED], *others, advice))
 
 
 class _Facts:
@@ -120,9 +126,11 @@ class _Facts:
             "unit",
             f"{both} {'fit one unit' if agrees else f'differ by a factor of about {factor}'}.",
             agrees,
-            "scale",
-            "If they are in different units, such as thousands and millions, correct the amount or "
-            "give its file a 'scale'.",
+            Caveat(
+                "scale",
+                "If they are in different units, such as thousands and millions, correct the "
+                "amount or give its file a 'scale'.",
+            ),
         )
 
     def _log(self, log: says.LogOfRuns) -> Iterator[_Outcome]:
@@ -140,9 +148,11 @@ class _Facts:
             f"The earlier report's log ended at an SCR of {figure(ended)}, and this one begins at "
             f"{figure(log.values[0])}.",
             any(math.isclose(value, ended, rel_tol=says.SAME_RUN) for value in log.values),
-            "log_gap",
-            "The step between them is in neither log. Begin with last year's last run, and log "
-            "that step with its 'cause'.",
+            Caveat(
+                "log_gap",
+                "The step between them is in neither log. Begin with last year's last run, and log "
+                "that step with its 'cause'.",
+            ),
         )
 
     def _files(self) -> Iterator[_Outcome]:
@@ -154,7 +164,7 @@ class _Facts:
         if old:
             verb = "is" if len(old) == 1 else "are"
             found = f"{listed(old, most=3)} {verb} unchanged since the earlier report."
-        yield _Outcome("last_year", found, not old, "old_file", "Supply this year's data.")
+        yield _Outcome("last_year", found, not old, Caveat("old_file", "Supply this year's data."))
 
     def _restated(self) -> Iterator[_Outcome]:
         analysis, ids = self.step.analysis, [one.id for one in self.spec.analyses]
@@ -164,8 +174,10 @@ class _Facts:
                 "last_year",
                 f"Typed for the earlier report, and not yet restated: {listed(shown, most=6)}.",
                 False,
-                "carried_over",
-                "Change each value or, if it still holds, delete its line under 'carried_over'.",
+                Caveat(
+                    "carried_over",
+                    "Change each value or, if it still holds, delete its line in 'carried_over'.",
+                ),
             )
 
 
@@ -177,8 +189,7 @@ def _date(last: says.LastDate, valuation: datetime.date) -> _Outcome:
         f"{capital(last.subject)} is {numbers.date(last.day)}, {'and' if agrees else 'but'} the "
         f"valuation date is {numbers.date(valuation)}.",
         agrees,
-        "other_date",
-        "Supply the data as they stood at the valuation date, or correct that date.",
+        Caveat("other_date", "Supply the data as of the valuation date, or correct that date."),
     )
 
 
@@ -189,8 +200,7 @@ def _horizon(span: says.Span) -> _Outcome:
         f"{capital(span.subject)} spans {time_span(span.years)}, {'and' if agrees else 'but'} the "
         f"model's horizon is {time_span(span.horizon)}.",
         agrees,
-        "span",
-        "Supply changes over the model's horizon, or the prices or levels themselves.",
+        Caveat("span", "Supply changes over that horizon, or the prices or levels themselves."),
     )
 
 
@@ -200,8 +210,7 @@ def _forecast(forecast: says.Forecast, year_end: str) -> _Outcome:
         "date",
         f"The forecast, {file_name(forecast.file)}, is {'not ' * agrees}the year-end run.",
         agrees,
-        "other_date",
-        "That run forecasts next year. Name the run of a year ago under 'data'.",
+        Caveat("other_date", "That forecasts next year. Name the run of a year ago under 'data'."),
     )
 
 
@@ -211,6 +220,5 @@ def _renewed(one: says.Renewed) -> _Outcome:
         f"{capital(one.subject)} are {figure(one.amount)}, against {figure(one.last_year)} a year "
         "ago.",
         one.amount != one.last_year,
-        "carried_over",
-        "That is exactly the same. Give this year's figure.",
+        Caveat("old_amount", "That is exactly the same. Give this year's figure."),
     )

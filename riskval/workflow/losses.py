@@ -5,11 +5,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import product
 from typing import Any
 
 from riskval._caveats import Caveat
-from riskval._words import figure, listed, named
+from riskval._words import figure, listed, named, sentences
 from riskval.inputs import ScenarioSource, Source
 from riskval.report.numbers import with_currency
 from riskval.spec.analysis import Analysis, StatedScr
@@ -81,6 +80,10 @@ def reconciled(spec: Spec, results: Mapping[str, Mapping[str, Any]]) -> dict[str
     return {name: said for claims in groups.values() for name, said in _of_an_entity(spec, claims)}
 
 
+def _among(value: float, claim: _Claim) -> bool:
+    return any(math.isclose(own, value, rel_tol=SAME_RUN) for own in claim.stated.values)
+
+
 def _of_an_entity(spec: Spec, claims: Sequence[_Claim]) -> Iterator[tuple[str, str | Caveat]]:
     current = [claim for claim in claims if not claim.stated.compares]
     if not current:
@@ -102,13 +105,25 @@ def _of_an_entity(spec: Spec, claims: Sequence[_Claim]) -> Iterator[tuple[str, s
     )
     currency = main.analysis.currency or spec.currency
     other = f"{with_currency(figure(main.value), currency)} in “{spec.title_of(main.analysis)}”"
+    # An analysis of capital gives its SCR with any adjustments first.
+    adjusted, unadjusted = main.stated.values[0], ""
+    if adjusted != main.value:
+        unadjusted = (
+            "The SCR here is the model's own figure. With the firm's adjustments, the SCR is "
+            f"{with_currency(figure(adjusted), currency)}."
+        )
     for claim in claims:
-        pairs = product(claim.stated.values, main.stated.values)
-        if any(math.isclose(*pair, rel_tol=SAME_RUN) for pair in pairs):
+        if claim is main or _among(adjusted, claim):
+            continue
+        if _among(main.value, claim):
+            yield claim.analysis.id, unadjusted
             continue
         said = f"Its SCR is {with_currency(figure(claim.value), currency)}, against {other}."
         if within_error(claim, main):
-            yield claim.analysis.id, f"{said} Simulation error can explain that."
+            yield (
+                claim.analysis.id,
+                sentences(said, "Simulation error can explain that.", unadjusted),
+            )
             continue
         message = (
             f"{said} Simulation error cannot explain that, so it may test another loss, date or "

@@ -121,11 +121,13 @@ def _in_its_layout(text: str, old: Any, new: Any, closing: str) -> str | None:
     # What an earlier year's roll-forward added goes.
     text = re.sub(rf"{re.escape(_REASONS)}(#   .*\n)*", "", text.rstrip() + "\n")
     text = text.replace(_OPENING, "").replace(_VALUES, "")
-    with suppress(YAMLError, InputError, KeyError):
-        changed = with_changes(text, old, new).rstrip() + "\n" + closing
-        meant = as_yaml(new) + closing
-        if _as_text(parse_yaml(changed, SPEC)) == _as_text(parse_yaml(meant, SPEC)):
-            return changed
+    meant = _as_text(parse_yaml(as_yaml(new) + closing, SPEC))
+    with suppress(YAMLError, KeyError):
+        for form in with_changes(text, old, new):
+            changed = form.rstrip() + "\n" + closing
+            with suppress(InputError):
+                if _as_text(parse_yaml(changed, SPEC)) == meant:
+                    return changed
     raise_caveats(["The spec's comments and layout could not be kept, so it was written anew."])
     return None
 

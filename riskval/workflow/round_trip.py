@@ -3,14 +3,22 @@
 import io
 from collections.abc import Iterator, Sequence
 from difflib import SequenceMatcher
+from itertools import accumulate
 from typing import Any
 
 from ruamel.yaml import YAML
 from ruamel.yaml.util import load_yaml_guess_indent
 
+# A range of lines, and the lines that take its place.
+_Edit = tuple[int, int, list[str]]
 
-def with_changes(text: str, old: Any, new: Any) -> str:
-    """`text`, whose values are `old`, with the values `new`. Raises ruamel's `YAMLError`."""
+
+def with_changes(text: str, old: Any, new: Any) -> list[str]:
+    """`text`, whose values are `old`, with the values `new`. Raises ruamel's `YAMLError`.
+
+    The first form keeps every line that did not change, and the second is as ruamel lays it out.
+    The caller must check that a form reads back as it should.
+    """
     yaml = YAML()
     yaml.preserve_quotes, yaml.width = True, 1_000_000
     _, indent, offset = load_yaml_guess_indent(text)
@@ -18,7 +26,7 @@ def with_changes(text: str, old: Any, new: Any) -> str:
     document = yaml.load(text)
     before = _lines(yaml, document)
     after = _lines(yaml, _changed(document, old, new))
-    return "".join(_as_typed(text.splitlines(keepends=True), before, after))
+    return ["".join(_as_typed(text.splitlines(keepends=True), before, after)), "".join(after)]
 
 
 def _lines(yaml: YAML, document: Any) -> list[str]:
@@ -74,7 +82,7 @@ def _as_typed(typed: Sequence[str], before: Sequence[str], after: Sequence[str])
         for start, end, lines in changes
     ] + [
         (start, end, lines)
-        for start, end, lines in _differences(before, typed)
+        for start, end, lines in _rewrapped(before, typed)
         if touched.isdisjoint(range(start, end)) and inserted.isdisjoint(range(start + 1, end))
     ]
     done = 0
@@ -84,9 +92,20 @@ def _as_typed(typed: Sequence[str], before: Sequence[str], after: Sequence[str])
     yield from before[done:]
 
 
-def _differences(
-    first: Sequence[str], second: Sequence[str]
-) -> Iterator[tuple[int, int, list[str]]]:
+def _rewrapped(before: Sequence[str], typed: Sequence[str]) -> Iterator[_Edit]:
+    """The differences, with each of ruamel's lines apart wherever it merely joined typed ones."""
+    for start, end, lines in _differences(before, typed):
+        for at in range(start, end):
+            joined = accumulate("".join(line.split()) for line in lines)
+            counts = [n for n, text in enumerate(joined, 1) if text == "".join(before[at].split())]
+            if not counts or at == end - 1:
+                break
+            yield at, at + 1, lines[: counts[0]]
+            start, lines = at + 1, lines[counts[0] :]
+        yield start, end, lines
+
+
+def _differences(first: Sequence[str], second: Sequence[str]) -> Iterator[_Edit]:
     """Each range of the `first` lines that differs, with the lines that stand in its place."""
     for tag, start, end, low, high in SequenceMatcher(None, first, second, False).get_opcodes():
         if tag != "equal":

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import ClassVar
 
-from pydantic import ConfigDict, Field
+from pydantic import Field
 
 from riskval._caveats import raise_caveats
 from riskval._words import figure, listed, quote, quotes
@@ -25,7 +25,6 @@ from riskval.inputs.tables.unused import Sampler
 class Cell(Source):
     """One cell of a table, in place of a typed amount."""
 
-    model_config = ConfigDict(json_schema_extra={"type": "object"})
     # A row of years above the amounts is a header here, and no sign of a transposed table.
     _runs_across: ClassVar[bool] = True
 

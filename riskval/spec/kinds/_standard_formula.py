@@ -2,15 +2,15 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from difflib import get_close_matches
 
 from riskval._caveats import Caveat
 from riskval._words import figure
-from riskval.errors import InputError
+from riskval.errors import InputError, did_you_mean
 from riskval.spec import risks
-from riskval.spec.positions import TOTAL
+from riskval.spec.positions import TOTAL, Position
 from riskval.spec.risks import Tree
 
 _DIVERSIFICATION = re.compile("(?i)d[iy][vw]ers[iy]fi")
@@ -31,7 +31,8 @@ class StandardFormula:
     added: float | None
 
     @classmethod
-    def of(cls, rows: Mapping[str, float], tree: Tree) -> "StandardFormula":
+    def of(cls, position: Position, tree: Tree) -> "StandardFormula":
+        rows = position.standard_formula
         known, given = risks.names(tree), {risks.name_of(tree, k): v for k, v in rows.items()}
         if len(given) < len(rows):
             raise InputError("'standard_formula' has two rows for one risk.")
@@ -44,11 +45,14 @@ class StandardFormula:
         counted = risks.down_to(tree, own)
         others: dict[str, float] = {}
         diversification, so_far = None, 0.0
+        is_template = any(map(_DIVERSIFICATION.search, given))
+        adjustments = {name.casefold() for name in position.adjustments}
         for name, amount in given.items():
             if name in known:
                 so_far += amount if name in counted else 0
                 continue
-            _refuse_misspelt(name, [TOTAL, *(one for one in known if one not in own)])
+            may_stand = is_template or amount < 0 or name.casefold() in adjustments
+            _refuse_unknown(name, [TOTAL, *(one for one in known if one not in own)], may_stand)
             if _DIVERSIFICATION.search(name):
                 diversification = (diversification or 0) + _negative(name, amount)
             elif diversification is not None and _same(amount, so_far):
@@ -84,11 +88,13 @@ def _negative(name: str, amount: float) -> float:
     return amount
 
 
-def _refuse_misspelt(name: str, lacking: list[str]) -> None:
-    by_fold = {one.casefold(): one for one in lacking}
+def _refuse_unknown(name: str, lacking: list[str], may_stand: bool) -> None:
+    """A row that `may_stand` on its own is still refused if it looks like a risk that has none."""
     bare = re.sub(r"( underwriting)? risks?$", "", name.casefold())
-    for near in get_close_matches(bare, by_fold, n=1, cutoff=0.8):
+    if not may_stand or get_close_matches(bare, map(str.casefold, lacking), cutoff=0.8):
+        hint = did_you_mean(bare, lacking) or (
+            " Other rows need the whole template, with its negative row for diversification."
+        )
         raise InputError(
-            f"'standard_formula' has '{name}', which is neither a category nor '{TOTAL}'. Did you "
-            f"mean '{by_fold[near]}'?"
+            f"'standard_formula' has '{name}', which is neither a category nor '{TOTAL}'.{hint}"
         )

@@ -162,7 +162,7 @@ class Capital(Position, OneRun):
                 checked_scr(sample, measure, position.adjustments)
             except ArgumentError as error:
                 raise InputError(f"{run.reading.name}: {error}") from None
-            caveats = StandardFormula.of(position.standard_formula, _tree(position, run)).caveats()
+            caveats = StandardFormula.of(position, _tree(position, run)).caveats()
             raise_caveats(about(name, caveats) if name else caveats)
             own_funds = run.current if position.own_funds is None else position.own_funds
             runs[name] = replace(run, current=own_funds)
@@ -199,7 +199,7 @@ class Capital(Position, OneRun):
             yield Scale(*scr) if name else FirmScr(modelled)
             yield Scale(f"own funds{of}", own_funds, COVER, scr)
             yield Scale(f"the reported SCR{of}", position.reported_scr or 0, SAME, scr)
-            standard = StandardFormula.of(position.standard_formula, _tree(position, run))
+            standard = StandardFormula.of(position, _tree(position, run))
             yield Scale(f"the standard formula's SCR{of}", standard.total or 0, SAME, scr)
             largest = max(standard.risks.values(), default=0)
             yield Scale(f"the standard formula's largest risk{of}", largest, PART, scr)
@@ -242,7 +242,7 @@ class Capital(Position, OneRun):
         results, positions = {"": study.lead, **study.entities}, []
         for name, keys in self.positions.items():
             tree = _tree(keys, run.of(name))
-            standard = StandardFormula.of(keys.standard_formula, tree)
+            standard = StandardFormula.of(keys, tree)
             depths = {risk: depth for risk, _, depth in risks.nodes(tree)}
             then = keys.last_year
             if then:
