@@ -1,7 +1,7 @@
 # `quarto render` builds the manual and the theme's specimen into _site.
 project:
   type: website
-  render: [README.md, "docs/**/*.md", reports/examples.qmd]
+  render: [README.md, CHANGELOG.md, "docs/**/*.md", reports/examples.qmd]
   resources: ["reports/*.yml", reports/spec.schema.json]
 
 website:
@@ -14,6 +14,7 @@ website:
         contents:
           - docs/first-report.md
           - docs/verdicts.md
+          - docs/model.md
           - docs/annual-cycle.md
           - docs/pack.md
           - docs/follow-up.md
@@ -47,6 +48,7 @@ website:
           - docs/doubts.md
           - docs/run-folder.md
           - docs/python.md
+          - CHANGELOG.md
       - section: API reference
         contents:
           - docs/api/index.md

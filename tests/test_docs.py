@@ -31,7 +31,7 @@ from riskval.spec.schema import for_editors
 pytestmark = pytest.mark.usefixtures("shared_work")
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 # The files of the examples that a synthetic table can stand for.
 FILES = {
@@ -81,6 +81,7 @@ def desk(tmp_path, monkeypatch):
         folder.mkdir()
         ids = {"Period": scenario % 1000 + 1, "EventId": scenario, "SummaryId": 1, "SampleId": 1}
         pl.DataFrame(ids | {"Loss": losses**2}).write_csv(folder / "gul_S1_splt.csv")
+    Path("own_funds.csv").write_text("Item,Group,Life\nEligible own funds,880000,400000\n")
     years = np.arange(2016, 2027)
     pl.DataFrame({"Year": years, "Policies": 100 * (years - 1990)}).write_csv("book.csv")
     for name, table in FILES.items():
@@ -180,7 +181,7 @@ def test_the_root_is_a_quarto_project(tmp_path):
         pytest.skip("Quarto is not installed; put it on PATH or set QUARTO_PATH")
     for name in ("docs", "reports", "_extensions"):
         shutil.copytree(ROOT / name, tmp_path / name)
-    for name in ("_quarto.yml", "README.md", ".gitignore"):
+    for name in ("_quarto.yml", "README.md", "CHANGELOG.md", ".gitignore"):
         shutil.copy(ROOT / name, tmp_path)
     subprocess.run(["git", "init", "--quiet"], cwd=tmp_path, check=True)
     subprocess.run(

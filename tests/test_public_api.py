@@ -1,7 +1,7 @@
 """The public surface, listed so that a change to it is deliberate.
 
-A line of data/public_api.txt may be added, but never changed or removed. After adding to the
-surface, run this file as a script to write the list again.
+A line of data/public_api.txt is changed or removed only with an upgrade step in CHANGELOG.md. After
+any change to the surface, run this file as a script to write the list again.
 """
 
 import dataclasses

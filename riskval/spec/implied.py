@@ -21,6 +21,7 @@ from riskval.measures import parse_measure
 SAME = (1 / 5, 5.0)  # two figures for one thing, such as this year's SCR and last year's
 COVER = (1 / 30, 30.0)  # funds or a premium, beside the loss that they cover
 PART = (1 / 500, 20.0)  # a part or an event, which may be gross, beside the whole
+BOOK = (1 / 1000, 50.0)  # the claims or results of one book, which may be small, beside the SCR
 # Two SCRs are those of one run if they agree to this share, which allows for a typed figure.
 SAME_RUN = 5e-4
 

@@ -26,7 +26,7 @@ from riskval.inputs.files.access import file_name
 from riskval.inputs.sources import as_list
 from riskval.report.finding import Presentation
 from riskval.spec.analysis import Alpha, Analysis, Context, MeasureText, Probability
-from riskval.spec.implied import Implied, Scale, size_of
+from riskval.spec.implied import BOOK, Implied, Scale, size_of
 from riskval.spec.kinds._backtest_models import Aligned, ForecastModel, align, check_pit
 from riskval.spec.kinds._series import (
     OVERLAP_DESCRIPTION,
@@ -310,7 +310,7 @@ class Backtest(Analysis):
         name = file_name(self.data.file)
         yield from last_date(f"the last date tested in {name}", history.times)
         if history.unit == "money":
-            yield Scale(f"the largest amounts in {name}", size_of(history.losses))
+            yield Scale(f"the largest amounts in {name}", size_of(history.losses), BOOK)
 
     def lasting_files(self) -> list[str]:
         """The forecasts of past periods stay as they were."""

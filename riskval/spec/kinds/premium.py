@@ -28,7 +28,7 @@ from riskval.premium.counts import MAX_COUNT
 from riskval.premium.result import PremiumMethod, PremiumResampling, TailModel
 from riskval.report.finding import Presentation
 from riskval.spec.analysis import Analysis, Context, MeasureText, Resamples
-from riskval.spec.implied import COVER, PART, SAME, Implied, LastDate, Scale
+from riskval.spec.implied import BOOK, COVER, PART, SAME, Implied, LastDate, Scale
 from riskval.spec.kinds._claims import NEEDS_A_WINDOW, ClaimFile, ClaimSource, Setting, read_claims
 from riskval.spec.kinds._periods import (
     DAY,
@@ -302,7 +302,7 @@ class PremiumAnalysis(Analysis):
         cost = max(count * float(claims.amounts.mean()), float(sizes.max()), stated)
         beside = "the claims of the period covered", cost
         yield Scale("the premium charged", self.charged or 0, (PART[0], COVER[1]), beside)
-        yield Scale(*beside)
+        yield Scale(*beside, BOOK)
 
     def _dates(self, claims: Claims) -> Iterator[LastDate]:
         """The cover starts at the valuation date. The claims may leave out an immature year."""

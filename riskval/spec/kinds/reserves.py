@@ -18,7 +18,7 @@ from riskval.inputs.scenarios import read_run
 from riskval.parts.reserves import projected
 from riskval.report.finding import Presentation
 from riskval.spec.analysis import Alpha, Context, ModelUse
-from riskval.spec.implied import Implied, LastDate, Scale
+from riskval.spec.implied import BOOK, Implied, LastDate, Scale
 from riskval.spec.kinds._scenarios import OnRisk, not_lopsided
 
 # The model's figures are by line, or under None for all lines together.
@@ -120,7 +120,7 @@ class Reserves(OnRisk):
             # The diagonal of the third quarter may serve for a year end, but no later one can.
             yield LastDate(f"the latest diagonal of {name}", triangles.valued, 5, 0)
         largest = sum(np.nanmax(np.abs(line), initial=0) for line in triangles.lines.values())
-        yield Scale(f"the claims of the largest origin year in {name}", largest)
+        yield Scale(f"the claims of the largest origin year in {name}", largest, BOOK)
 
     def compute(self, loaded: Loaded, context: Context) -> parts.Reserves:
         triangles, models = loaded

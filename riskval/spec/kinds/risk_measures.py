@@ -28,7 +28,7 @@ from riskval.inputs.sources import Columns
 from riskval.measures import Measure, parse_measure
 from riskval.report.finding import Presentation
 from riskval.spec.analysis import Context, MeasureText, ModelUse, Probability, Resamples
-from riskval.spec.implied import Implied, Scale, size_of
+from riskval.spec.implied import BOOK, Implied, Scale, size_of
 from riskval.spec.kinds._scenarios import OnRisk
 from riskval.spec.kinds._series import (
     OVERLAP_DESCRIPTION,
@@ -306,7 +306,7 @@ class RiskMeasures(OnRisk):
         yield from last_date(f"the last date of {series.reading.name}", series.times)
         yield Scale("the limit", self.limit or 0, beside=worst)
         if series.in_money:
-            yield Scale(*worst)
+            yield Scale(*worst, BOOK)
 
     def compute(self, data: tuple[Series, float | None], context: Context) -> RiskStudy:
         series, position = data
