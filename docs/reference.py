@@ -22,10 +22,10 @@ INTRODUCTION = """\
 <!-- Written by docs/reference.py from the code. Run `make reference` instead of editing it. -->
 
 A spec is a YAML file. Paths are relative to it, and an unknown key is an error. A share may be
-written `0.05` or `5%`. An amount may be [a cell of a file](model.md#amounts-from-the-firms-tables), and
-[the model](model.md) supplies many keys that are required below. [Input files and specs](inputs.md)
-has the forms of values and the keys that every file takes, and
-[the measures](methods/estimates.md) have short spellings such as `es(99%)`.
+written `0.05` or `5%`, and an amount may be a cell of a file. [The model](model.md) supplies many
+keys that are required below. [Input files and specs](inputs.md) has the forms of values and the
+keys that every file takes, and [the measures](methods/estimates.md) have short spellings such as
+`es(99%)`.
 
 For completion in an editor, `riskval init` writes `spec.schema.json` beside the spec and names it
 in the spec's first line. `riskval schema` prints the same schema.

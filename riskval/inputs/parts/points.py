@@ -13,10 +13,11 @@ from riskval._arguments import Floats
 from riskval._caveats import Caveat, raise_caveats
 from riskval._words import counted, quote, quotes
 from riskval.errors import InputError
+from riskval.inputs.amounts import Amount
 from riskval.inputs.cells.keys import joined
 from riskval.inputs.scenarios import Values
 from riskval.inputs.sources import Columns, Source, as_names, record
-from riskval.inputs.specs.fields import Number, Text
+from riskval.inputs.specs.fields import Text
 from riskval.inputs.tables.reader import Request, Table, read_requested
 
 
@@ -54,7 +55,7 @@ class PointsSource(Source):
     key: Columns | None = Field(
         None, description="The column that names a point; by default the analysis's."
     )
-    current: Number | None = Field(
+    current: Amount | None = Field(
         None, description="Own funds today, if the values are own funds; by default the run's."
     )
 
