@@ -17,7 +17,8 @@ currency exposure immature largest_claims negative_claims overlap past_periods t
 trend triangle cliff heavy_weights run_size uneven_tail other_scr untested chapter
 adverse_experience chosen_points fitted_points line_left_out missed_tail missing_cells no_curve
 points_elsewhere rescaled short_triangle too_calm unmatched_rows unsettled zero_claims
-uneven_errors estimated_current not_covered part_year reported_scr standard_formula
+uneven_errors estimated_current left_out not_covered repeated_points
+part_year reported_scr standard_formula
 """
 
 DOUBTS = frozenset(_DOUBTS.split())

@@ -1,7 +1,7 @@
 """Tables and figures of a user's notebook that makes no call to riskval."""
 
 from collections.abc import Mapping
-from html.parser import HTMLParser
+from itertools import count, product
 from typing import Any
 
 from riskval.execution.outputs import FIGURE_TYPES, Markdown, Outputs, Record, shown
@@ -30,45 +30,26 @@ def collect(notebook: Mapping[str, Any]) -> Outputs:
         form = next((form for form, media in FIGURE_TYPES.items() if media in data), None)
         if form:
             found.blocks.append(Figure(name, caption, "".join(data[FIGURE_TYPES[form]]), form))  # type: ignore[arg-type]
-        elif rows := _Rows.of("".join(data.get("text/html", ""))):
+        elif rows := _rows("".join(data.get("text/html", ""))):
             found.blocks.append(Table(name, caption, rows[0], rows[1:]))
     return found
 
 
-class _Rows(HTMLParser):
+def _rows(html: str) -> list[list[str]]:
     """The text of a table's cells, with a cell that spans others followed by empty ones."""
+    import lxml.html
 
-    def __init__(self) -> None:
-        super().__init__()
-        self.cells: dict[tuple[int, int], str] = {}
-        self.row = -1
-        self.open: tuple[int, int] | None = None
+    rows = lxml.html.fragment_fromstring(html, create_parent="div").findall(".//tr")
+    cells: dict[tuple[int, int], str] = {}
+    for row, element in enumerate(rows):
+        for cell in element.iterchildren("td", "th"):
+            column = next(at for at in count() if (row, at) not in cells)
+            down, across = (_span(cell.get(key, "")) for key in ("rowspan", "colspan"))
+            spanned = product(range(row, row + down), range(column, column + across))
+            cells |= dict.fromkeys(spanned, "") | {(row, column): cell.text_content().strip()}
+    width = 1 + max((column for _, column in cells), default=-1)
+    return [[cells.get((row, at), "") for at in range(width)] for row in range(len(rows)) if width]
 
-    @classmethod
-    def of(cls, html: str) -> list[list[str]]:
-        parser = cls()
-        parser.feed(html)
-        width = 1 + max((column for _, column in parser.cells), default=-1)
-        rows = range(parser.row + 1 if width else 0)
-        return [[parser.cells.get((r, c), "").strip() for c in range(width)] for r in rows]
 
-    def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
-        if tag == "tr":
-            self.row += 1
-        elif tag in ("td", "th") and self.row >= 0:
-            column = 0
-            while (self.row, column) in self.cells:
-                column += 1
-            spans = {key: int(value) for key, value in attrs if value and value.isdecimal()}
-            for down in range(min(spans.get("rowspan", 1), 1000)):
-                for across in range(min(spans.get("colspan", 1), 100)):
-                    self.cells[self.row + down, column + across] = ""
-            self.open = (self.row, column)
-
-    def handle_endtag(self, tag: str) -> None:
-        if tag in ("td", "th"):
-            self.open = None
-
-    def handle_data(self, data: str) -> None:
-        if self.open in self.cells:
-            self.cells[self.open] += data
+def _span(attribute: str) -> int:
+    return min(int(attribute), 1000) if attribute.isdecimal() else 1

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from riskval._arguments import Floats, as_number, as_sample
 from riskval._caveats import Caveat
-from riskval._words import counted, figure
+from riskval._words import counted, figure, listed
 from riskval.bootstrap.sample import Sample
 from riskval.errors import ArgumentError
 
@@ -94,11 +94,18 @@ class Paths:
                 "No deflator was tested against the market's curve, so the scenarios may misprice "
                 "every bond. Supply the deflator and the curve.",
             )
-        elif priced[-1] <= self.times[-1] - 1:
+            return
+        # A yearly curve serves for monthly steps, as the deflator cannot stray far within a year.
+        edges, is_priced = np.append(0, priced), ~np.isnan(self.discount)
+        after = edges.searchsorted(self.times)
+        gaps = np.append(np.diff(edges), np.inf)[after - 1]
+        gaps[after == edges.size] = self.times[after == edges.size] - priced[-1] + 2 * _SAME_TIME
+        if (untested := self.times[~is_priced & (gaps > 1 + _SAME_TIME)]).size:
+            terms = listed([figure(term) for term in untested], most=6)
             yield Caveat(
                 "no_curve",
-                f"The deflator was tested up to {figure(priced[-1])} years, but the scenarios run "
-                f"for {figure(self.times[-1])}. Supply the curve for all terms.",
+                f"The deflator was not tested in the years that the curve lacks: {terms}. "
+                "Supply the curve for every year of the scenarios.",
             )
 
 

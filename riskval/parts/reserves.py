@@ -27,7 +27,7 @@ from riskval.errors import ArgumentError, did_you_mean
 from riskval.estimators import estimate
 from riskval.parts import experience
 from riskval.parts.experience import PastYear
-from riskval.parts.mack import ChainLadder, as_triangle, chain_ladders
+from riskval.parts.mack import ChainLadder, as_triangle, chain_ladder, chain_ladders
 from riskval.validation._shared import OnScenarios
 
 FREEDOM = 3
@@ -104,6 +104,7 @@ def reserves_test(
     alpha: float = 0.05,
     first_origin: int = 1,
     left_out: Mapping[str, str] | None = None,
+    newest_share: float = 1.0,
     weights: ArrayLike | Mapping[str, ArrayLike | None] | None = None,
     groups: ArrayLike | Mapping[str, ArrayLike | None] | None = None,
     rng: Seed = None,
@@ -123,6 +124,9 @@ def reserves_test(
         The accepted probability of any wrong red.
     first_origin
         The year of the first row, by which the past years are named.
+    newest_share
+        The share of the newest origin year that is over, such as 0.5 at 30 June. The chain ladder
+        projects that year's accidents to come too, so only this share of its final cost is taken.
     left_out
         Further lines that have no usable triangle, each with the reason.
     weights, groups
@@ -155,9 +159,17 @@ def reserves_test(
         tolerance = as_number(tolerance, "tolerance", at_least=0, below=1)
     given = triangles if isinstance(triangles, Mapping) else {TOTAL: triangles}
     claims = {str(name): as_triangle(one) for name, one in given.items()}
+    share = as_number(newest_share, "newest_share", above=0, at_most=1)
     fits, reasons = projected(claims, left_out or {})
     last = max(int(experience.calendar(claims[n])[~np.isnan(claims[n])].max()) for n in fits)
-    lines = {name: _line(name, claims[name], fit, first_origin, last) for name, fit in fits.items()}
+    if share < 1:
+        fits = {
+            name: _of_past_accidents(claims[name], fit, last, share) for name, fit in fits.items()
+        }
+    lines = {
+        name: _line(name, claims[name], fit, first_origin, last, share)
+        for name, fit in fits.items()
+    }
     correlation = experience.correlation([*fits.values()]) if len(fits) > 1 else None
     # A line without any claims takes nothing from the total.
     lacking = [n for n in reasons if n not in claims or np.nan_to_num(claims[n]).any()]
@@ -209,7 +221,19 @@ def projected(
     return fits, reasons
 
 
-def _line(name: str, claims: Floats, fit: ChainLadder, first_origin: int, last: int) -> Line:
+def _of_past_accidents(claims: Floats, fit: ChainLadder, last: int, share: float) -> ChainLadder:
+    """The fit with that `share` of the newest origin's final cost. Its claims set no factor."""
+    if last >= len(claims) or np.isnan(so_far := claims[last, 0]):
+        return fit
+    scaled = claims.copy()
+    scaled[last, 0] *= share
+    found = chain_ladder(scaled)
+    return replace(found, reserve=found.reserve - (1 - share) * float(so_far), latest=fit.latest)
+
+
+def _line(
+    name: str, claims: Floats, fit: ChainLadder, first_origin: int, last: int, share: float
+) -> Line:
     return Line(
         name,
         fit.reserve,
@@ -218,9 +242,23 @@ def _line(name: str, claims: Floats, fit: ChainLadder, first_origin: int, last: 
         FLOOR * fit.one_year_error,
         BENCHMARK * fit.one_year_error,
         experience=tuple(experience.past_years(claims, fit, first_origin)),
-        warnings=tuple(_triangle_caveats(claims, fit, first_origin, last)),
+        warnings=(
+            *_triangle_caveats(claims, fit, first_origin, last),
+            *_part_year(fit, last, share),
+        ),
         degrees_of_freedom=fit.degrees_of_freedom / _dispersion(fit),
     )
+
+
+def _part_year(fit: ChainLadder, last: int, share: float) -> Iterator[Caveat]:
+    if share < 1 and last < len(fit.latest) and fit.latest[last]:
+        yield Caveat(
+            "part_year",
+            f"Only {round(12 * share)} months of the newest origin year are over. The accidents "
+            f"still to come are no reserve risk, so {share:.0%} of its projected cost was taken. "
+            "That is rough if claims are seasonal, and the factors still include new accidents. "
+            "Supply origins that end at the valuation, such as half-years or quarters.",
+        )
 
 
 def _dispersion(fit: ChainLadder) -> float:
@@ -253,6 +291,13 @@ def _triangle_caveats(
             f"The origin {first_origin + waiting.argmax()} has no claims yet, so the chain ladder "
             "gives it no reserve and no risk. But claims have arisen from nothing at that age "
             "before. Test this line together with a like one, or on incurred claims.",
+        )
+    elif 0 < last <= len(claims) and latest[last - 1] > 0 and not latest[last : last + 1].any():
+        yield Caveat(
+            "zero_claims",
+            f"The origin {first_origin + last} has no claims yet, unlike the year before it. So "
+            "the chain ladder gives it no reserve and no risk. If it has business, supply its "
+            "claims, or test incurred claims.",
         )
     if fit.factors[-1] > _UNSETTLED:
         yield Caveat(

@@ -18,7 +18,9 @@ def input_checks(report: Report) -> Iterator[md.Placed]:
             if own := [check.agrees for check in section.checks if check.fact == fact]:
                 (agree if all(own) else differ).append(Link(number, section.id))
         if agree or differ:
-            rows.append([statement, *(joined(links) or "None" for links in (agree, differ))])
+            rows.append(
+                [statement, *(joined(links) or numbers.MISSING for links in (agree, differ))]
+            )
     if rows:
         note = "A section that a row does not list has no input that shows that fact."
         if not report.valuation_date:

@@ -1,5 +1,6 @@
 """The validation team's own findings, as a spec lists them or as a table holds them."""
 
+import datetime
 import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -58,15 +59,17 @@ _HEADERS = {
     "title": "title, finding title, finding, issue title, issue, subject, summary, description",
     "severity": "severity, rating, risk rating, priority, materiality, significance, grade",
     "owner": "owner, action owner, finding owner, responsible, responsibility, assigned to, who",
-    "due": "revised due date, current due date, due, due date, due by, deadline, target date",
+    "revised_due": "revised due date, current due date, revised due, new due date, extended to, "
+    "revised deadline, revised target date",
+    "due": "due, due date, due by, deadline, target date",
     "raised": "raised, date raised, raised on, raised date, opened, date opened, created",
     "first_due": "first due, first due date, original due date, original due, original deadline, "
-    "initial due date, original target date",
+    "initial due date, original target date, due date",
     "detail": "detail, details, description, finding description",
     "response": "response, management response, owner response, progress, update",
     "scr_impact": "scr impact, impact on scr, impact on the scr, capital impact",
     "analysis": "analysis, analysis id",
-    "status": "status, state, open/closed",
+    "status": "status, state, open/closed, current status, finding status",
     "closed": "closed, date closed, closed on, closed date, closure date",
 }
 _SEVERITIES = {
@@ -86,14 +89,25 @@ class FindingsFile(ListSource):
 
     columns: dict[Literal[tuple(_HEADERS)], Text] = Field(  # type: ignore[valid-type]
         default_factory=dict,
-        description="The header of any key that is not recognised, as {title: Feststellung}.",
+        description="The header of any key that is not recognised, as {title: Feststellung}. "
+        "{due: none} says that the table has no due dates.",
     )
 
-    def read(self, base: Path, analyses: Collection[str]) -> tuple[TeamFinding, ...]:
-        """The findings, which may concern these `analyses`."""
+    def read(
+        self, base: Path, analyses: Collection[str], today: datetime.date | None = None
+    ) -> tuple[TeamFinding, ...]:
+        """The findings, which may concern these `analyses`. `today` is the report's date."""
         headers = {key: names.split(", ") for key, names in _HEADERS.items()}
-        table = read_list(self, base, headers, self.columns, needed=("title", "severity", "owner"))
-        findings = tuple(_findings(table))
+        stated = {key: name for key, name in self.columns.items() if name.casefold() != "none"}
+        headers = {k: names for k, names in headers.items() if k in stated or k not in self.columns}
+        table = read_list(self, base, headers, stated, needed=("title", "severity", "owner"))
+        findings = tuple(_findings(table, today))
+        if table.other_dates and "due" not in self.columns and not any(f.due for f in findings):
+            raise InputError(
+                f"{table.where} has dates under {quotes(table.other_dates)}, but no due date was "
+                "found, so no finding could be overdue. Name their column, as with 'columns: "
+                f"{{due: {table.other_dates[0]}}}', or set 'columns: {{due: none}}'."
+            )
         try:
             check_findings(findings, analyses)
         except ValueError as error:
@@ -123,12 +137,16 @@ def check_findings(findings: Sequence[TeamFinding], analyses: Collection[str]) -
             raise ValueError(f"{uses} findings have the id '{name}'; give each an id of its own.")
 
 
-def _findings(table: Listing) -> Iterator[TeamFinding]:
-    dates = {key: table.dates(key) for key in ("due", "raised", "first_due")}
+def _findings(table: Listing, today: datetime.date | None) -> Iterator[TeamFinding]:
+    dates = {key: table.dates(key) for key in ("revised_due", "due", "raised", "first_due")}
+    closures = _closures(table)
     amounts = _impacts(table)
     for at in range(table.rows):
         keys: dict[str, Any] = {key: text for key in _HEADERS if (text := table.text(key, at))}
         keys |= {key: column[at] for key, column in dates.items()}
+        # The latest date that was set stands, and the earliest shows whether it was extended.
+        revised, due, first = (keys[key] for key in ("revised_due", "due", "first_due"))
+        keys |= {"due": revised or due or first, "first_due": first or (revised and due)}
         keys["scr_impact"] = keys.get("scr_impact") if amounts[at] is None else amounts[at]
         for key in ("title", "severity", "owner"):
             if key not in keys:
@@ -137,8 +155,8 @@ def _findings(table: Listing) -> Iterator[TeamFinding]:
                     "'skip_rows'."
                 )
         keys["severity"] = _meaning(table, "severity", at, _SEVERITIES)
-        keys["closed"] = _is_closed(table, at)
-        keys.pop("status", None)
+        keys["closed"] = _is_closed(table, at, closures[at], today)
+        keys = {key: value for key, value in keys.items() if key in TeamFinding.model_fields}
         try:
             yield TeamFinding.model_validate(keys)
         except ValidationError as error:
@@ -169,12 +187,23 @@ def _meaning(table: Listing, key: str, at: int, meanings: Mapping[str, str]) -> 
     )
 
 
-def _is_closed(table: Listing, at: int) -> bool:
-    """A status decides. Without one, a date of closing does, or a yes."""
+def _closures(table: Listing) -> list[datetime.date | None]:
+    """The dates of closing. That column may hold words too, such as yes."""
+    # A status decides where there is one, so whatever stands beside it need not be a date.
+    dated = [at for at in range(table.rows) if re.search(r"\d\d", table.text("closed", at))]
+    return table.dates("closed", [at for at in dated if not table.text("status", at)])
+
+
+def _is_closed(
+    table: Listing, at: int, closure: datetime.date | None, today: datetime.date | None
+) -> bool:
+    """A status decides. Without one, a yes does, or a date of closing that is not still to come."""
     states = {"open": _OPEN, "closed": _CLOSED}
     if table.text("status", at):
         return _meaning(table, "status", at, states) == "closed"
+    if closure:
+        return today is None or closure <= today
     text = table.text("closed", at)
-    if re.search(r"\d\d", text) or text in ("0", "1"):
-        return text != "0"
-    return bool(text) and _meaning(table, "closed", at, states) == "closed"
+    if text in ("", "0", "1"):
+        return text == "1"
+    return _meaning(table, "closed", at, states) == "closed"

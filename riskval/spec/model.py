@@ -329,7 +329,7 @@ def _analysis(item: Any, where: str, document: Document, at: tuple[str, int]) ->
 
 def _stand_in(item: Any, index: int) -> Analysis:
     """Takes a faulty analysis's place, so that the rest of the spec is still checked."""
-    name = item.get("id") if isinstance(item, dict) else None
+    name = item.get("id") or item.get("kind") if isinstance(item, dict) else None
     return Analysis.model_construct(kind="", id=str(name or index))
 
 

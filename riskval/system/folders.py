@@ -14,6 +14,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from tenacity import Retrying, retry_if_exception_type, stop_after_attempt, wait_exponential
+
 from riskval.errors import InputError, RunError
 
 _DRAFT, _FINISHED = ".riskval-partial-", ".riskval-finished"
@@ -23,7 +25,7 @@ _LONGEST_PATH, _LONGEST_WITHIN = 259, 56
 _MAY_BE_TOO_LONG = (errno.ENOENT, errno.EINVAL, errno.ENAMETOOLONG)
 _STALE_SECONDS = 86_400
 # A virus scanner or an indexer holds a new file for up to a few seconds.
-PAUSES = (0.05, 0.1, 0.2, 0.4, 0.8, 1.6, 3.2)
+FIRST_PAUSE = 0.05
 
 
 def is_free(folder: Path) -> bool:
@@ -151,12 +153,12 @@ def _move(draft: Path, place: Path) -> None:
 
 def patiently(action: Callable[[], object]) -> None:
     """Try again for some seconds while the system denies access."""
-    for pause in PAUSES:
-        with suppress(PermissionError):
-            action()
-            return
-        time.sleep(pause)
-    action()
+    Retrying(
+        retry=retry_if_exception_type(PermissionError),
+        wait=wait_exponential(multiplier=FIRST_PAUSE),
+        stop=stop_after_attempt(8),
+        reraise=True,
+    )(action)
 
 
 def clear_drafts(parent: Path) -> None:

@@ -181,7 +181,8 @@ def _around(analysis: Analysis, spec: Spec, base: Path, previous: RunFolder | No
 def _findings(base: Path, spec: Spec) -> tuple[TeamFinding, ...]:
     if isinstance(spec.findings, tuple):
         return spec.findings
-    return spec.findings.read(base, [analysis.id for analysis in spec.analyses])
+    today = (spec.document and spec.document.date) or spec.valuation_date
+    return spec.findings.read(base, [analysis.id for analysis in spec.analyses], today)
 
 
 def spec_file(given: str | PathLike[str]) -> Path:

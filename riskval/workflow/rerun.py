@@ -112,7 +112,11 @@ def _way_to_repeat(stored: RunFolder) -> str:
     now = versions()["numpy"]
     if (was := stored.manifest.versions.get("numpy", now)) == now:
         return advice
-    return f"{advice} Start with 'pip install numpy=={was}', as another may draw other numbers."
+    python = ".".join(stored.manifest.versions.get("python", "3").split(".")[:2])
+    return (
+        f"{advice} Start with Python {python} and 'pip install numpy=={was}', as another NumPy may "
+        "draw other numbers."
+    )
 
 
 def _other_software(stored: RunFolder) -> list[str]:

@@ -167,12 +167,16 @@ def test_rows_keep_their_numbers_across_pieces(read, monkeypatch):
     assert table.place(299) == f"data.csv, row {3 + 300 + 299 // 7}"
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("name", ["Schäden €", "Coût", "Año", "Beløb", "£000", "Situação"])
+def test_what_excel_writes_in_the_west_needs_no_key(column, name, encoding):
+    assert column(f"id;{name}\n1;1,5\n".encode(encoding), name) == [1.5]
+
+
 @pytest.mark.parametrize(
     ("name", "encoding"),
     [
-        ("Schäden €", "cp1252"),
         ("Środki własne", "cp1250"),
-        ("Ztráta přímá", "cp1250"),
         ("Ζημιά", "cp1253"),
         ("Убыток", "cp1251"),
         ("Schäden", "cp850"),
@@ -180,26 +184,31 @@ def test_rows_keep_their_numbers_across_pieces(read, monkeypatch):
         ("損失額", "cp932"),
     ],
 )
-def test_code_pages_are_told_by_the_column_asked_for(column, name, encoding):
-    assert column(f"id;{name}\n1;1,5\n".encode(encoding), name) == [1.5]
+def test_another_code_page_needs_the_key_and_the_message_says_so(column, name, encoding):
+    content = f"id;{name}\n1;1,5\n".encode(encoding)
+    with pytest.raises(InputError, match=r"(Its columns are 'id' and '.+'|not valid).*'encoding'"):
+        column(content, name)
+    assert column(content, name, encoding=encoding) == [1.5]
 
 
 @pytest.mark.parametrize(
-    ("word", "encoding"),
-    [("Süd", "cp1252"), ("Łódź", "cp1250"), ("Αθήνα", "cp1253"), ("Москва", "cp1251")],
+    ("word", "encoding"), [("Süd", "cp1252"), ("Łódź", "cp1250"), ("Москва", "cp1251")]
 )
-def test_text_in_a_guessed_code_page_warns(read, word, encoding):
+def test_text_in_an_assumed_code_page_warns(read, word, encoding):
     content = f"x;region\n1;{word}\n".encode(encoding)
-    with pytest.warns(RiskvalWarning, match=word):
-        assert read(content, texts=["region"]).texts["region"].tolist() == [word]
+    with pytest.warns(RiskvalWarning, match="was read as Windows-1252"):
+        [found] = read(content, texts=["region"]).texts["region"]
+    assert found == word.encode(encoding).decode("cp1252")
     with warnings.catch_warnings(action="error"):
         assert read(content, texts=["region"], encoding=encoding).texts["region"][0] == word
 
 
-def test_a_stray_byte_leaves_utf8_whole(read):
+def test_a_file_in_two_encodings_is_never_misread_silently(read):
     content = "x;region\n1;Süd\n2;Köln\n".encode() + "3;Zürich\n".encode("cp1252")
-    with pytest.warns(RiskvalWarning):
-        assert read(content, texts=["region"]).texts["region"].tolist() == ["Süd", "Köln", "Zürich"]
+    with pytest.warns(RiskvalWarning, match="If 'SÃ¼d' looks wrong"):
+        read(content, texts=["region"])
+    with pytest.raises(InputError, match="from row 4: the text is not valid UTF-8"):
+        read(content, texts=["region"], encoding="utf-8")
 
 
 def test_a_wide_table_gives_every_other_column(read):

@@ -218,11 +218,6 @@ def test_forms_of_a_spec(load, content):
     [
         ("Änderung in Mio. €", "cp1252"),
         ("Société Générale d’assurance", "cp1252"),
-        ("Zakład Ubezpieczeń Łódź", "cp1250"),
-        ("Česká pojišťovna, změna", "cp1250"),
-        ("Αλλαγή μοντέλου", "cp1253"),
-        ("Изменение модели", "cp1251"),
-        ("モデル変更", "cp932"),
     ],
 )
 def test_a_code_page_is_read_with_a_warning(load, title, encoding):

@@ -63,7 +63,9 @@ def test_a_wide_triangle(triangles, top, future):
     assert_paid(triangles([["Paid claims"], ["Accident year", *top], *rows]))
 
 
-@pytest.mark.parametrize(("at", "message"), [(0, "starts at '2'"), (4, "stands among the periods")])
+@pytest.mark.parametrize(
+    ("at", "message"), [(0, "adjoins the triangle"), (4, "stands among the periods")]
+)
 def test_a_damaged_header_loses_no_column_silently(triangles, at, message):
     top = ["n/a" if age == at else age + 1 for age in range(10)]
     rows = [[2017 + o, *row[~np.isnan(row)]] for o, row in enumerate(PAID)]
@@ -212,3 +214,45 @@ def test_rates_are_not_taken_for_terms(write, tmp_path, rows, keys):
 def test_rates_in_per_cent_are_refused(write, tmp_path):
     with pytest.raises(rv.InputError, match=r"scale: 0\.01"):
         read_curve(CurveSource(file=write([["term", "rate"], [1, 2.1], [2, 2.3]])), tmp_path)
+
+
+def test_repeated_points_count_once(write, tmp_path):
+    def read(rows, **keys):
+        file = write([["heavy", "proxy", "error", "x"], *rows])
+        source = PointsSource(
+            file=file, heavy="heavy", proxy="proxy", standard_error="error", **keys
+        )
+        with holding() as caveats:
+            return read_points(source, tmp_path, "loss", [], None), caveats
+
+    rows = [[100.5 + 3 * n, 100 + 3 * n, 2, n] for n in range(30)]
+    points, [doubt] = read(rows[:5] * 30)
+    assert (points.heavy.size, doubt.name, doubt.blocks_green) == (5, "repeated_rows", True)
+    # A scenario that was valued again has the mean of its values, with a smaller error.
+    points, [note] = read([*rows, [102.5, 100, 2, 0]], factors="x")
+    assert (points.heavy.size, points.heavy[0], note.blocks_green) == (30, 101.5, False)
+    assert points.standard_errors[:2].tolist() == pytest.approx([2**0.5, 2])
+    # At a cap, different scenarios have one value.
+    assert read([*rows, *[[500, 500, 0, 1]] * 9])[0].heavy.size == 39
+
+
+def test_a_header_that_is_an_uncalculated_formula_is_named_as_such(tmp_path):
+    book = openpyxl.Workbook()
+    for row in [[None, "=base!B1"], *([term, 0.02] for term in range(1, 6))]:
+        book.active.append(row)
+    book.save(tmp_path / "rates.xlsx")
+    with pytest.raises(rv.InputError, match=r"no column 'Euro'.*without calculating its formulas"):
+        read_curve(CurveSource(file="rates.xlsx", column="Euro"), tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("terms", "lacking"),
+    [(range(1, 6), None), ([1, 5], "1.5, 2, 2.5"), (range(1, 5), "5"), (range(2, 6), "0.5, 1")],
+)
+def test_a_curve_needs_a_term_in_every_year(terms, lacking):
+    times = np.arange(11) / 2
+    noise = np.random.default_rng(1).normal(1, 1e-4, (100, 11)) ** (times > 0)
+    curve = dict.fromkeys(terms, 0.02)
+    found = rv.martingale_test(times, noise * 1.02**-times, curve=curve, tolerance=0.05, rng=1)
+    assert found.status == ("amber" if lacking else "green")
+    assert not lacking or f"the curve lacks: {lacking}" in found.warnings[0]

@@ -77,3 +77,16 @@ def test_a_total_needs_no_unit_and_may_be_a_column(attributed):
 def test_what_is_unclear_is_refused(attributed, text, source, message):
     with pytest.raises(rv.InputError, match=message):
         attributed(text, source, total=-49)
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        "equity,-61\ncredit,-18\nMarché,-79\nreserves,30\n",
+        "Marché,-79\nequity,-61\ncredit,-18\nreserves,30\n",
+    ],
+)
+def test_a_subtotal_under_any_name_counts_once(attributed, lines):
+    with pytest.warns(rv.RiskvalWarning, match="'Marché' is the sum of"):
+        found = attributed(f"category,amount\n{lines}Total,-49\n")
+    assert found == attributed(f"{RISKS}Total,-49\n")

@@ -78,7 +78,7 @@ def test_a_failed_check_withholds_green_from_the_cache_too_until_it_is_confirmed
     [doubt] = first.analyses["capital"].doubts
     assert first.status == "amber"
     assert f"(800,000) and the modelled SCR ({scr(columns['Total']):.4g})" in doubt
-    assert "| The sizes of the amounts fit one unit. | None | [1]" in words(first)
+    assert "| The sizes of the amounts fit one unit. | – | [1]" in words(first)
     settled = run(project, "settled", plain | {"confirm": {"scale": "It is a run-off shell."}})
     assert settled.status == "green"
     assert [caveat.name for caveat in settled.analyses["capital"].caveats] == ["scale"]
@@ -129,24 +129,6 @@ def test_the_year_end_run_is_no_forecast_of_the_past_year(project):
     keys = {"kind": "pnl_attribution", "actual": ACTUAL}
     assert names(checked(project, keys)) == ["other_date"]
     assert names(checked(project, keys | {"data": "prior.csv"})) == []
-
-
-def test_a_half_finished_origin_is_no_reserve_risk(project):
-    rows = [
-        (o, f"{y}-06-30", 100 * (1 - 0.5 ** (y - o + 0.5)) + o % 7)
-        for o in range(2018, 2027)
-        for y in range(o, 2027)
-    ]
-    pl.DataFrame(rows, ["o", "d", "x"], orient="row").write_csv(project.folder / "paid.csv")
-    triangle = {
-        "file": "paid.csv",
-        "origin": "o",
-        "development": "d",
-        "column": "x",
-        "cumulative": True,
-    }
-    step = checked(project, RESERVES | {"triangle": triangle}, valuation_date="2026-06-30")
-    assert names(step) == ["part_year"] and "only 6 of the 12 months" in step.caveats[0]
 
 
 def history(project, times, series, column="date", **keys):
@@ -289,3 +271,13 @@ def test_every_kind_that_reads_data_states_what_they_imply(project, kind):
     step = checked(project, example(kind), model=None)
     # The example's paths count their years from today, and have no unit.
     assert bool(step.implied) == (kind != "martingale")
+
+
+@pytest.mark.parametrize("source", [{"date": "Year"}, {"period": "Year"}, {}])
+def test_years_serve_as_dates_even_where_the_spec_does_not_name_them(project, source):
+    returns = np.random.default_rng(1).normal(0, 0.2, 70)
+    pl.DataFrame({"Year": range(1957, 2027), "x": returns}).write_csv(project.folder / "h.csv")
+    keys = HISTORY | {"history": {"file": "h.csv", "column": "x"} | source, "values": "return"}
+    step = checked(project, keys)
+    assert names(step) == [] and "spans 1 year" in step.checks[1].found
+    assert names(checked(project, keys, valuation_date="2027-12-31")) == ["other_date"]

@@ -158,7 +158,7 @@ def scanner(monkeypatch):
         return rename(path, target)
 
     monkeypatch.setattr(Path, "rename", denied)
-    monkeypatch.setattr("riskval.system.folders.PAUSES", (0.01,) * 4, raising=False)
+    monkeypatch.setattr("riskval.system.folders.FIRST_PAUSE", 0.001)
     return lambda times: denials.extend([PermissionError(errno.EACCES, "Access is denied")] * times)
 
 

@@ -25,7 +25,9 @@ _FORMS = (
     (1, rf"(?P<part>0?[1-9]|1[0-2])[-/.]{_YEAR}"),
     (12, rf"{_WORD}{_YEAR}(?:[.,]0+|[-/](?:\d\d|\d{{4}}))?"),
 )
-_NUMBER = re.compile(rf"({_WORD}?)(\d{{1,4}}(?:[.,]\d+)?(?:[eE]-\d\d?)?)\+?((?:[^\W\d]|[ _.])*)")
+_NUMBER = re.compile(
+    rf"({_WORD}?)(\d{{1,4}}(?:[.,]\d+)?(?:[eE]-\d\d?)?)(?: ?&? ?\+)?((?:[^\W\d]|[ _.])*)"
+)
 
 
 class Period(NamedTuple):
@@ -37,18 +39,29 @@ class Period(NamedTuple):
 
 def read_periods(labels: Sequence[str], date_order: str | None = None) -> list[Period | None]:
     """None for a label that is no period, or whose day and month could be swapped."""
-    dates = [_dates(label) for label in labels]
-    orders = {"dmy", "mdy", "ymd"} if date_order is None else {date_order}
-    for found in (found for found in dates if found and "any" not in found):
-        orders &= found.keys()
+    dates = _possible_days(labels, date_order)
     # 2004/05 and 2005/06 are years of account, unless months follow each other within a year.
     straddling = len(labels) > 1 and all(_straddles(label) for label in labels)
     periods = []
     for label, found in zip(labels, dates, strict=True):
-        months = {month for order, month in found.items() if order == "any" or order in orders}
+        months = {12 * day.year + day.month - 1 for day in found}
         named = _named_period(label[:4] if straddling else label)
         periods.append(named or (Period(months.pop(), 1) if len(months) == 1 else None))
     return periods
+
+
+def read_days(labels: Sequence[str], date_order: str | None) -> list[datetime.date | None]:
+    """None for a label that is no date, or whose day and month could be swapped."""
+    return [days.pop() if len(days) == 1 else None for days in _possible_days(labels, date_order)]
+
+
+def _possible_days(labels: Sequence[str], date_order: str | None) -> list[set[datetime.date]]:
+    """Each label's dates, under the orders of day and month that fit all of the labels."""
+    dates = [notation.read_date(label) for label in labels]
+    orders = {"dmy", "mdy", "ymd"} if date_order is None else {date_order}
+    for found in (found for found in dates if found and "any" not in found):
+        orders &= found.keys()
+    return [{day for order, day in one.items() if order in ("any", *orders)} for one in dates]
 
 
 def _dates(label: str) -> dict[str, int]:
@@ -109,6 +122,7 @@ def across(headers: Sequence[str]) -> dict[int, float]:
 
 def times_across(headers: Sequence[str], labels: Sequence[str], where: str) -> dict[int, float]:
     """As `across`, but for the columns of `labels`. No other may stand among the times."""
+    labels = [name for name in headers if name.casefold() in map(str.casefold, labels)]
     family = across(["" if name in labels else name for name in headers])
     for at in range(min(family, default=0), max(family, default=0)) if len(family) > 2 else ():
         if at not in family and headers[at] and headers[at] not in labels:

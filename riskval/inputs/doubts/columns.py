@@ -13,6 +13,7 @@ from riskval._words import quote, quotes
 from riskval.change.pairing import rank_correlation
 from riskval.inputs.doubts import words
 from riskval.inputs.tables.body import TOTAL_LABEL
+from riskval.inputs.tables.subtotals import subtotals
 from riskval.inputs.tables.unused import Spare, Unused
 
 _FEWEST = 20
@@ -226,6 +227,19 @@ def version_doubt(file: str, column: str, labels: list[str]) -> Caveat:
     )
 
 
+def _has_subtotal(rows: pl.DataFrame, labels: list[str]) -> bool:
+    """Whether one label's amounts are the sums of others', key by key."""
+    rows = rows.drop_nulls("label").with_columns(pl.col("key").rank("dense") - 1)
+    rows = rows.filter(pl.col("key") < 2000)
+    keys, amounts, size = rows["key"].to_numpy(), rows["amount"].to_numpy(), rows["key"].n_unique()
+    own = rows["label"].to_numpy()
+    by_label = {
+        one: np.bincount(keys, amounts * (own == one), size).astype(float) for one in labels[:60]
+    }
+    most_rows = int(np.bincount(keys).max(initial=1))
+    return any(len(one.parts) > 1 for one in subtotals(by_label, summed=most_rows))
+
+
 def gross_and_net(labels: list[str]) -> bool:
     """Whether some of the labels say gross, and others net."""
     sides = {(label in words.GROSS, label in words.NET) for label in labels}
@@ -246,6 +260,8 @@ def _holds_versions(column: Spare, amounts: Floats, keys: pl.Series | None, unus
         rows = rows.with_columns(key=pl.int_range(pl.len()).over("label"))
     else:
         rows = rows.with_columns(key=keys.gather(unused.at))
+    if len(labels) > 2 and _has_subtotal(rows, labels):
+        return True
     totals = tally.filter(pl.col("label").str.contains(TOTAL_LABEL))["label"].to_list()
     first, second = (
         rows.filter(pl.col("label") == label).group_by("key").agg(pl.sum("amount"), pl.len())

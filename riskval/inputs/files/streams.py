@@ -9,7 +9,7 @@ import hashlib
 import io
 import zlib
 from collections import deque
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
 from typing import BinaryIO, TypeVar
@@ -62,17 +62,17 @@ class _Hashed(io.RawIOBase):
         return data
 
 
+_MARKED = ("utf-8-sig", "utf-16", "utf-32")
+
+
 class TextStream:
     """Iterates over a file's text in pieces that end with a line feed.
 
     `sha256`, `encoding` and whether that is `guessed` are known once the last piece is out.
-    `expected` are words that the file should hold, which tell code pages apart.
     """
 
-    def __init__(
-        self, stream: BinaryIO, name: str, encoding: str | None, expected: Sequence[str]
-    ) -> None:
-        self.stream, self.name, self.expected = stream, name, expected
+    def __init__(self, stream: BinaryIO, name: str, encoding: str | None) -> None:
+        self.stream, self.name = stream, name
         self.packed = stream.read(2) == GZIP_MAGIC
         self.size = stream.seek(0, io.SEEK_END)
         # If its first lines promise far fewer rows than the limit, parsing them checks that too.
@@ -82,10 +82,9 @@ class TextStream:
             self.size > limits.ROWS and 4 * lines * self.size > limits.ROWS * len(head)
         ):
             self._check_limits()
-        start = next(self._bytes(2000), b"")
-        # A byte-order mark is a fact, and a spec may be out of date.
-        self.encoding = decoding.marked_encoding(start) or encoding
-        self.declared = self.encoding is not None
+        # A byte-order mark or UTF-16 is a fact, and a spec may be out of date.
+        found = "" if decoding.is_plain(head[:4]) else decoding.detect(head)
+        self.encoding = found.removesuffix("-sig") if found.startswith(_MARKED) else encoding
         self.guessed = False
         self.lines = 0
         self.sha256 = ""
@@ -166,18 +165,14 @@ class TextStream:
         return piece
 
     def _as_utf8(self, piece: bytes) -> bytes:
+        if self.encoding is None:
+            # All that came before was ASCII.
+            self.encoding = decoding.detect(piece)
+            self.guessed = not self.encoding.startswith("utf")
         try:
-            text = decoding.decode(piece, self.encoding or "utf-8")
+            return piece.decode(self.encoding).encode(errors="replace")
         except UnicodeDecodeError as error:
-            if self.declared:
-                raise self._undecodable(piece.count(b"\n", 0, error.start)) from None
-            # What came before was ASCII, or UTF-8, or was guessed from less evidence.
-            found, certain = decoding.guess(piece, self.expected)
-            self.guessed = bool(self.encoding) or not certain
-            self.encoding = decoding.MIXED if self.encoding == "utf-8" else found
-            text = decoding.decode(piece, self.encoding)
-        self.encoding = self.encoding or "utf-8"
-        return text.encode(errors="replace")
+            raise self._undecodable(piece.count(b"\n", 0, error.start)) from None
 
     def _undecodable(self, lines: int) -> InputError:
         return InputError(

@@ -42,8 +42,7 @@ _BLOCK_CELLS = 2**22
 
 def open_text(stream: BinaryIO, name: str, source: Source, wanted: Sequence[str]) -> Grid:
     """The delimited text in `stream`, which should have the `wanted` columns."""
-    expected = [*wanted, *chain.from_iterable(source.filter.values())]
-    text = TextStream(stream, name, source.encoding, expected)
+    text = TextStream(stream, name, source.encoding)
     pieces = iter(text)
     first = next(pieces, b"")
     while count_byte(first, b"\n") < 30 and len(first) < 2**25 and (more := next(pieces, None)):

@@ -71,6 +71,8 @@ class Grid:
     free_form: bool = True
     comma_separated: bool = False
     guessed_encoding: str | None = None
+    # Whether it has formulas that were saved without being calculated.
+    uncalculated: bool = False
     epoch: datetime.date = EXCEL_EPOCH
     # Adds the doubts about the columns in use, once the blocks are read.
     check: Callable[[Sequence[int]], None] = lambda used: None

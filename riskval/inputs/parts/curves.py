@@ -1,5 +1,7 @@
 """A curve of spot rates, as a plain table or as EIOPA publishes it."""
 
+import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -17,12 +19,16 @@ from riskval.inputs.specs.fields import Text
 from riskval.inputs.tables.body import Body
 from riskval.inputs.tables.reader import Request, parse
 
+_TERM = re.compile(
+    r"(?i)(\d[\d.,]*) *(?:(y|yrs?|years?)|(m|mos?|mths?|months?)|(w|weeks?)|(d|days?))?"
+)
+_IN_A_YEAR = (1, 12, 365 / 7, 365)
 # No market has had spot rates above this, though per cents and discount factors are.
 _HIGHEST = 0.6
 
 
 class CurveSource(Source):
-    """Spot rates, compounded yearly, with a row for each term."""
+    """Spot rates, with a row for each term."""
 
     _header_is_one_row: ClassVar[bool] = True
 
@@ -30,13 +36,16 @@ class CurveSource(Source):
     time_in: Literal["years", "quarters", "months"] | None = Field(
         None, description="The unit of terms that are bare numbers; by default years."
     )
+    compounding: Literal["yearly", "continuous"] = Field(
+        "yearly", description="How the rates are compounded. EIOPA's are yearly."
+    )
     column: Text | None = Field(
         None, description="The column of rates, such as Euro. Not needed if there is only one."
     )
 
 
 def read_curve(source: CurveSource, base: Path) -> dict[float, float]:
-    """The rate by term."""
+    """The yearly compounded rate by term in years."""
     names = [source.time] if source.time else []
 
     def settle(headers: Sequence[str], where: str) -> Request:
@@ -57,10 +66,12 @@ def read_curve(source: CurveSource, base: Path) -> dict[float, float]:
 
     request = Request([source.column], texts=names, choose=choose)
     table = parse(source, base, request, settle).announced()[0]
-    rates, curve = table.numbers[source.column], {}
+    rates, curve = table.numbers[source.column], dict[float, float]()
     for row, label in enumerate(table.texts[names[0]]):
-        if (term := _term(label, source.time_in)) is None or term in curve:
-            problem = "is no term in years" if term is None else "stands a second time"
+        if (term := _term(label, source.time_in)) is None or curve.get(term, rates[row]) != rates[
+            row
+        ]:
+            problem = "is no term" if term is None else "stands a second time, with another rate"
             raise InputError(
                 f"{table.place(row)}: {quote(label)} {problem}. Check 'time' and 'filter'."
             )
@@ -70,7 +81,8 @@ def read_curve(source: CurveSource, base: Path) -> dict[float, float]:
             f"{table.place(0)}: column {quote(names[0])} was taken for the terms, but they would "
             f"end at {max(curve):g} years. Name the column of terms under 'time'."
         )
-    unit = unit_named(names[0])
+    are_bare = all(label[-1].isdigit() for label in table.texts[names[0]])
+    unit = unit_named(names[0]) if are_bare else None
     if not source.time_in and (unit or max(curve) > MOST_YEARS):
         raise InputError(
             f"{table.reading.name}: read as years, the terms in column {quote(names[0])} would run "
@@ -83,12 +95,15 @@ def read_curve(source: CurveSource, base: Path) -> dict[float, float]:
             "cents without their sign, set 'scale: 0.01'. Discount factors must be made into rates."
         )
     record(table.reading.telling("a term of a spot curve", f"terms up to {max(curve):g} years"))
+    if source.compounding == "continuous":
+        return {term: math.expm1(rate) for term, rate in curve.items()}
     return curve
 
 
 def _term(label: str, unit: str | None = None) -> float | None:
-    """In years: of 10, 0.5 or 10Y, but not of 6M or of a parameter's name."""
-    bare = label.casefold().rstrip("years ")
-    count = read_count(bare) if bare[:1].isdigit() and bare[-1:].isdigit() else None
-    is_in_years = count is None or bare != label.casefold() or unit in (None, "years")
-    return count if is_in_years else (count or 0) * MONTHS_IN[unit or "years"] / 12
+    """In years: of 10, 0.5, 10Y or 6M, but not of a parameter. A bare number has the `unit`."""
+    match = _TERM.fullmatch(label)
+    if not match or (count := read_count(match[1])) is None:
+        return None
+    named = [times for times, word in zip(_IN_A_YEAR, match.groups()[1:], strict=True) if word]
+    return count / named[0] if named else count * MONTHS_IN[unit or "years"] / 12

@@ -1,7 +1,7 @@
 """A proxy's validation points, whose columns may stand in several files that a key joins."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -95,13 +95,50 @@ def read_points(
     )
     if errors is not None and errors.min() < 0:
         raise InputError(f"{table.place(int(errors.argmin()))}: its standard error is negative.")
-    heavy = table.numbers[source.heavy]
+    points = _each_once(
+        Points(table.numbers[source.heavy], proxy, errors, columns["factors"]), table
+    )
     if values == "loss":
-        return Points(heavy, proxy, errors, columns["factors"])
+        return points
     today = 0.0 if values == "pnl" else source.current if source.current is not None else current
     if today is None:
         raise InputError(f"{table.reading.name} holds own funds, so it needs 'current'.")
-    return Points(today - heavy, today - proxy, errors, columns["factors"])
+    return replace(points, heavy=today - points.heavy, proxy=today - points.proxy)
+
+
+def _each_once(points: Points, table: Table) -> Points:
+    """Rows of one scenario are one point, with the mean of its different heavy valuations.
+
+    A scenario is known by its proxy value and its factors or, without those, its heavy value.
+    """
+    heavy, count = points.heavy, points.heavy.size
+    marks = [points.proxy, *(points.factors.values() or [heavy])]
+    if not points.factors:
+        # At a cap or at zero, both models give one value for many different scenarios.
+        marks.append(np.where(heavy == points.proxy, np.arange(count), -1))
+    _, first, point = np.unique(
+        np.column_stack(marks), axis=0, return_index=True, return_inverse=True
+    )
+    if first.size == count:
+        return points
+    found = (
+        f"{table.reading.name} has {count:,} rows but only {first.size:,} different points, and "
+        "each was counted once."
+    )
+    if first.size < 0.9 * count:
+        raise_caveats([Caveat("repeated_rows", f"{found} Check that it is the file meant.")])
+    else:
+        raise_caveats([Caveat("repeated_points", found, blocks_green=False)])
+    valuations = np.unique(np.column_stack([point.ravel(), heavy]), axis=0)
+    times = np.bincount(own := valuations[:, 0].astype(int))
+    order = np.argsort(first)
+    rows, errors = first[order], points.standard_errors
+    return Points(
+        (np.bincount(own, valuations[:, 1]) / times)[order],
+        points.proxy[rows],
+        None if errors is None else errors[rows] / np.sqrt(times[order]),
+        {name: column[rows] for name, column in points.factors.items()},
+    )
 
 
 def _keys(table: Table, names: Sequence[str]) -> pl.Series:

@@ -6,10 +6,11 @@ was valued. A grid has a row for each origin period and a column for each step o
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,10 +19,14 @@ from riskval._arguments import Floats
 from riskval._caveats import Caveat
 from riskval._words import quote
 from riskval.errors import InputError
-from riskval.inputs.cells.periods import MONTHS_IN, month_in_words, read_count, read_periods
-
-if TYPE_CHECKING:
-    from riskval.inputs.parts.triangles import TriangleSource
+from riskval.inputs.cells.periods import (
+    MONTHS_IN,
+    month_in_words,
+    read_count,
+    read_days,
+    read_periods,
+)
+from riskval.inputs.parts.triangle_source import TriangleSource
 
 Months = NDArray[np.int64]
 _UNITS = {12: "years", 6: "half-years", 3: "quarters", 1: "months"}
@@ -38,13 +43,31 @@ class Cells:
     origins: NDArray[Any]
     developments: NDArray[Any]
     amounts: Floats
+    wide: bool = False
+
+    def take(self, which: NDArray[np.bool_]) -> Cells:
+        each = {key: one[which] for key, one in vars(self).items() if isinstance(one, np.ndarray)}
+        return replace(self, **each)  # type: ignore[arg-type]
+
+
+class _Axis(NamedTuple):
+    """Each label's last month and the months between labels; or its number and 1, if not `dated`.
+
+    `days` has the dates, if they are exact ones and not those of the periods' ends.
+    """
+
+    months: Months
+    step: int
+    dated: bool
+    days: NDArray[np.datetime64] | None = None
 
 
 @dataclass(frozen=True)
 class Timing:
     """Each cell's months. An origin lasts `length` months, and cells lie `step` months apart.
 
-    Unless they are `dated`, the origins were merely numbered.
+    Unless they are `dated`, the origins were merely numbered. Development is `by_calendar` or by
+    lag. Either time may be given as `exact` dates, and those of development are then in `days`.
     """
 
     origins: Months
@@ -53,13 +76,16 @@ class Timing:
     step: int
     dated: bool
     in_words: str
+    by_calendar: bool
+    exact: bool
+    days: NDArray[np.datetime64] | None
 
     @classmethod
     def of(cls, cells: Cells, source: TriangleSource, place: Callable[[int], str]) -> Timing:
         def refuse(at: Any, problem: str) -> InputError:
             return InputError(f"{place(int(cells.rows[at]))}: {problem}")
 
-        origins, length, dated = _months(cells.origins, source, "origin", refuse)
+        origins, length, dated, accidents = _months(cells.origins, source, "origin", refuse)
         if not dated:
             length = MONTHS_IN[source.origins_in or "years"]
             if np.unique(origins).size > 30 and not source.origins_in:
@@ -67,7 +93,7 @@ class Timing:
                     0, "the origins are numbered, and many. Give their unit as 'origins_in'."
                 )
             origins = (origins - origins.min() + 1) * length + 11
-        ends, step, is_calendar = _months(cells.developments, source, "development", refuse)
+        ends, step, is_calendar, days = _months(cells.developments, source, "development", refuse)
         filled = np.nan_to_num(cells.amounts) != 0
         if not filled.any():
             raise refuse(0, "the triangle has no amount other than zero.")
@@ -102,41 +128,32 @@ class Timing:
                 f"development goes in steps of {step} months, over "
                 f"{(ends.max() - origins.min()) // 12} years. Check the periods, and 'lags_in'.",
             )
-        return cls(origins, ends, length, step, dated, f"origins in {_UNITS[length]}, {told}")
+        if accidents is not None and not is_calendar:
+            raise refuse(0, "the origins are exact dates, so development must be by date too.")
+        exact, told = (
+            accidents is not None or days is not None,
+            f"origins in {_UNITS[length]}, {told}",
+        )
+        return cls(origins, ends, length, step, dated, told, is_calendar, exact, days)
 
     def grid_months(self, grid: Floats) -> tuple[Months, Months]:
         """The origin of each row of a grid, and the valuation of each of its cells."""
-        origins = self.origins.min() + self.length * np.arange(len(grid))[:, None]
+        origins = self._oldest + self.length * np.arange(len(grid))[:, None]
         return origins, origins + self.first_age + self.step * np.arange(grid.shape[1])
 
     @cached_property
     def places(self) -> tuple[Months, Months]:
         """Each cell's row and column in a grid."""
         rows = (self.origins - self.origins.min()) // self.length
-        return rows, (self.ends - self.origins - self.first_age) // self.step
+        return rows, (self.ages - self.first_age) // self.step
+
+    @cached_property
+    def ages(self) -> Months:
+        return self.ends - self.origins
 
     @cached_property
     def first_age(self) -> int:
-        ages = self.ends - self.origins
-        return int(ages[ages > -self.length].min())
-
-    def valuation(self, amounts: Floats, cumulative: bool, last_year: int | None, name: str) -> int:
-        """The month of the latest diagonal. Later cells that are all zero stand for the future."""
-        ends = self.ends[np.nan_to_num(amounts) != 0]
-        if last_year is not None:
-            if not (ends // 12 <= last_year).any():
-                raise InputError(f"{name} has no amount up to {last_year}, its 'last_year'.")
-            return int(ends[ends // 12 <= last_year].max())
-        ages = self.ends - self.origins
-        newest = self.origins[np.nan_to_num(amounts) != 0].max()
-        if ends.max() - newest >= max(ages.max(), 24):
-            raise InputError(
-                f"In {name} even the newest origin is fully developed. If the later cells are "
-                "projections, or repeat the latest amount, give the last real year as 'last_year'."
-            )
-        # A year without any payment is real if an origin begins in it.
-        begun = self.origins[~np.isnan(amounts)].max() + self.first_age
-        return int(ends.max() if cumulative else max(ends.max(), begun))
+        return int(self.ages[self.ages > -self.length].min())
 
     def _origin_years(self, origins: Months, last: int) -> Months:
         """Shorter origins are joined into years that end at the valuation."""
@@ -144,15 +161,26 @@ class Timing:
             return (origins - 6) // 12
         return (last - 6) // 12 - (last - origins + self.length - 1) // 12
 
-    def first_origin(self, last: int) -> int:
-        return int(self._origin_years(self.origins.min(keepdims=True), last)[0])
+    @cached_property
+    def _oldest(self) -> Months:
+        return self.origins.min(keepdims=True)
 
-    def yearly(self, grid: Floats, cumulative: bool, last: int) -> Floats:
+    @cached_property
+    def _longest(self) -> int:
+        return int(self.ages.max())
+
+    @cached_property
+    def shape(self) -> tuple[int, int]:
+        """That of a grid."""
+        rows, columns = self.places
+        return int(rows.max()) + 1, int(columns.max()) + 1
+
+    def first_origin(self, last: int) -> int:
+        return int(self._origin_years(self._oldest, last)[0])
+
+    def yearly_from_cumulative(self, amounts: Floats, last: int) -> Floats:
         """Cumulative claims at every twelfth month back from the valuation."""
-        origins, ends = self.grid_months(grid)
-        amounts = grid if cumulative else np.nan_to_num(grid).cumsum(axis=1)
-        if not cumulative:
-            amounts[np.isnan(grid).all(axis=1)] = np.nan
+        origins, ends = self.grid_months(amounts)
         years = self._origin_years(origins[:, 0], last) - self.first_origin(last)
         has_business = np.count_nonzero(~np.isnan(amounts), axis=1) > 0
         rows, columns = np.nonzero((ends <= last) & ((last - ends) % 12 == 0))
@@ -166,17 +194,53 @@ class Timing:
         needed = np.bincount(years, has_business & (ends[:, 0] <= last)).clip(min=1)
         return np.where(parts >= needed[:, None], claims, np.nan)
 
-    def part_year(self, amounts: Floats, last: int, name: str) -> Iterator[Caveat]:
-        """An origin that is not over at the valuation, and would be projected as a whole one."""
-        begun = (self.origins - self.length < last) & (np.nan_to_num(amounts) != 0)
-        if (ahead := int(self.origins[begun].max()) - last) > 0:
-            yield Caveat(
-                "part_year",
-                f"{name} is valued at {month_in_words(last)}, when only {self.length - ahead} of "
-                f"the {self.length} months of its newest origin are over. Its projection includes "
-                "accidents that have yet to happen, which are no reserve risk. Supply origins that "
-                "end at the valuation, such as half-years or quarters.",
-            )
+    def yearly_from_increments(self, own: NDArray[np.intp], cells: Cells, last: int) -> Floats:
+        """The same from the increments of the cells `own`. An absent cell is zero."""
+        first, newest = self.first_origin(last), self.newest(last)
+        own = own[(self.ends[own] <= last) & ~np.isnan(cells.amounts[own])]
+        rows = self._origin_years(self.origins[own], last) - first
+        ages = newest - first - rows - (last - self.ends[own]) // 12
+        size, amounts = newest - first + 1, cells.amounts[own]
+        claims = np.zeros((size, size))
+        np.add.at(claims, (rows[ages >= 0], ages[ages >= 0]), amounts[ages >= 0])
+        years, age = np.ogrid[:size, :size]
+        known = (years >= rows.min(initial=size)) & (years + age < size)
+        return np.where(
+            known & (age < self._years_shown(last, cells.wide)), claims.cumsum(axis=1), np.nan
+        )
+
+    def _years_shown(self, last: int, wide: bool) -> int:
+        """The years of development that the increments cover. Later ones are unknown, not zero.
+
+        A table by lag may stop at some age. But if it has a row for each cell, it may also just
+        lack those few of its oldest cells that are zero.
+        """
+        longest, reached = self._longest, last - int(self._oldest[0])
+        if self.by_calendar or reached - longest <= (0 if wide else max(2 * self.step, 12)):
+            return _MOST_YEARS + 1
+        ahead = (int(self.origins[0]) - last) % self.length
+        return (longest + self.length + ahead) // 12
+
+    def newest(self, last: int) -> int:
+        """The origin year in which the valuation lies."""
+        ahead = (self.origins[:1] - last) % self.length
+        return int(self._origin_years(last + ahead, last)[0])
+
+    def newest_share(self, last: int) -> float:
+        """The share of that year that is over."""
+        return 1 - (int(self.origins[0]) - last) % self.length / 12
+
+    def incomplete_year(self, own: NDArray[np.intp], last: int) -> tuple[int, int] | None:
+        """The row of a line's oldest year and its months, if its origins begin within that year."""
+        origins = np.unique(self.origins[own])
+        if self.length == 12 or origins.size < 2:
+            return None
+        months = (last + (origins[0] - last) % self.length - origins[0]) % 12 + self.length
+        lacking, spanned = (12 - months) // self.length, np.ptp(origins) // self.length + 1
+        # A small book has periods without a claim anyway, and one month less does little harm.
+        if months >= 11 or (1 - origins.size / spanned) ** lacking > 0.05:
+            return None
+        return int(self._origin_years(origins[:1], last)[0]) - self.first_origin(last), int(months)
 
     def empty_periods(self, increments: Floats, last: int, name: str) -> Iterator[Caveat]:
         """A calendar period for which no origin has a row, though most cells have one."""
@@ -198,34 +262,53 @@ class Timing:
 def placed(timing: Timing, cells: NDArray[np.intp], amounts: Floats) -> Floats:
     """The grid of these cells, with NaN where it has none."""
     rows, columns = timing.places
-    grid = np.full((rows.max() + 1, columns.max() + 1), np.nan)
+    grid = np.full(timing.shape, np.nan)
     cells = cells[(columns[cells] >= 0) & ~np.isnan(amounts[cells])]
     grid[rows[cells], columns[cells]] = amounts[cells]
     return grid
 
 
+def odd_labels(labels: NDArray[Any], source: TriangleSource) -> list[str]:
+    """Those that are not written like most: as periods, or else as whole numbers."""
+    names = sorted(set(labels.tolist()))
+    values, _ = _values(names, source)
+    return [name for name, value in zip(names, values, strict=True) if value is None]
+
+
+def _values(names: Sequence[str], source: TriangleSource) -> tuple[Sequence[Any], bool]:
+    """Each label's period and True, if most are periods. Otherwise its number and False."""
+    periods = read_periods(names, source.date_order)
+    if 2 * sum(map(bool, periods)) > len(names):
+        return periods, True
+    # The supervisory template counts back from the year N.
+    back = [re.fullmatch(r"(?i)(?:[^\W\d]+ )?N(?: *[-−–] *(\d+))?", name) for name in names]
+    if 2 * sum(map(bool, back)) > len(names):
+        return [match and -int(match[1] or 0) for match in back], False
+    counts = map(read_count, names)
+    return [None if count is None or count % 1 else int(count) for count in counts], False
+
+
 def _months(
     labels: NDArray[Any], source: TriangleSource, role: str, refuse: Callable[[Any, str], Exception]
-) -> tuple[Months, int, bool]:
-    """Each label's last month, the months between labels, and True; or its number, 1 and False."""
+) -> _Axis:
     names, first, codes = np.unique(labels.astype(str), return_index=True, return_inverse=True)
-    periods = read_periods(names.tolist(), source.date_order)
-    counts = [read_count(name) for name in names]
-    if 2 * sum(map(bool, periods)) <= len(names):
-        for name, at, count in zip(names, first, counts, strict=True):
-            if count is None or not count.is_integer():
-                raise refuse(at, _no_period(name, role))
-        return np.array(counts, np.int64)[codes], 1, False
-    for name, at, period in zip(names, first, periods, strict=True):
-        if period is None:
+    values, dated = _values(names.tolist(), source)
+    for name, at, value in zip(names, first, values, strict=True):
+        if value is None:
             raise refuse(at, _no_period(name, role))
-    ends, lengths = np.array(periods).T
+    if not dated:
+        return _Axis(np.array(values, np.int64)[codes], 1, False)
+    ends, lengths = np.array(values).T
+    days = read_days(names.tolist(), source.date_order)
+    # A period is named by its first day, or by one of its last working days.
+    if all(days) and len({day.day for day in days if day and 1 < day.day < 26}) >= 3:
+        return _Axis(ends[codes], 1, True, np.array(days, "datetime64[D]")[codes])
     step = int(np.gcd(np.gcd.reduce(np.diff(np.unique(ends))), 12))
     if lengths.max() == 1:
         # A date may name the first day of a period, or its last.
         starts = role == "origin" and (ends[0] + 1) % step != 0 and (ends[0] + 1) % 3 != 0
         ends = ends + step - 1 if starts or ends[0] % step == 0 else ends
-    return ends[codes], step, True
+    return _Axis(ends[codes], step, True)
 
 
 def _no_period(label: str, role: str) -> str:

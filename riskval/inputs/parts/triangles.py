@@ -1,65 +1,27 @@
 """Run-off triangles, long or wide, as yearly cumulative arrays by line."""
 
 import datetime
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field
 
 from riskval._arguments import Floats
 from riskval._caveats import Caveat, about, raise_caveats
-from riskval._words import counted, quote, quotes
+from riskval._words import counted, figure, quote, quotes
 from riskval.errors import InputError
-from riskval.inputs.cells.keys import joined, near_twins
-from riskval.inputs.cells.periods import last_day, month_in_words, times_across
+from riskval.inputs.cells.keys import near_twins
+from riskval.inputs.cells.periods import last_day, month_in_words
+from riskval.inputs.files.access import file_name
+from riskval.inputs.parts import valuation
 from riskval.inputs.parts.run_off import Cells, Timing, looks_cumulative, placed
-from riskval.inputs.sources import Columns, Source, as_names, record
-from riskval.inputs.specs.fields import Count, Flag, Text
-from riskval.inputs.tables.layout import folded
-from riskval.inputs.tables.reader import Request, Table, parse
-
-ONLY_LINE = "All lines"
-Unit = Literal["years", "quarters", "months"]
-
-
-class TriangleSource(Source):
-    """Claims by origin and development: a row for each cell, or for each origin."""
-
-    _runs_across: ClassVar[bool] = True
-
-    origin: Text | None = Field(
-        None,
-        description="The column of origin periods, such as 2024, 2024Q3 or dates. In a table with "
-        "development across the top, it is by default the first.",
-    )
-    development: Text | None = Field(
-        None,
-        description="The column of development: a lag, months, or the calendar period. Leave it "
-        "out if development runs across the top.",
-    )
-    column: Text | None = Field(
-        None, description="The column of amounts, where each cell has a row."
-    )
-    cumulative: Flag | None = Field(
-        None,
-        description="Whether the amounts are cumulative. Needed unless they clearly level off.",
-    )
-    line: Columns | None = Field(
-        None, description="The column, or a list of columns, that names the line of business."
-    )
-    lags_in: Unit | None = Field(
-        None, description="The unit of the lags, if the triangle's shape does not show it."
-    )
-    origins_in: Unit | None = Field(
-        None, description="The unit of origins that are merely numbered; by default years."
-    )
-    last_year: Annotated[Count, Field(ge=1)] | None = Field(
-        None, description="The last calendar year to read, if later cells are filled in too."
-    )
+from riskval.inputs.parts.triangle_cells import doubt_payments, read_cells, without_margins
+from riskval.inputs.parts.triangle_source import TriangleSource as TriangleSource
+from riskval.inputs.sources import as_names, record
+from riskval.inputs.tables.reader import Table
+from riskval.inputs.tables.subtotals import refuse_subtotals, subtotals
 
 
 @dataclass(frozen=True)
@@ -74,85 +36,146 @@ class Triangles:
     left_out: dict[str, str]
     first_origin: int
     valued: datetime.date | None = None
+    # The share of the newest origin year that is over, and the number of that year.
+    newest_share: float = 1.0
+    newest: int = 0
 
 
 def read_triangles(source: TriangleSource, base: Path) -> Triangles:
     """Quarters and months are added up to years that end at the latest valuation."""
-    table, cells = _read_cells(source, base)
-    name = table.reading.name
+    name, sheets = file_name(source.file), as_names(source.sheet)
+    if len(sheets) > 1:
+        if len(set(map(str.casefold, sheets))) < len(sheets):
+            raise InputError(f"'sheet' names a sheet of {name} twice.")
+        each = {one: _read_sheet(source.model_copy(update={"sheet": one}), base) for one in sheets}
+        found = _together(each, name, has_lines=bool(source.line))
+    else:
+        found = _read_sheet(source, base)
+    found = _in_one_shape(found)
+    if source.total_rows == "auto":
+        _check_totals(found.lines, name)
+    return found
+
+
+def _read_sheet(source: TriangleSource, base: Path) -> Triangles:
+    table, unused, every = read_cells(source, base)
+    name = table.reading.name + (f", sheet {quote(source.sheet)}" if source.sheet else "")
+    cells, totals, earlier = without_margins(every, source)
     raise_caveats(_one_line_twice(name, cells.names))
     timing = Timing.of(cells, source, table.place)
-    by_line = {line: np.flatnonzero(cells.lines == at) for at, line in enumerate(cells.names)}
-    left_out = dict(_repeats(table, cells, timing, by_line))
-    grids = {
-        line: placed(timing, rows, cells.amounts)
-        for line, rows in by_line.items()
-        if line not in left_out
-    }
-    cumulative = _is_cumulative(source, name, [*grids.values()])
-    last = timing.valuation(cells.amounts, cumulative, source.last_year, name)
-    lines = {line: timing.yearly(grid, cumulative, last) for line, grid in grids.items()}
-    for line, grid in grids.items() if not cumulative else ():
-        gaps = timing.empty_periods(grid, last, name)
-        raise_caveats(about(line, gaps) if source.line else gaps)
+    order = np.argsort(cells.lines, kind="stable")
+    starts = cells.lines[order].searchsorted(np.arange(1, len(cells.names)))
+    by_line = dict(zip(cells.names, np.split(order, starts), strict=True))
+    by_line = {line: own for line, own in by_line.items() if own.size}
+    is_list = _is_list(source, timing, name)
+    if is_list:
+        doubt_payments(unused, every)
+    left_out = {} if is_list else dict(_repeats(table, cells, timing, by_line))
+    by_line = {line: own for line, own in by_line.items() if line not in left_out}
+    grids = {} if is_list else {n: placed(timing, own, cells.amounts) for n, own in by_line.items()}
+    cumulative = not is_list and _is_cumulative(source, name, [*grids.values()])
+    last = valuation.last_month(timing, cells.amounts, source, name, cumulative=cumulative)
+
+    lines, notes = {}, [f"In {name}, {text}" for text in earlier]
+    for line, own in by_line.items():
+        if cumulative:
+            lines[line] = timing.yearly_from_cumulative(grids[line], last)
+        else:
+            lines[line] = timing.yearly_from_increments(own, cells, last)
+            gaps = [] if is_list else timing.empty_periods(grids[line], last, name)
+            raise_caveats(about(line, gaps) if source.line else gaps)
+        if stub := timing.incomplete_year(own[~np.isnan(cells.amounts[own])], last):
+            of = f" of {quote(line)}" if source.line else ""
+            notes.append(_without_year(lines[line], *stub, f"In {name}, the oldest year{of}"))
+    raise_caveats(Caveat("left_out", note, blocks_green=False) for note in notes)
+
+    share = timing.newest_share(last)
+    later = int(np.count_nonzero(np.nan_to_num(cells.amounts[timing.ends > last])))
     sort = "cumulative" if cumulative else "incremental, with 0 for an absent cell"
     figures = [
-        f"{counted(len(by_line), 'line')}, {sort}",
+        f"{counted(len(lines) + len(left_out), 'line')}, {sort}",
         timing.in_words,
         f"valued at {month_in_words(last)}" if timing.dated else "",
+        f"{counted(later, 'later amount')} left out" if later else "",
+        *totals,
     ]
-    row = "a cell of a triangle" if source.origin and source.development else "a row of a triangle"
+    row = (
+        "a row of a triangle" if cells.wide else "a payment" if is_list else "a cell of a triangle"
+    )
     record(table.reading.telling(row, "; ".join(filter(None, figures))))
-    raise_caveats(timing.part_year(cells.amounts, last, name))
     valued = last_day(last) if timing.dated else None
-    return Triangles(lines, left_out, timing.first_origin(last), valued)
+    return Triangles(lines, left_out, timing.first_origin(last), valued, share, timing.newest(last))
 
 
-def _read_cells(source: TriangleSource, base: Path) -> tuple[Table, Cells]:
-    lines = as_names(source.line)
-    labels = [name for name in (source.origin, source.development) if name]
-    request = Request(keys=lines, texts=labels, gaps=True)
-    times: list[str] = []
+def _is_list(source: TriangleSource, timing: Timing, name: str) -> bool:
+    if source.payments is None and timing.exact and source.cumulative is None:
+        raise InputError(
+            f"{name} has exact dates, as a list of payments does. If each row is one payment, set "
+            "'cumulative: false', and they are added up."
+        )
+    return timing.exact and not source.cumulative if source.payments is None else source.payments
 
-    def settle(headers: Sequence[str], where: str) -> Request:
-        if len(labels) == 2:
-            return replace(request, numbers=[source.column])
-        family = times_across(headers, [*lines, *labels], where)
-        if len(family) < 3:
+
+def _without_year(claims: Floats, row: int, months: int, subject: str) -> str:
+    """Blank that row, and say why. Its few young months would distort the oldest factors."""
+    known = claims[row][~np.isnan(claims[row])]
+    claims[row] = np.nan
+    return (
+        f"{subject} has only its last {months} months of origins, so it develops unlike a whole "
+        f"year. Its claims of {figure(known[-1] if known.size else 0)} were left out."
+    )
+
+
+def _together(sheets: Mapping[str, Triangles], file: str, *, has_lines: bool) -> Triangles:
+    """The lines of all sheets, which must be valued at one time."""
+    (first_name, first), *others = sheets.items()
+    for name, other in others:
+        if (other.valued, other.newest_share) != (first.valued, first.newest_share):
             raise InputError(
-                f"{where} has no periods across the top: its columns are {quotes(headers)}. With a "
-                "row for each cell, name the columns 'origin', 'development' and 'column'."
+                f"{file}: the sheet {quote(first_name)} is valued at {first.valued or 'no date'}, "
+                f"but {quote(name)} at {other.valued or 'no date'}. Bring them to one date."
             )
-        times.extend(headers[at] for at in family)
-        if not labels:
-            before = [
-                name for name in headers[: min(family)] if name not in (*lines, *source.filter)
-            ]
-            labels.append(next(filter(None, before), str(min(family))))
-        return replace(request, numbers=times)
-
-    table = parse(source, base, request, settle).announced()[0]
-    named = joined([table.keys[name] for name in lines]).to_numpy() if lines else None
-    names, line = _in_order_seen(np.full(table.rows, ONLY_LINE) if named is None else named)
-    rows = np.arange(table.rows)
-    if not times:
-        origins, developments = (table.texts[name] for name in labels)
-        return table, Cells(names, line, rows, origins, developments, table.numbers[source.column])
-    rows = np.tile(rows, len(times))
-    down, top = table.texts[labels[0]][rows], np.repeat(np.array(times, object), table.rows)
-    origins, developments = (top, down) if source.development else (down, top)
-    amounts = np.concatenate([table.numbers[name] for name in times])
-    return table, Cells(names, line[rows], rows, origins, developments, amounts)
+    # Origins that are merely numbered are aligned at their newest.
+    rows = max(one.newest - one.first_origin for one in sheets.values())
+    lines, left_out = dict[str, Floats](), dict[str, str]()
+    for sheet, one in sheets.items():
+        above = rows - (one.newest - one.first_origin)
+        for line, claims in one.lines.items():
+            padded = np.pad(claims, ((above, 0), (0, 0)), constant_values=np.nan)
+            lines[f"{sheet} {line}" if has_lines else sheet] = padded
+        left_out |= {f"{sheet} {n}" if has_lines else sheet: why for n, why in one.left_out.items()}
+    newest = max(one.newest for one in sheets.values())
+    return replace(first, lines=lines, left_out=left_out, first_origin=newest - rows, newest=newest)
 
 
-def _in_order_seen(labels: NDArray[Any]) -> tuple[list[str], NDArray[np.intp]]:
-    """The different labels, case aside, and each row's number among them."""
-    texts = labels.astype(str)
-    distinct, rows = np.unique(texts, return_inverse=True)
-    alike = np.array([folded(label) for label in distinct])[rows]
-    _, first, codes = np.unique(alike, return_index=True, return_inverse=True)
-    order = np.argsort(first)
-    return texts[first[order]].tolist(), np.argsort(order)[codes]
+def _in_one_shape(found: Triangles) -> Triangles:
+    """All lines in the smallest array that holds each of them."""
+    if not found.lines:
+        return found
+    shape = np.max([claims.shape for claims in found.lines.values()], axis=0)
+    stack = np.full((len(found.lines), *shape), np.nan)
+    for place, claims in zip(stack, found.lines.values(), strict=True):
+        place[: len(claims), : claims.shape[1]] = claims
+    _, rows, columns = np.nonzero(~np.isnan(stack))
+    if not rows.size:
+        return found
+    lines = dict(
+        zip(found.lines, stack[:, rows.min() : rows.max() + 1, : columns.max() + 1], strict=True)
+    )
+    return replace(found, lines=lines, first_origin=found.first_origin + int(rows.min()))
+
+
+def _check_totals(lines: Mapping[str, Floats], file: str) -> None:
+    # A year's cumulative claims may be the sum of some forty rounded quarters.
+    found = [*subtotals(lines, summed=40)]
+    refuse_subtotals(found, file, "line", "Choose the other lines with 'filter' or 'sheet'.")
+    # Among many companies, two members of one pool may well have the same claims.
+    for name, (part,) in found if len(lines) == 2 else ():
+        message = (
+            f"In {file}, the lines {quote(part)} and {quote(name)} have the same claims, and both "
+            "were counted. If one is a total or a copy, choose the other with 'filter' or 'sheet'."
+        )
+        raise_caveats([Caveat("total", message)])
 
 
 def _one_line_twice(file: str, lines: Sequence[str]) -> Iterator[Caveat]:
@@ -183,7 +206,8 @@ def _repeats(
     if 2 * len(found) > len(by_line):
         raise InputError(
             f"{next(iter(found.values()))} If the file holds several triangles, name the columns "
-            "that tell them apart under 'line', or choose one with 'filter'."
+            "that tell them apart under 'line', or choose one with 'filter'. If its rows are "
+            "single payments, set 'payments: true'."
         )
     yield from found.items()
 

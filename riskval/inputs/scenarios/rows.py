@@ -1,5 +1,6 @@
 """One file's rows as scenarios: what a row is, and the sums, weights and groups that follow."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
@@ -25,6 +26,7 @@ from riskval.inputs.sources import Reading, as_names
 from riskval.inputs.tables.layout import folded
 from riskval.inputs.tables.parallel import parse_all
 from riskval.inputs.tables.reader import Request, Table, name_of
+from riskval.inputs.tables.subtotals import refuse_subtotals, subtotals
 from riskval.inputs.tables.unused import Unused
 
 
@@ -69,6 +71,14 @@ class _Plan:
         """Whether the total is the sum of the categories."""
         named = self.source.column or self.source.sum_of
         return not named and bool(self.categories) and self.kind != "own_funds"
+
+    @property
+    def table(self) -> object:
+        """Equal for runs that are columns of one table, which is then read once for all."""
+        if not self.source.column or self.source.missing == "skip":
+            return self.name
+        keys = ScenarioSource.model_fields.keys() - {"column", "current"}
+        return (self.source.model_dump_json(include=keys),)
 
     def request(self) -> Request:
         source, oasis = self.source, self.oasis
@@ -151,8 +161,29 @@ def read_rows(
         _Plan(name, source, kind, () if source.category else categories, drivers)
         for name, source in sources.items()
     ]
-    with closing(parse_all([(p.source, p.request(), p.settle) for p in plans], base)) as parsed:
-        return [_keyed(plan, *next(parsed).announced(), base, opposite, capital) for plan in plans]
+    tables: dict[object, list[_Plan]] = defaultdict(list)
+    for plan in plans:
+        tables[plan.table].append(plan)
+    reads = [
+        (own[0].source, _joint([p.request() for p in own]), partial(_settle, own))
+        for own in tables.values()
+    ]
+    runs: dict[str, Keyed] = {}
+    with closing(parse_all(reads, base)) as parsed:
+        for own in tables.values():
+            read = next(parsed).announced()
+            runs |= {plan.name: _keyed(plan, *read, base, opposite, capital) for plan in own}
+    return [runs[name] for name in sources]
+
+
+def _settle(plans: Sequence[_Plan], names: Sequence[str], where: str) -> Request:
+    return _joint([plan.settle(names, where) for plan in plans])
+
+
+def _joint(requests: Sequence[Request]) -> Request:
+    """One request for runs that differ only in their columns of values."""
+    numbers = dict.fromkeys(name for request in requests for name in request.numbers)
+    return replace(requests[0], numbers=[*numbers])
 
 
 def _keyed(
@@ -161,6 +192,9 @@ def _keyed(
     name, source, kind, drivers = plan.name, plan.source, plan.kind, plan.drivers
     file = table.reading.name
     parts = {column: table.numbers[column] for column in plan.categories}
+    for added in (plan.categories, source.sum_of) if source.total_rows == "auto" else ():
+        found = [*subtotals({column: table.numbers[column] for column in added})]
+        refuse_subtotals(found, file, "column", "Name either it or its parts.")
     if plan.summed:
         amounts = (-1 if opposite else 1) * np.sum(list(parts.values()), axis=0)
         # The only other column is the total, if it looks like one.
@@ -317,7 +351,9 @@ def _year_table(run: Keyed, keys: pl.Series, table: Table, plan: _Plan) -> Keyed
         return sums.astype(np.float64).reshape(shape)
 
     parts = run.categories | _by_category(table, source, run.values)
-    totals = total(run.values)
+    totals, parts = total(run.values), {name: total(part) for name, part in parts.items()}
+    if source.category and source.total_rows == "auto":
+        _check_categories(parts, table, source, int(np.bincount(cell).max()))
     if weights is not None:
         losses = totals.mean(axis=1) * (1 if plan.kind == "loss" else -1)
         weights = years.probabilities(run.label, weights, losses, size)
@@ -333,11 +369,23 @@ def _year_table(run: Keyed, keys: pl.Series, table: Table, plan: _Plan) -> Keyed
         row=f"{row}; {len(keys):,} of {size:,} {'periods' if oasis else 'years'} have an event",
         keys=keys,
         values=totals,
-        categories={name: total(part) for name, part in parts.items()},
+        categories=parts,
         weights=weights,
         groups=groups,
         samples=samples,
     )
+
+
+def _check_categories(
+    parts: Mapping[str, Floats], table: Table, source: ScenarioSource, most_rows: int
+) -> None:
+    """A label whose years are the sums of other labels' years, or the same as another's."""
+    found = [*subtotals(parts, summed=most_rows)]
+    refuse_subtotals(found, table.reading.name, "category", "Choose the others with 'filter'.")
+    for name, same in found[:1]:
+        raise_caveats(
+            [columns.version_doubt(table.reading.name, source.category or "", [name, *same])]
+        )
 
 
 def _by_category(table: Table, source: ScenarioSource, amounts: Floats) -> dict[str, Floats]:

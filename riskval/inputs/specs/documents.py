@@ -111,31 +111,24 @@ def typed(value: Any) -> Any:
 
 
 def _decode(raw: bytes, name: str) -> str:
-    encoding = decoding.marked_encoding(raw)
-    if not encoding and b"\0" in raw:
-        raise InputError(f"{name} is not a text file. Save a spec or chapter as plain text.")
+    encoding = "utf-8" if decoding.is_plain(raw) else decoding.detect(raw)
     try:
-        text = raw.decode(encoding or "utf-8")
+        text = raw.decode(encoding)
     except UnicodeDecodeError as error:
-        if encoding:
-            raise InputError(
-                f"{name} starts as {encoding.upper()}, but byte {error.start:,} is not. "
-                "Save it again as UTF-8."
-            ) from None
-        encoding, _ = decoding.guess(raw)
-        text = decoding.decode(raw, encoding)
+        raise InputError(
+            f"{name} is not valid {decoding.encoding_name(encoding)} at byte {error.start:,}. Save "
+            "it again as UTF-8."
+        ) from None
+    if "\0" in text:
+        raise InputError(f"{name} is not a text file. Save a spec or chapter as plain text.")
+    if not encoding.startswith("utf"):
         word = next((word for word in text.split() if not word.isascii()), "")
-        raise_caveats(
-            [
-                Caveat(
-                    "encoding",
-                    f"{name} does not say how its accented letters are stored, and was read as "
-                    f"{decoding.encoding_name(encoding)}. If {quote(word)} looks wrong, save the "
-                    "file as UTF-8.",
-                    blocks_green=False,
-                )
-            ]
+        message = (
+            f"{name} does not say how its accented letters are stored, and was read as "
+            f"{decoding.encoding_name(encoding)}. If {quote(word)} looks wrong, save the file as "
+            "UTF-8."
         )
+        raise_caveats([Caveat("encoding", message, blocks_green=False)])
     text = re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
     # Text pasted from mail or a web page is indented with no-break spaces.
     indent = r"(?m)^[ \u00a0]*(?:-[ \u00a0]+)?(?:\w+:[ \u00a0]+)?"

@@ -5,13 +5,19 @@ import unicodedata
 from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import lru_cache
-from itertools import takewhile
+from itertools import pairwise, takewhile
 
 from riskval._words import counted, listed, quote, quotes
 from riskval.errors import InputError, did_you_mean
 from riskval.inputs.cells import notation
 from riskval.inputs.cells.periods import across
-from riskval.inputs.formats.grid import NATIVE, Layout, Line, check_size, shown
+from riskval.inputs.formats.grid import (
+    NATIVE,
+    Layout,
+    Line,
+    check_size,
+    shown,
+)
 from riskval.inputs.sources import Source
 
 HEAD_ROWS = 200
@@ -40,6 +46,10 @@ def is_value(cell: str) -> bool:
         or re.match(MISSING, cell)
         or notation.read_date(cell)
     )
+
+
+# A reader may ask for a column by this and its number, where a header could have that number too.
+BY_POSITION = "\0"
 
 
 def folded(name: str) -> str:
@@ -113,6 +123,9 @@ def find_layout(head: Sequence[Line], wanted: Sequence[str], source: Source, whe
 
     def continues(line: Line) -> bool:
         """Whether the row can only be more of the header: a word for a date, or no value at all."""
+        if source._runs_across and any(map(is_value, filter(None, line.cells[1:]))):
+            # A triangle's row for the earlier years has an amount in its last column alone.
+            return False
         if any(
             line.cell(i) and not re.search(rf"[0-9]|{MISSING[4:]}", line.cell(i).lower())
             for i in dated
@@ -171,7 +184,12 @@ def _row_of_times(head: Sequence[Line]) -> int | None:
     for at, line in enumerate(head[:20]):
         times = across([shown(cell) for cell in line.cells])
         rising = len(times) > 2 and sorted(times.values()) == [*times.values()]
-        if rising and min(times) > 0 and not any(map(is_value, line.cells[: min(times)])):
+        if not rising or min(times) == 0:
+            continue
+        # One odd header may stand before times in even steps, which amounts hardly ever have.
+        values = [*times.values()]
+        is_even = len(values) > 3 and len({b - a for a, b in pairwise(values)}) == 1
+        if not any(map(is_value, line.cells[: min(times) - is_even])):
             return at
     return None
 
@@ -306,6 +324,8 @@ def has_columns(layout: Layout, wanted: Sequence[str]) -> bool:
 
 def locate(layout: Layout, name: str, where: str, hint: str = "") -> int:
     """The position of the column that a spec calls `name`."""
+    if name.startswith(BY_POSITION):
+        return int(name.removeprefix(BY_POSITION)) - 1
     found = [i for i, other in enumerate(layout.names) if other and other == name]
     found = found or [i for i, n in enumerate(layout.names) if n and folded(n) == folded(name)]
     if len(found) > 1:

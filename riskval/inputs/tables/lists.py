@@ -14,10 +14,10 @@ from numpy.typing import ArrayLike
 from riskval._caveats import raise_caveats
 from riskval._words import quote, quotes
 from riskval.errors import InputError
-from riskval.inputs.cells import numerals
+from riskval.inputs.cells import notation, numerals
 from riskval.inputs.cells.dates import read_dates
 from riskval.inputs.files import access
-from riskval.inputs.formats.grid import NO_VALUE, Column, Grid
+from riskval.inputs.formats.grid import NO_VALUE, Column, Grid, shown
 from riskval.inputs.sources import Reading, Source, record
 from riskval.inputs.tables import facts, layout
 from riskval.inputs.tables.body import Body, gather
@@ -47,6 +47,8 @@ class Listing:
     source: Source
     epoch: datetime.date
     points: bool
+    # The headers of the columns of dates that no key took.
+    other_dates: Sequence[str] = ()
 
     def text(self, key: str, at: int) -> str:
         if key not in self.columns:
@@ -64,8 +66,9 @@ class Listing:
         column = self.columns[key]
         return f"{self.where}, row {column.rows[at]}: column {quote(column.name)}"
 
-    def dates(self, key: str) -> list[datetime.date | None]:
-        filled, column = self._filled(key)
+    def dates(self, key: str, rows: Sequence[int] | None = None) -> list[datetime.date | None]:
+        """Those of all rows, or of these `rows` alone."""
+        filled, column = self._filled(key, rows)
         if not column:
             return [None] * self.rows
         return self._spread(filled, read_dates(column, self.source.date_order, self.epoch)[0])
@@ -78,8 +81,11 @@ class Listing:
         found = numerals.read_numbers(column, self.source.decimal, points=self.points)
         return self._spread(filled, found.values * self.source.scale)
 
-    def _filled(self, key: str) -> tuple[list[int], Column | None]:
-        filled = [at for at in range(self.rows) if self.text(key, at).casefold() not in _NOTHING]
+    def _filled(
+        self, key: str, rows: Sequence[int] | None = None
+    ) -> tuple[list[int], Column | None]:
+        wanted = range(self.rows) if rows is None else rows
+        filled = [at for at in wanted if self.text(key, at).casefold() not in _NOTHING]
         if not filled:
             return [], None
         column = self.columns[key]
@@ -137,7 +143,16 @@ def read_list(
     )
     raise_caveats(grid.caveats)
     columns = {key: body.column(position) for key, position in at.items()}
-    return Listing(columns, len(body.rows), grid.where, source, grid.epoch, grid.comma_separated)
+    dates = [grid.layout.names[i] or str(i + 1) for i in unused if _holds_dates(grid, i)]
+    return Listing(
+        columns, len(body.rows), grid.where, source, grid.epoch, grid.comma_separated, dates
+    )
+
+
+def _holds_dates(grid: Grid, position: int) -> bool:
+    cells = [shown(line.cell(position)) for line in grid.layout.sample]
+    cells = [cell for cell in cells if cell.casefold() not in _NOTHING]
+    return 2 * sum(bool(notation.read_date(cell)) for cell in cells) > len(cells)
 
 
 def _with_header(

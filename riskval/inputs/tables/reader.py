@@ -327,6 +327,11 @@ def _positions(
     hint = ""
     if grid.guessed_encoding:
         hint = f" The file was read as {grid.guessed_encoding}; if that is wrong, set 'encoding'."
+    if grid.uncalculated:
+        hint = (
+            " But the workbook was saved without calculating its formulas, and a header that is a "
+            "formula then has no text. Open it in Excel, calculate (F9) and save it."
+        )
     at: dict[Any, int] = {n: layout.locate(grid.layout, n, grid.where, hint) for n in wanted}
     rest = layout.remaining(grid.layout, list(at.values()))
     if only:

@@ -73,7 +73,9 @@ def drop_foot(body: Body, numbers: Sequence[int], mark: str | None, *, totals: b
     def adds_up(line: Line) -> bool:
         at = int(body.rows.searchsorted(line.number))
         columns = _rough(body, numbers, mark)
-        return _add_up([(c[:at], c[at]) for c in columns if np.isfinite(c[at])], loose=True)
+        # A triangle's columns end in blanks.
+        pairs = [(c[:at][~np.isnan(c[:at])], c[at]) for c in columns if np.isfinite(c[at])]
+        return _add_up(pairs, loose=True)
 
     # The foot, from the bottom up, if the rows from `apart` on are set off from the table.
     for apart in [*(gaps if body.grid.free_form else ()), None]:
@@ -167,7 +169,7 @@ def _drop_unlabelled(
     columns = _rough(body, numbers, mark)
     places = np.searchsorted(body.rows, [line.number for line in odd])
     for line, at in zip(odd, places, strict=True):
-        pairs = [(c[above], c[at]) for c in columns if np.isfinite(c[at])]
+        pairs = [(c[above & ~np.isnan(c)], c[at]) for c in columns if np.isfinite(c[at])]
         means = [(values / max(len(values), 1), last) for values, last in pairs]
         if _add_up(pairs, loose=True):
             body.drop([line.number], _SUM)

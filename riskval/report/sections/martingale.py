@@ -72,7 +72,7 @@ def finding(test: Martingale) -> Finding:
         conclusion=sentences(*said),
         next_step=_next_step(test),
         assumptions=[
-            Assumption("the curve reaches the last term", not raised(test.warnings, "no_curve")),
+            Assumption("the curve has a term in every year", not raised(test.warnings, "no_curve")),
             Assumption("the scenarios, or their groups, are independent"),
             Assumption("the volatilities match the prices of options"),
         ],

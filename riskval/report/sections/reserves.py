@@ -23,9 +23,10 @@ METHOD = Method(
     [
         "The chain ladder projects each triangle to its oldest age, without a tail. Its error over "
         "the whole run-off is that of Mack (1993), and over one year that of Merz and Wüthrich "
-        "(2008). Lines are added up with one correlation, which their residuals show. For each "
-        "past year, the triangle is cut back, and the result is set against the error of that "
-        "time.",
+        "(2008). The last age has one observation, so its variance comes from Mack's rule: the "
+        "least of the two variances before it and of their extrapolation. Lines are added up with "
+        "one correlation, which their residuals show. For each past year, the triangle is cut "
+        "back, and the result is set against the error of that time.",
         "The floor is 2.58 one-year errors: the loss of 1 year in 200 under a normal law. Real "
         "results exceed it far more often, and follow Student's t with 3 degrees of freedom. The "
         "benchmark is the same loss under that law, 5.84 errors. The model's figure is its loss "

@@ -5,12 +5,13 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import accumulate
 from pathlib import Path
 
 from pydantic import Field
 
 from riskval._caveats import Caveat, raise_caveats
-from riskval._words import quote
+from riskval._words import quote, quotes
 from riskval.errors import InputError
 from riskval.inputs import Source, Text
 from riskval.inputs.sources import record
@@ -166,10 +167,34 @@ def _without_totals(
                     "'skip_rows' or, if it is a result of its own, rename it."
                 )
             since_subtotal = 0.0
+        elif not (is_known or _is_special(line.name)) and (
+            own := _summed(line, parts, lines[at + 1 :])
+        ):
+            message = (
+                f"{line.place}: {quote(line.name)} is the sum of {quotes(own, most=6)}, so it was "
+                "left out as a subtotal."
+            )
+            # Round amounts may add up by chance. The whole result then shows what was lost.
+            has_total = total is not None or any(_is_whole(one.name) for one in lines)
+            raise_caveats([Caveat("left_out", message, blocks_green=not has_total)])
         else:
             parts.append(line)
             so_far, since_subtotal = so_far + line.amount, since_subtotal + line.amount
     return parts, total
+
+
+def _summed(line: Line, above: Sequence[Line], below: Sequence[Line]) -> list[str]:
+    """The two or more lines next to this one, above it or below it, that add up to it."""
+    for side in (above[::-1], below):
+        for count, total in enumerate(accumulate(one.amount for one in side), 1):
+            run = (
+                [one.name for one in side[:count] if one.amount]
+                if _same(total, line.amount)
+                else []
+            )
+            if len(run) > 1:
+                return run
+    return []
 
 
 def _same(first: float, second: float) -> bool:

@@ -15,7 +15,7 @@ from riskval._words import counted, figure, quote
 from riskval.errors import InputError
 from riskval.inputs import Amount, Flag, Reading, Source, Table, Text
 from riskval.inputs.doubts import columns as unused_columns
-from riskval.inputs.doubts import histories
+from riskval.inputs.doubts import histories, words
 from riskval.inputs.doubts import values as plausible
 from riskval.inputs.sources import record
 from riskval.inputs.tables.reader import Request, name_of, read_requested
@@ -42,7 +42,8 @@ class DatedSource(Source):
     """A file with a row per period."""
 
     date: Text | None = Field(
-        None, description="The column of dates. Without it or 'period', rows are taken in order."
+        None,
+        description="The column of dates or years. Without it, rows are taken in order.",
     )
     period: Text | None = Field(
         None, description="In place of 'date': a column of whole numbers, such as years."
@@ -106,6 +107,16 @@ class Ordered(NamedTuple):
     times: NDArray[Any] | None
     unused: Unused
 
+    @property
+    def row_times(self) -> Times:
+        """The times; or else those of an unused column, if they rise from row to row."""
+        for column in self.unused.columns if self.times is None else ():
+            is_time = column.calendar_years or column.numbers is None or column.name in words.TIME
+            times = column.times if is_time and self.unused.at.size == self.unused.rows else None
+            if times is not None and (times[1:] > times[:-1]).all():
+                return _as_days(times)
+        return self.times
+
     def record(self, row: str, figures: str = "") -> Reading:
         """Record the reading, with what one `row` is."""
         how = "in the order of the file" if self.times is None else "put in order of time"
@@ -145,7 +156,7 @@ def read_series(
             plausible.id_as_loss(file, name, column),
             plausible.of_series(file, column, values),
         )
-    overlap = overlap if isinstance(overlap, int) else overlap(times)
+    overlap = overlap if isinstance(overlap, int) else overlap(found.row_times)
     if values == "price":
         _check_prices(table, column, overlap)
         raise_caveats(histories.price_jump(f"The prices of {file}", column[order], times))
@@ -166,7 +177,7 @@ def read_series(
         reading=found.record("a period", mean),
         weights=table.numbers[weight][order] if weight else None,
         from_prices=values == "price",
-        row_times=found.times,
+        row_times=found.row_times,
     )
 
 
@@ -208,11 +219,12 @@ def read_in_order(
         dates=[source.date] if source.date else [],
         keys=[source.period] if source.period else [],
         examine=True,
+        years=True,
     )
     table, unused = read_requested(source, base, request)
     times: NDArray[Any]
     if source.date:
-        times = table.dates[source.date]
+        times = _as_days(table.dates[source.date])
     elif source.period:
         times = table.keys[source.period]
         if times.dtype.kind != "i":
@@ -241,6 +253,11 @@ def read_in_order(
             )
         raise InputError(message)
     return Ordered(table, order, times, unused)
+
+
+def _as_days(times: NDArray[np.datetime64]) -> NDArray[np.datetime64]:
+    """A year's figure is known at its end."""
+    return (times + 1).astype("datetime64[D]") - 1 if times.dtype == "datetime64[Y]" else times
 
 
 def gaps(times: NDArray[Any] | None, name: str) -> list[Caveat]:

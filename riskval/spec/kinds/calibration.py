@@ -147,13 +147,13 @@ class Calibration(OnRisk):
             raise InputError("'position' and 'log_returns' need 'values: price'.")
         found = read_in_order(source, base, Request([source.column]))
         values, times = found.table.numbers[source.column][found.order], found.times
-        rows, reading = self._overlap(times), found.record("a period")
+        rows, reading = self._overlap(found.row_times), found.record("a period")
         raise_caveats(gaps(times, reading.name))
         if self.values == "change":
-            return Series(values, times, {}, False, reading, row_times=times)
+            return Series(values, times, {}, False, reading, row_times=found.row_times)
         raise_caveats(histories.level_jump(f"The values of {reading.name}", values, times))
         changes, ends = values[rows:] - values[:-rows], None if times is None else times[rows:]
-        return Series(changes, ends, {}, False, reading, row_times=times)
+        return Series(changes, ends, {}, False, reading, row_times=found.row_times)
 
     def _overlap(self, times: Times) -> int:
         """The rows within the model's horizon. A stated number must agree with the times."""
@@ -173,7 +173,7 @@ class Calibration(OnRisk):
 
     def _span(self, times: Times, rows: int, per_year: float | None) -> float | None:
         """The years between levels that lie so many `rows` apart, or those of an uneven stretch."""
-        days = as_days(times) if self.history.date else None
+        days = as_days(times) if times is not None and times.dtype.kind == "M" else None
         if days is None or days.size <= rows or not per_year or self.horizon in ("day", "week"):
             return per_year and rows / per_year
         spans = np.quantile((days[rows:] - days[:-rows]).astype(float) / YEAR, [0.1, 0.9])
@@ -183,7 +183,7 @@ class Calibration(OnRisk):
     def implied(self, loaded: Loaded) -> Iterator[Implied]:
         """A risk factor is no amount, so it has no scale to check."""
         history, _ = loaded
-        yield from last_date(f"the last date of {history.reading.name}", history.times)
+        yield from last_date(f"the last date of {history.reading.name}", history.row_times)
         if history.span:
             subject = f"one observation of {history.reading.name}"
             yield Span(subject, history.span, _YEARS[self.horizon])

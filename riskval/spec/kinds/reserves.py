@@ -140,6 +140,7 @@ class Reserves(OnRisk):
             alpha=self.alpha,
             first_origin=triangles.first_origin,
             left_out=triangles.left_out,
+            newest_share=triangles.newest_share,
             weights=each("weights"),
             groups=each("groups"),
             rng=context.rng("test"),

@@ -15,7 +15,7 @@ from riskval._words import counted, quote, quotes
 from riskval.errors import InputError, did_you_mean
 from riskval.inputs import limits
 from riskval.inputs.files import parse_cache
-from riskval.inputs.formats.grid import Block, Grid, Layout, Line, text_block
+from riskval.inputs.formats.grid import NO_VALUE, Block, Grid, Layout, Line, text_block
 from riskval.inputs.formats.workbooks.binary import Xls, Xlsb
 from riskval.inputs.formats.workbooks.book import Book, Survey, guarded
 from riskval.inputs.formats.workbooks.ods import Ods
@@ -81,6 +81,8 @@ def open_workbook(stream: BinaryIO, name: str, source: Source, wanted: Sequence[
 
     facts = {"Format": book.label, "Sheet": sheet}
     grid = Grid(where, layout, blocks, facts, sha256=sha256, epoch=book.epoch, check=check)
+    is_stale = book.stale or survey.stale or any(NO_VALUE in line.cells for line in head)
+    grid.uncalculated = is_stale and bool(survey.formulas)
     return grid
 
 
