@@ -167,6 +167,15 @@ def test_a_list_of_payments_is_added_up(read):
     found, caveats = read(rows, **LONG, cumulative=False)
     np.testing.assert_allclose(found.lines["All lines"], pivot(*listed, "2026-12"))
     assert (found.first_origin, str(found.valued), caveats) == (2019, "2026-12-31", {})
+    serial = [
+        HEADER,
+        *((*(int(day.astype(int)) + 25569 for day in row[:2]), row[2]) for row in rows[1:]),
+    ]
+    np.testing.assert_array_equal(
+        read(serial, **LONG, cumulative=False)[0].lines["All lines"], found.lines["All lines"]
+    )
+    with pytest.raises(rv.InputError, match="row 2: the payment has no amount"):
+        read([HEADER, (*rows[1][:2], "n/a"), *rows[2:]], **LONG, cumulative=False)
     with pytest.raises(rv.InputError, match="as a list of payments does"):
         read(rows, **LONG)
     years = [HEADER, *((str(a)[:4], str(p)[:4], x) for a, p, x in zip(*listed, strict=True))]

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from riskval._words import quote
 from riskval.errors import InputError
 from riskval.inputs.cells import notation
+from riskval.inputs.formats.grid import EXCEL_EPOCH
 
 MONTHS_IN = {"years": 12, "quarters": 3, "months": 1}
 _UNIT_WORDS = {
@@ -26,7 +27,7 @@ _FORMS = (
     (12, rf"{_WORD}{_YEAR}(?:[.,]0+|[-/](?:\d\d|\d{{4}}))?"),
 )
 _NUMBER = re.compile(
-    rf"({_WORD}?)(\d{{1,4}}(?:[.,]\d+)?(?:[eE]-\d\d?)?)(?: ?&? ?\+)?((?:[^\W\d]|[ _.])*)"
+    rf"({_WORD}?)(\d{{1,4}}(?:[.,]\d+)?(?:[eE][-+]\d\d?)?)(?: ?&? ?\+)?((?:[^\W\d]|[ _.])*)"
 )
 
 
@@ -57,6 +58,9 @@ def read_days(labels: Sequence[str], date_order: str | None) -> list[datetime.da
 
 def _possible_days(labels: Sequence[str], date_order: str | None) -> list[set[datetime.date]]:
     """Each label's dates, under the orders of day and month that fit all of the labels."""
+    if all(re.fullmatch(r"[2-6]\d{4}", label) for label in labels):
+        # Excel's numbers of the days from 1954 to 2091.
+        return [{EXCEL_EPOCH + datetime.timedelta(int(label))} for label in labels]
     dates = [notation.read_date(label) for label in labels]
     orders = {"dmy", "mdy", "ymd"} if date_order is None else {date_order}
     for found in (found for found in dates if found and "any" not in found):

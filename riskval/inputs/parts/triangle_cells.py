@@ -40,11 +40,12 @@ def read_cells(source: TriangleSource, base: Path) -> tuple[Table, Unused, Cells
     lines = as_names(source.line)
     labels = [name for name in (source.origin, source.development) if name]
     request = Request(keys=lines, texts=labels, gaps=True)
+    may_be_a_list = source.cumulative is False or bool(source.payments)
     family, is_named = dict[int, str](), bool(labels)
 
     def settle(headers: Sequence[str], where: str) -> Request:
         if len(labels) == 2:
-            return replace(request, numbers=[source.column], examine=source.cumulative is False)
+            return replace(request, numbers=[source.column], examine=may_be_a_list)
         known = [*lines, *labels, *source.filter, *source.skip_columns]
         family.update((at, headers[at]) for at in times_across(headers, known, where))
         if len(family) < 3:
@@ -188,7 +189,14 @@ def _earlier_years(cells: Cells, source: TriangleSource) -> Iterator[str]:
                 yield label
 
 
-def doubt_payments(unused: Unused, cells: Cells) -> None:
-    """The rows of a list are added up, so nothing else would show a payment that stands twice."""
+def check_payments(table: Table, unused: Unused, cells: Cells) -> None:
+    """The rows of a list are added up, which would hide one that is blank or stands twice."""
+    if cells.wide:
+        return
+    for row in np.flatnonzero(np.isnan(cells.amounts))[:1]:
+        raise InputError(
+            f"{table.place(int(row))}: the payment has no amount. Fill it in or, to leave out such "
+            "rows, set 'missing: skip'."
+        )
     dates = joined([cells.origins, cells.developments])
-    raise_caveats(columns.versions(unused, np.nan_to_num(cells.amounts), dates))
+    raise_caveats(columns.versions(unused, cells.amounts, dates))

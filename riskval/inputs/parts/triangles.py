@@ -17,7 +17,7 @@ from riskval.inputs.cells.periods import last_day, month_in_words
 from riskval.inputs.files.access import file_name
 from riskval.inputs.parts import valuation
 from riskval.inputs.parts.run_off import Cells, Timing, looks_cumulative, placed
-from riskval.inputs.parts.triangle_cells import doubt_payments, read_cells, without_margins
+from riskval.inputs.parts.triangle_cells import check_payments, read_cells, without_margins
 from riskval.inputs.parts.triangle_source import TriangleSource as TriangleSource
 from riskval.inputs.sources import as_names, record
 from riskval.inputs.tables.reader import Table
@@ -69,7 +69,7 @@ def _read_sheet(source: TriangleSource, base: Path) -> Triangles:
     by_line = {line: own for line, own in by_line.items() if own.size}
     is_list = _is_list(source, timing, name)
     if is_list:
-        doubt_payments(unused, every)
+        check_payments(table, unused, every)
     left_out = {} if is_list else dict(_repeats(table, cells, timing, by_line))
     by_line = {line: own for line, own in by_line.items() if line not in left_out}
     grids = {} if is_list else {n: placed(timing, own, cells.amounts) for n, own in by_line.items()}
