@@ -101,7 +101,7 @@ class FindingsFile(ListSource):
         stated = {key: name for key, name in self.columns.items() if name.casefold() != "none"}
         headers = {k: names for k, names in headers.items() if k in stated or k not in self.columns}
         table = read_list(self, base, headers, stated, needed=("title", "severity", "owner"))
-        findings = tuple(_findings(table, today))
+        findings = tuple(_findings(table, today or datetime.date.today()))
         if table.other_dates and "due" not in self.columns and not any(f.due for f in findings):
             raise InputError(
                 f"{table.where} has dates under {quotes(table.other_dates)}, but no due date was "
@@ -137,7 +137,7 @@ def check_findings(findings: Sequence[TeamFinding], analyses: Collection[str]) -
             raise ValueError(f"{uses} findings have the id '{name}'; give each an id of its own.")
 
 
-def _findings(table: Listing, today: datetime.date | None) -> Iterator[TeamFinding]:
+def _findings(table: Listing, today: datetime.date) -> Iterator[TeamFinding]:
     dates = {key: table.dates(key) for key in ("revised_due", "due", "raised", "first_due")}
     closures = _closures(table)
     amounts = _impacts(table)
@@ -195,14 +195,14 @@ def _closures(table: Listing) -> list[datetime.date | None]:
 
 
 def _is_closed(
-    table: Listing, at: int, closure: datetime.date | None, today: datetime.date | None
+    table: Listing, at: int, closure: datetime.date | None, today: datetime.date
 ) -> bool:
     """A status decides. Without one, a yes does, or a date of closing that is not still to come."""
     states = {"open": _OPEN, "closed": _CLOSED}
     if table.text("status", at):
         return _meaning(table, "status", at, states) == "closed"
     if closure:
-        return today is None or closure <= today
+        return closure <= today
     text = table.text("closed", at)
     if text in ("", "0", "1"):
         return text == "1"

@@ -257,15 +257,13 @@ def load_spec(
 def _checked(data: Any, where: str, document: Document) -> Spec:
     problems: list[str] = []
     if isinstance(data, dict) and isinstance(data.get("analyses"), list):
-        filler, filled, analyses = _filler(data, where, document), [], []
+        filler, has_model = _filler(data, where, document), bool(data.get("model"))
+        filled, analyses = [], []
         for index, item in enumerate(data["analyses"]):
             try:
-                filled.append(
-                    _with_model(
-                        item, filler, bool(data.get("model")), where, document, ("analyses", index)
-                    )
-                )
-                analyses.append(_analysis(filled[-1], where, document, ("analyses", index)))
+                at = "analyses", index
+                filled.append(_with_model(item, filler, has_model, where, document, at))
+                analyses.append(_analysis(filled[-1], where, document, at))
             except InputError as error:
                 problems += error.problems or [str(error)]
                 analyses.append(_stand_in(item, index))

@@ -12,7 +12,8 @@ from riskval.examples import parts as made
 from riskval.inputs.parts.curves import CurveSource, read_curve
 from riskval.inputs.parts.paths import PathsSource, read_paths
 from riskval.inputs.parts.points import PointsSource, read_points
-from riskval.inputs.parts.triangles import TriangleSource, read_triangles
+from riskval.inputs.parts.triangle_source import TriangleSource
+from riskval.inputs.parts.triangles import read_triangles
 
 PAID = made.triangle(np.random.default_rng(1)).round(1)
 CELLS = [(o, a) for o in range(10) for a in range(10 - o)]

@@ -12,7 +12,8 @@ from riskval._caveats import blocking, holding
 from riskval.examples import parts as made
 from riskval.inputs import ScenarioSource, read_runs
 from riskval.inputs.parts.curves import CurveSource, read_curve
-from riskval.inputs.parts.triangles import TriangleSource, read_triangles
+from riskval.inputs.parts.triangle_source import TriangleSource
+from riskval.inputs.parts.triangles import read_triangles
 
 TOTALS = st.sampled_from(["Total", "Gesamt", "All years", "Kõik", "Σ", "Yhteensä", "Portfolio"])
 STYLES = st.tuples(st.sampled_from([",", ";", "\t"]), st.booleans())

@@ -10,7 +10,8 @@ import pytest
 import riskval as rv
 from riskval._caveats import holding
 from riskval.inputs import recording
-from riskval.inputs.parts.triangles import TriangleSource, read_triangles
+from riskval.inputs.parts.triangle_source import TriangleSource
+from riskval.inputs.parts.triangles import read_triangles
 from tests.parts.test_files import CELLS, HEADER, LONG, PAID, assert_paid, made
 
 STEPS = np.diff(PAID, prepend=0).round(1)

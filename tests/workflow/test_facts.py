@@ -281,3 +281,10 @@ def test_years_serve_as_dates_even_where_the_spec_does_not_name_them(project, so
     step = checked(project, keys)
     assert names(step) == [] and "spans 1 year" in step.checks[1].found
     assert names(checked(project, keys, valuation_date="2027-12-31")) == ["other_date"]
+
+
+def test_periods_that_count_back_from_today_have_no_date_to_check(project):
+    (project.folder / "h.csv").write_text("year,scr,sf\n-3,340,400\n-2,345,404\n-1,350,411\n")
+    keys = {"history": "h.csv", "period": "year", "scr": "scr", "benchmarks": ["sf"]}
+    step = checked(project, {"kind": "model_drift", "threshold": "10%"} | keys)
+    assert [check.fact for check in step.checks] == ["unit"]

@@ -52,6 +52,12 @@ def test_a_closure_that_is_still_to_come_closes_nothing(read):
     assert [one.closed for one in found] == [False, True, True, False]
 
 
+def test_nor_does_it_in_a_report_without_a_date(tmp_path):
+    rows = "A,High,CRO,2020-01-31,2020-02-29\nB,High,CRO,2020-01-31,2199-12-31\n"
+    (tmp_path / "f.csv").write_text(f"Finding,Priority,Owner,Due date,Closure date\n{rows}")
+    assert [one.closed for one in FindingsFile(file="f.csv").read(tmp_path, [])] == [True, False]
+
+
 def test_dates_that_were_not_recognised_stop_the_run(read):
     with pytest.raises(rv.InputError, match=r"dates under 'Frist'.*'columns: {due: Frist}'"):
         read("Frist", "31.03.2026")

@@ -79,9 +79,10 @@ def test_a_corrected_result_names_the_versions(finished):
     )
     assert "pip install" not in cause
     manifest = json.loads((run / "manifest.json").read_bytes())
-    manifest["versions"]["numpy"] = "1.26.4"
+    manifest["versions"] |= {"numpy": "1.26.4", "python": "3.11.9"}
     (run / "manifest.json").write_text(json.dumps(manifest))
-    assert "'pip install numpy==1.26.4'" in rv.verify(run, rerun=True).problems[-1]
+    advice = rv.verify(run, rerun=True).problems[-1]
+    assert "Python 3.11 and 'pip install numpy==1.26.4'" in advice
 
 
 def test_a_rerun_says_first_that_it_runs_a_users_notebook(project):

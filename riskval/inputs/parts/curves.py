@@ -68,9 +68,8 @@ def read_curve(source: CurveSource, base: Path) -> dict[float, float]:
     table = parse(source, base, request, settle).announced()[0]
     rates, curve = table.numbers[source.column], dict[float, float]()
     for row, label in enumerate(table.texts[names[0]]):
-        if (term := _term(label, source.time_in)) is None or curve.get(term, rates[row]) != rates[
-            row
-        ]:
+        term = _term(label, source.time_in)
+        if term is None or curve.get(term, rates[row]) != rates[row]:
             problem = "is no term" if term is None else "stands a second time, with another rate"
             raise InputError(
                 f"{table.place(row)}: {quote(label)} {problem}. Check 'time' and 'filter'."

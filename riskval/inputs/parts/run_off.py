@@ -130,10 +130,8 @@ class Timing:
             )
         if accidents is not None and not is_calendar:
             raise refuse(0, "the origins are exact dates, so development must be by date too.")
-        exact, told = (
-            accidents is not None or days is not None,
-            f"origins in {_UNITS[length]}, {told}",
-        )
+        exact = accidents is not None or days is not None
+        told = f"origins in {_UNITS[length]}, {told}"
         return cls(origins, ends, length, step, dated, told, is_calendar, exact, days)
 
     def grid_months(self, grid: Floats) -> tuple[Months, Months]:

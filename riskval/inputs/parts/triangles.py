@@ -18,7 +18,7 @@ from riskval.inputs.files.access import file_name
 from riskval.inputs.parts import valuation
 from riskval.inputs.parts.run_off import Cells, Timing, looks_cumulative, placed
 from riskval.inputs.parts.triangle_cells import check_payments, read_cells, without_margins
-from riskval.inputs.parts.triangle_source import TriangleSource as TriangleSource
+from riskval.inputs.parts.triangle_source import TriangleSource
 from riskval.inputs.sources import as_names, record
 from riskval.inputs.tables.reader import Table
 from riskval.inputs.tables.subtotals import refuse_subtotals, subtotals

@@ -11,13 +11,7 @@ from riskval._words import counted, listed, quote, quotes
 from riskval.errors import InputError, did_you_mean
 from riskval.inputs.cells import notation
 from riskval.inputs.cells.periods import across
-from riskval.inputs.formats.grid import (
-    NATIVE,
-    Layout,
-    Line,
-    check_size,
-    shown,
-)
+from riskval.inputs.formats.grid import NATIVE, Layout, Line, check_size, shown
 from riskval.inputs.sources import Source
 
 HEAD_ROWS = 200

@@ -187,13 +187,10 @@ def _summed(line: Line, above: Sequence[Line], below: Sequence[Line]) -> list[st
     """The two or more lines next to this one, above it or below it, that add up to it."""
     for side in (above[::-1], below):
         for count, total in enumerate(accumulate(one.amount for one in side), 1):
-            run = (
-                [one.name for one in side[:count] if one.amount]
-                if _same(total, line.amount)
-                else []
-            )
-            if len(run) > 1:
-                return run
+            if _same(total, line.amount):
+                names = [one.name for one in side[:count] if one.amount]
+                if len(names) > 1:
+                    return names
     return []
 
 

@@ -18,7 +18,7 @@ from riskval.measures import parse_measure
 from riskval.spec import risks as tree
 from riskval.spec.analysis import Alpha, Analysis, MeasureText, ModelUse, Resamples, Words
 from riskval.spec.implied import SAME, Implied, Scale
-from riskval.spec.positions import refuse_repeats as refuse_repeats
+from riskval.spec.positions import refuse_repeats
 from riskval.spec.risks import Risks, Tree
 from riskval.validation._shared import refuse_lopsided
 

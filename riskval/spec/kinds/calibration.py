@@ -127,9 +127,8 @@ class Calibration(OnRisk):
             series = self._changes(base)
         else:
             series = read_series(source, base, values=self.values, overlap=self._overlap)
-            series = (
-                series if self.values == "loss" else replace(series, losses=0.0 - series.losses)
-            )
+            if self.values != "loss":
+                series = replace(series, losses=0.0 - series.losses)
         times = series.row_times
         rows, per_year = self._overlap(times), rows_per_year(times, source.time_in)
         if self.values in ("level", "price"):

@@ -141,10 +141,8 @@ class Capital(Position, OneRun):
         """The runs, with their categories as losses."""
         runs = {}
         for name, position in self.positions.items():
-            source, named = (
-                self.source_of(position),
-                named_columns(position.risks, position.categories),
-            )
+            source = self.source_of(position)
+            named = named_columns(position.risks, position.categories)
             if name and source.current is None:
                 source = source.model_copy(update={"current": self._stand_in(name, source, base)})
             [run] = read_runs(

@@ -19,7 +19,8 @@ from riskval.report.finding import Presentation
 from riskval.report.numbers import level
 from riskval.spec import risks
 from riskval.spec.analysis import Context, Probability, StatedScr
-from riskval.spec.kinds._scenarios import SCR, MeasureKey, OneRun, refuse_repeats, under_names
+from riskval.spec.kinds._scenarios import SCR, MeasureKey, OneRun, under_names
+from riskval.spec.positions import refuse_repeats
 from riskval.validation.dependence import LEVELS, checked
 
 

@@ -79,9 +79,9 @@ class ModelDrift(Analysis):
         return History(list(map(str, periods[order])), table.numbers[self.scr][order], benchmarks)
 
     def implied(self, history: History) -> Iterator[Implied]:
-        last, name = history.periods[-1], file_name(self.history.file)
+        name, is_numbered = file_name(self.history.file), "-" not in history.periods[-1][1:]
         yield Scale(f"the latest SCR in {name}", history.scr[-1], SAME)
-        times = np.array(history.periods, "int64" if last.isdecimal() else "datetime64[D]")
+        times = np.array(history.periods, "int64" if is_numbered else "datetime64[D]")
         yield from last_date(f"the last period of {name}", times)
 
     def compute(self, history: History, context: Context) -> DriftStudy:

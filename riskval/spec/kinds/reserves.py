@@ -13,7 +13,8 @@ from riskval.errors import ArgumentError, InputError, did_you_mean
 from riskval.inputs import Model, Run, ScenarioSource, Share, Text
 from riskval.inputs.amounts import NonNegativeAmount
 from riskval.inputs.files.access import file_name
-from riskval.inputs.parts.triangles import Triangles, TriangleSource, read_triangles
+from riskval.inputs.parts.triangle_source import TriangleSource
+from riskval.inputs.parts.triangles import Triangles, read_triangles
 from riskval.inputs.scenarios import read_run
 from riskval.parts.reserves import projected
 from riskval.report.finding import Presentation

@@ -16,7 +16,8 @@ from riskval.report.blocks import Blocks
 from riskval.report.finding import Presentation
 from riskval.spec.analysis import Context, Probability, StatedScr
 from riskval.spec.implied import PART, Implied, Scale, size_of
-from riskval.spec.kinds._scenarios import SCR, MeasureKey, OneRun, refuse_repeats
+from riskval.spec.kinds._scenarios import SCR, MeasureKey, OneRun
+from riskval.spec.positions import refuse_repeats
 from riskval.validation import reweight
 from riskval.validation.reverse import supported_level
 

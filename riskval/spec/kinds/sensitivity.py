@@ -17,9 +17,9 @@ from riskval.spec.kinds._scenarios import (
     OnRunsOrFigures,
     design,
     losses_or_figures,
-    refuse_repeats,
     run_or_figure,
 )
+from riskval.spec.positions import refuse_repeats
 
 
 class _Shift(Model):

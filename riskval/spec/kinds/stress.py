@@ -11,7 +11,8 @@ from riskval.inputs import Amount, Model, Number, Run, ScenarioSource, read_runs
 from riskval.report.finding import Presentation
 from riskval.spec.analysis import Context, Words
 from riskval.spec.implied import Implied, Scale, size_of
-from riskval.spec.kinds._scenarios import OnScenarios, not_lopsided, refuse_repeats
+from riskval.spec.kinds._scenarios import OnScenarios, not_lopsided
+from riskval.spec.positions import refuse_repeats
 
 _Years = Annotated[Number, Field(ge=1)]
 
