@@ -62,6 +62,7 @@ class AnalysisResult(_Stored):
     caveats: tuple[StoredCaveat, ...] = ()
     judgement: Judgement | None = None
     input_checks: tuple[InputCheck, ...] = ()
+    edited: bool = False
     results: dict[str, Any]
 
 

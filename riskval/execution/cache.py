@@ -2,20 +2,22 @@
 
 An entry is written under a name of its own and then renamed, so runs can share the cache without
 locks. Its first line is the SHA-256 of its key and the rest; one that does not match is ignored. So
-is one whose notebook imported a package or module that has changed since. Beyond the size limit,
-the entries that were used longest ago go.
+is one whose notebook imported a module or opened a file that has changed since. Beyond the size
+limit, the entries that were used longest ago go.
 """
 
 import hashlib
 import json
 import os
 import re
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from riskval.errors import InputError
+from riskval.execution import unlisted
 from riskval.execution.cache_folder import folder_of
 from riskval.execution.imports import Imports
 from riskval.spec import kinds
@@ -42,6 +44,7 @@ class Entry:
             step.context,
             step.parameters,
             sorted(step.inputs.items()),
+            unlisted.named(step),
             hashlib.sha256(step.notebook).hexdigest(),
             code_digest(),
             versions(numerical_only=True),
@@ -61,14 +64,16 @@ class Entry:
             return None
         if seal != self._seal(body):
             return None
-        notebook: dict[str, Any] = json.loads(body)
+        notebook, opened = json.loads(body)
+        if opened != unlisted.hashes(opened, self.base):
+            return None
         with suppress(OSError):
             os.utime(self.path)
         return notebook if Imports.of(notebook).are_current(self.base) else None
 
-    def write(self, notebook: dict[str, Any]) -> None:
+    def write(self, notebook: dict[str, Any], opened: Iterable[str] = ()) -> None:
         """Keep the notebook if the disk allows; a run needs no cache to succeed."""
-        body = json.dumps(notebook).encode()
+        body = json.dumps([notebook, unlisted.opened(opened, self.base)]).encode()
         with suppress(OSError):
             replace(self.path, self._seal(body) + b"\n" + body)
             self._prune()

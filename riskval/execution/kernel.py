@@ -5,9 +5,9 @@ import json
 import logging
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from queue import Empty
 from typing import Any
 
@@ -18,6 +18,7 @@ from nbclient.exceptions import DeadKernelError
 from papermill.clientwrap import PapermillNotebookClient
 from papermill.engines import Engine, papermill_engines
 
+from riskval.execution import unlisted
 from riskval.execution.imports import QUESTION, Imports
 from riskval.execution.outputs import PROGRESS_KEY
 from riskval.execution.pool import QUIET, Kernel, Pool, event_loop
@@ -38,6 +39,8 @@ class Execution:
     notebook: dict[str, Any]
     failure: str | None = None
     bad_input: bool = False
+    # The files that it opened, if it is a user's that may be cached.
+    opened: Sequence[str] = ()
 
 
 def execute(
@@ -64,7 +67,9 @@ def execute(
     supervisor.raise_if_stopped()
     notebook = job.notebook
     notebook["metadata"]["papermill"]["input_path"] = step.analysis.notebook_file(step.base).name
-    return Execution(notebook, job.failure) if job.failure else _judge(notebook)
+    if job.failure:
+        return Execution(notebook, job.failure)
+    return replace(_judge(notebook), opened=job.opened)
 
 
 def _judge(notebook: dict[str, Any]) -> Execution:
@@ -92,6 +97,7 @@ class _Job:
     progress: Callable[[str, float | None], None]
     notebook: Any = None
     failure: str | None = None
+    opened: Sequence[str] = ()
 
     @property
     def _built_in(self) -> bool:
@@ -129,7 +135,7 @@ class _Job:
         # On a busy machine a cell's outputs can lag; the analysis's time-out bounds that.
         waits = {"timeout": None, "iopub_timeout": int(timeout) + 1}
         client = _Client(manager, km=kernel.manager, log=QUIET, **waits)
-        client.progress, client.watch_imports = self.progress, not self._built_in
+        client.progress, client.questions, client.answers = self.progress, self._questions(), {}
         client.preamble, client.kc = self._preamble(), kernel.manager.client()
         try:
             try:
@@ -142,14 +148,22 @@ class _Job:
             if not self._built_in:
                 # A user's notebook may have files to flush.
                 run_sync(kernel.manager.shutdown_kernel)()
-            if client.modules:
-                Imports.found(client.modules, self.step.base).keep_in(manager.nb)
+            if modules := client.answers.get("modules"):
+                Imports.found(modules, self.step.base).keep_in(manager.nb)
+            self.opened = client.answers.get("opened", ())
         except (DeadKernelError, RuntimeError, OSError) as error:
             self.failure = (
                 f"It did not finish within its time-out of {timeout:g} seconds."
                 if late.is_set()
                 else _why(error, kernel, client.started)
             )
+
+    def _questions(self) -> dict[str, str]:
+        """What the kernel is asked after a notebook that is not riskval's own."""
+        analysis = self.step.analysis
+        questions = {} if self._built_in else {"modules": QUESTION}
+        is_watched = analysis.notebook and analysis.cache
+        return questions | ({"opened": unlisted.QUESTION} if is_watched else {})
 
     def _preamble(self) -> str:
         """Lets a user's notebook import modules beside it and beside the spec, as in Jupyter."""
@@ -162,7 +176,8 @@ class _Job:
         folders = [str(self.step.analysis.notebook_file(self.step.base).parent), base]
         return (
             "__import__('os').environ.pop('PYTHONSAFEPATH')\n"
-            f"__import__('sys').path[:0] = {folders!a}"
+            f"__import__('sys').path[:0] = {folders!a}\n"
+            + (unlisted.WATCH if self.step.analysis.cache else "")
         )
 
 
@@ -204,20 +219,19 @@ class _Client(PapermillNotebookClient):
 
     progress: Callable[[str, float | None], None]
     preamble: str
-    watch_imports: bool
+    questions: dict[str, str]
+    answers: dict[str, Any]
     started = False
-    modules: dict[str, str | None] | None = None
 
     def papermill_execute_cells(self) -> None:
         self.started = True
         if self.preamble and (reply := self._silently(self.preamble))["status"] != "ok":
             raise RuntimeError(reply.get("evalue", "it could not be prepared"))
         super().papermill_execute_cells()
-        if self.watch_imports:
-            reply = self._silently("", modules=QUESTION)
+        for name, question in self.questions.items():
             with suppress(KeyError):
-                answer = reply["user_expressions"]["modules"]
-                self.modules = json.loads(ast.literal_eval(answer["data"]["text/plain"]))
+                answer = self._silently("", answer=question)["user_expressions"]["answer"]
+                self.answers[name] = json.loads(ast.literal_eval(answer["data"]["text/plain"]))
 
     def _silently(self, code: str, **expressions: str) -> dict[str, Any]:
         asked = self.kc.execute(code, silent=True, user_expressions=expressions)

@@ -105,7 +105,7 @@ def run_step(
         and covered
         and all(has_digest(f, step.base, step.inputs[f]) for f in analysis.other_inputs())
     ):
-        entry.write(execution.notebook)
+        entry.write(execution.notebook, execution.opened)
     progress("done", 1)
     return done
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from riskval.report import bibliography, follow_up, fonts, numbers
+from riskval.report import bibliography, edits, follow_up, fonts, numbers
 from riskval.report import markdown as md
 from riskval.report.blocks import Content, Figure, Inline, Link, Rich, Strong, Table, joined
 from riskval.report.finding import Method, statement
@@ -141,7 +141,7 @@ def _chapters(report: Report, *, before: bool) -> Pieces:
 def _analysis(report: Report, number: str, section: Section) -> Pieces:
     depth = 2 if report.entities else 1
     yield md.heading(md.numbered(number, section.title), depth, f"#analysis-{section.id}")
-    yield md.facts([*_facts(section)])
+    yield md.facts([*_facts(report, section)])
     moved = _moved(report, section)
     blocks = [block for block in section.blocks if block is not report.lead and block not in moved]
     # The picture comes before the commentary, so that it can share the finding's page.
@@ -153,8 +153,10 @@ def _analysis(report: Report, number: str, section: Section) -> Pieces:
     yield from (md.Placed(block, section.id, depth + 1) for block in blocks)
 
 
-def _facts(section: Section) -> Iterator[tuple[str, Rich]]:
+def _facts(report: Report, section: Section) -> Iterator[tuple[str, Rich]]:
     for label, text in section.finding.facts():
+        if label == "Result" and section.edits:
+            yield "Edited", edits.remark(report, section)
         if label == "Result" and section.tested:
             yield "Loss tested", section.tested
         yield label, text
@@ -229,7 +231,7 @@ def _method_links(report: Report) -> dict[_Passage, Link]:
     return {text: Link(text[0], str(number), to="method") for number, text in enumerate(used, 1)}
 
 
-def _method(report: Report) -> Iterator[str]:
+def _method(report: Report) -> Pieces:
     users: dict[_Passage, list[Inline]] = defaultdict(list)
     for number, section in report.numbered():
         for passage in dict.fromkeys(map(_passage, section.methods)):
@@ -241,6 +243,7 @@ def _method(report: Report) -> Iterator[str]:
         yield md.division("links", md.inline([f"Used in {noun} ", *joined(users[passage]), "."]))
     if not users:
         yield "The methods are those of the validation team's own notebooks."
+    yield from edits.appendix(report)
     methods = [method for _, section in report.numbered() for method in section.methods]
     if references := bibliography.references(methods):
         yield md.heading("References", 2, ".unlisted")

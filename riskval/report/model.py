@@ -102,6 +102,8 @@ class Section:
     criteria: Mapping[str, Any] = field(default_factory=dict)
     inputs: Mapping[str, str] = field(default_factory=dict)
     checks: Sequence[InputCheck] = ()
+    # The lines that its notebook adds to the kind's own (True), or lacks (False).
+    edits: Sequence[tuple[bool, str]] = ()
 
     @property
     def status(self) -> Status:

@@ -12,6 +12,8 @@ from riskval.report.model import Earlier, Outcome, Report, Section, graver
 
 # The entry of `criteria` that lists the caveats which the spec confirms.
 SET_ASIDE = "caveats set aside"
+# Those that identify the team's own code and a plug-in's.
+CODE, PLUGIN = "code", "version of the plug-in"
 _SHARES = "alpha confidence_level level negligible red_alpha target threshold tolerance tolerated"
 _LOOSER_IF_HIGHER = ("limit", "negligible", "threshold", "tolerance", "tolerated")
 _LABELS = {
@@ -96,6 +98,8 @@ def _differences(
         if key == SET_ASIDE:
             for name in sorted({*(new or ())} - {*(old or ())}):
                 yield f"the caveat “{name}” is now set aside", True
+        elif key == CODE:
+            yield from [(_code_change(old, new), False)] if old != new else []
         elif old is None and new is not None:
             yield f"the {label} is now set, at {_shown(key, new)}", False
         elif new is None and old is not None:
@@ -103,6 +107,12 @@ def _differences(
         elif old != new:
             text = f"the {label} went from {_shown(key, old)} to {_shown(key, new)}"
             yield text, _is_looser(key, old, new)
+
+
+def _code_change(old: str | None, new: str | None) -> str:
+    if old and new:
+        return "the code of the team's notebook changed"
+    return "the method is now edited" if new else "the method is no longer edited"
 
 
 def _is_looser(key: str, old: Any, new: Any) -> bool:

@@ -1,23 +1,50 @@
-"""Python's own warnings, from a plug-in or a notebook, as caveats."""
+"""Python's own warnings, from a plug-in or a notebook, as caveats.
+
+riskval cannot know what an overflow or a solver that gave up has done to a result. So each warning
+withholds green until the team confirms it, unless it concerns only the code or a picture.
+"""
 
 import os
 import re
 import sys
+import traceback
+from collections.abc import Iterator, Mapping
 from pathlib import Path
+from typing import Any
 
-from riskval._caveats import Caveat, as_caveat
+from riskval._caveats import Caveat
+
+_ABOUT_CODE = re.compile("(Deprecation|Future|Import|Resource|Syntax|Bytes|Encoding)Warning$")
+_AS_PRINTED = re.compile(r"(?m)^.+?:\d+: (\w*Warning): (.+)$")
 
 
 def from_warning(warning: Warning | str) -> Caveat | None:
-    """The caveat for a warning about a calculation; None for one about code."""
-    if not isinstance(warning, UserWarning | RuntimeWarning):
+    """The caveat for a warning that is being shown; None for one about code."""
+    if isinstance(warning, str) or any(_ABOUT_CODE.search(c.__name__) for c in type(warning).mro()):
         return None
     if warning.args and isinstance(warning.args[0], Caveat):
         return warning.args[0]
-    return as_caveat(_without_folders(str(warning)))
+    modules = (frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_stack(None))
+    if any(name.startswith("matplotlib.") for name in modules):
+        return Caveat("picture", without_folders(str(warning)), blocks_green=False)
+    return _caveat(str(warning))
 
 
-def _without_folders(text: str) -> str:
+def printed_warnings(notebook: Mapping[str, Any]) -> Iterator[Caveat]:
+    """Those that no session heard, as they came before its start or from another process."""
+    outputs = (output for cell in notebook["cells"] for output in cell.get("outputs", ()))
+    for output in (one for one in outputs if one.get("name") == "stderr"):
+        for category, text in _AS_PRINTED.findall("".join(output["text"])):
+            if not _ABOUT_CODE.search(category):
+                yield _caveat(text)
+
+
+def _caveat(text: str) -> Caveat:
+    said = without_folders(text).strip().removesuffix(".")
+    return Caveat("warning", f"The calculation gave a warning: “{said}”. Find its cause.")
+
+
+def without_folders(text: str) -> str:
     """`text` with only the file's name of each absolute path, which a report must not show."""
     root = r"(?:[A-Za-z]:[\\/]|\\\\|/)"
     quoted = rf"""(?<=["'<]){root}[^"'<>\n]*[\\/]"""

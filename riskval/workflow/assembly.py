@@ -9,13 +9,16 @@ from riskval.archive import stored
 from riskval.execution.steps import Done
 from riskval.inputs.files.access import file_name
 from riskval.report import numbers
+from riskval.report.edits import notice
 from riskval.report.finding import UNCONFIRMED
 from riskval.report.model import Action, Control, Judgement, Opinion, Report, Section
 from riskval.report.tracking import tracked
 from riskval.spec import kinds
+from riskval.spec.python_warnings import printed_warnings
 from riskval.system.versions import versions
 from riskval.workflow.chapters import Reader
 from riskval.workflow.earlier import criteria_of, earlier_of
+from riskval.workflow.edits import edits, fingerprint
 from riskval.workflow.losses import loss_tested, reconciled
 from riskval.workflow.plan import Plan
 from riskval.workflow.quoting import Quoter
@@ -64,7 +67,7 @@ def report_of(plan: Plan, done: Sequence[Done], reader: Reader) -> Report:
         findings_file=plan.findings_file,
         risk_names=spec.model.risk_names() if spec.model else {},
     )
-    return _with_figures(report, done)
+    return _with_figures(replace(report, notices=[*report.notices, *notice(report)]), done)
 
 
 def _with_figures(report: Report, done: Sequence[Done]) -> Report:
@@ -109,6 +112,8 @@ def _section(plan: Plan, one: Done, reader: Reader, other_scr: str | None) -> Se
     """`other_scr` reconciles its SCR with its entity's, or is a caveat."""
     analysis, record = one.step.analysis, one.record
     blocks, notes = reader.notebook(one.step, one.outputs.blocks)
+    notes += printed_warnings(one.notebook) if one.outputs.started else ()
+    code, plugin = fingerprint(analysis, one.notebook), kinds.package(analysis.kind)
     if isinstance(other_scr, Caveat):
         notes, other_scr = [*notes, other_scr], None
     # A cell after the record may have raised more, and the gate sees those too.
@@ -129,9 +134,10 @@ def _section(plan: Plan, one: Done, reader: Reader, other_scr: str | None) -> Se
         tool=analysis.tool or analysis.default_tool,
         judgement=Judgement(**dict(analysis.judgement)) if analysis.judgement else None,
         tested=sentences(loss_tested(analysis), other_scr),
-        criteria=criteria_of(analysis, record.results),
+        criteria=criteria_of(analysis, record.results, code, plugin),
         inputs={file_name(file): sha256 for file, sha256 in one.step.inputs.items()},
         checks=one.step.checks,
+        edits=edits(analysis, one.notebook),
     )
 
 
@@ -149,6 +155,7 @@ def _result(section: Section, one: Done) -> stored.AnalysisResult:
         caveats=tuple(finding.caveats),
         judgement=section.judgement,
         input_checks=tuple(section.checks),
+        edited=bool(section.edits),
         results=one.record.results,
     )
 

@@ -1,5 +1,6 @@
 """An earlier run as a report compares with it, and what of it was merely left as it was."""
 
+import json
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -18,15 +19,20 @@ from riskval.inputs import load_yaml
 from riskval.inputs.files.access import file_name
 from riskval.inputs.tables.layout import folded
 from riskval.report.model import Chapter, Earlier
-from riskval.report.movement import SET_ASIDE
+from riskval.report.movement import CODE, PLUGIN, SET_ASIDE
 from riskval.spec import kinds
 from riskval.spec.analysis import Analysis
 from riskval.spec.model import Spec
 from riskval.spec.step import Step
+from riskval.workflow.edits import fingerprint
 
 
-def criteria_of(analysis: Analysis, results: Mapping[str, Any]) -> dict[str, Any]:
-    own = {"kind": analysis.kind, SET_ASIDE: sorted(analysis.confirm)}
+def criteria_of(
+    analysis: Analysis, results: Mapping[str, Any], code: str | None, plugin: Mapping[str, str]
+) -> dict[str, Any]:
+    """With the fingerprint of any `code` of the team's, and the version of any `plugin`."""
+    own = {"kind": analysis.kind, SET_ASIDE: sorted(analysis.confirm), CODE: code}
+    own[PLUGIN] = ", ".join(plugin.values()) or None
     # A user's notebook may record other results than its kind's.
     with suppress(KeyError, TypeError):
         return analysis.criterion_keys(results) | own
@@ -50,11 +56,21 @@ def earlier_of(run: RunFolder, spec: Spec) -> Earlier:
         with suppress(InputError, ValidationError):
             if kinds.exists(item["kind"]) and name in outcomes:
                 analysis = kinds.model(item["kind"]).model_validate(item)
-                criteria = criteria_of(analysis, run.analyses[name].results)
+                code, plugin = _code_of(run, analysis), run.manifest.analyses[name].plugin
+                criteria = criteria_of(analysis, run.analyses[name].results, code, plugin)
                 if getattr(analysis, "risks", None) == {}:
                     criteria = {renamed(key): value for key, value in criteria.items()}
                 outcomes[name] = replace(outcomes[name], criteria=criteria)
     return replace(earlier, outcomes=outcomes, commentary=keys.get("commentary"))
+
+
+def _code_of(run: RunFolder, analysis: Analysis) -> str | None:
+    """The fingerprint of a stored notebook. One that is damaged agrees with no other."""
+    if not analysis.notebook:
+        return None
+    file = f"notebooks/{analysis.id}.ipynb"
+    content = intact(run.folder / file, run.manifest.outputs.get(file, ""))
+    return fingerprint(analysis, json.loads(content)) if content else "unknown"
 
 
 def currency_of(run: RunFolder, analysis: str) -> str | None:

@@ -192,8 +192,8 @@ def test_a_warning_shows_no_folder(project):
         "a.conclude('green', 'So.')",
     )
     first, second = run(project, project.own(*cells)).analyses["own"].warnings
-    assert first.endswith('"empty.txt"')
-    assert second == "See x.csv, y.csv and 1/2/3."
+    assert '"empty.txt"' in first
+    assert "“See x.csv, y.csv and 1/2/3”" in second
 
 
 def test_the_event_loop_is_a_selector_loop_on_windows(project, monkeypatch):

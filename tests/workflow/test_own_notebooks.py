@@ -27,7 +27,8 @@ def test_tables_figures_warnings_parameters_and_status_reach_the_run(project):
     spec = project.spec(analysis, seed=5)
     run = rv.run(spec, out=project.folder / "run", render=False)
     own = run.analyses["own"]
-    assert (own.status, own.warnings) == ("amber", ("Thin data.",))
+    assert own.status == "amber"
+    assert own.warnings == ("The calculation gave a warning: “Thin data”. Find its cause.",)
     assert (own.results["x"], own.results["seed"]) == (values, 5)
     assert set(run.manifest.inputs) == {"own.ipynb", "before.csv"}
 

@@ -108,7 +108,8 @@ def test_a_plug_ins_warnings_are_kept_and_its_caveats_can_be_confirmed(project, 
     project.spec(released, ANALYSIS | {"confirm": {"small_run": "The book is small."}})
     assert project.cli("run", "spec.yml", "--out", "run", "--no-render", env=env)[0] == 0
     lowest, worst = rv.open_run(project.folder / "run").analyses.values()
-    assert (lowest.status, lowest.warnings) == ("green", ("The reader is old.", "The fit is poor."))
+    assert (lowest.status, lowest.verdict) == ("amber", "unconfirmed")
+    assert [one.split("“")[1][:10] for one in lowest.warnings] == ["The reader", "The fit is"]
     assert (worst.status, worst.results["status"]) == ("green", "green")
 
 
@@ -155,7 +156,10 @@ def test_an_edited_copy_runs_with_the_specs_keys_seed_and_currency(project):
         for name, analysis in analyses.items()
     ]
     assert runs[0].analyses["equity"].results == runs[2].analyses["equity"].results
-    assert runs[0].analyses["equity"] == runs[1].analyses["equity"]
+    assert (
+        runs[0].analyses["equity"].model_copy(update={"edited": True})
+        == (runs[1].analyses["equity"])
+    )
     for run in runs[1:]:
         text = (run.folder / "report.qmd").read_text("utf-8")
         assert "Ours, seed 7" in text

@@ -85,8 +85,14 @@ class Reserves(OnRisk):
         return self
 
     def loss_tested(self) -> str:
-        column = f", from column {named([self.triangle.column])}" if self.triangle.column else ""
-        return f"A year's rise in the estimated cost of past claims{column}."
+        said = "A year's rise in the estimated cost of past claims"
+        runs = [one for one in self._models.values() if isinstance(one, ScenarioSource)]
+        if self.risk:
+            return f"{said}, which the model has as the risk {named([self.risk])}."
+        if columns := [run.column for run in runs if run.column]:
+            noun = "column" if len(columns) == 1 else "columns"
+            return f"{said}, which the model has in {noun} {named(columns, most=3)}."
+        return f"{said}."
 
     def criterion_keys(self, results: Mapping[str, Any]) -> dict[str, Any]:
         lines = sorted(filter(None, self._models))
