@@ -118,6 +118,27 @@ def compounded(tests: Sequence[ChangeTest], opening: Bounds, like: ChangeTest) -
     )
 
 
+def without_signs(
+    steps: Sequence[tuple[float, ChangeTest]], opening: Bounds, like: ChangeTest
+) -> ChangeTest:
+    """The sum of the `opening` change and of those `steps`, each by its size times its weight.
+
+    The errors and the ends add up, which also covers the noise in the size of a change near zero.
+    """
+    change, error = abs(opening.change), opening.error
+    below = above = 0.0
+    for weight, test in steps:
+        change, error = change + weight * abs(test.change), error + weight * test.standard_error
+        # What an uneven tail adds to the normal interval, towards zero and away from it.
+        low, high = Bounds(test.change, test.standard_error).interval(like.alpha)
+        down, up = (low - test.low, test.high - high)[:: 1 if test.change >= 0 else -1]
+        far_side = max(-test.low, test.high) - max(-low, high)
+        below, above = below + weight * max(down, 0), above + weight * max(up, far_side, 0)
+    # `like` is the net sum, which compounds and so may be a little larger.
+    bounds = Bounds(max(change, abs(like.change)), error, down=below, up=above)
+    return replace(like, **_judged(bounds, like.threshold, like.alpha))
+
+
 def _judged(bounds: Bounds, threshold: float, alpha: float) -> dict[str, Any]:
     """The fields of a test that follow from its bounds."""
     low, high = bounds.interval(alpha)

@@ -18,7 +18,7 @@ from riskval._status import Status, gravity
 from riskval._words import listed
 from riskval.bootstrap.sample import design
 from riskval.change.bounds import Bounds
-from riskval.change.comparing import as_given, compared, compounded, samples_of
+from riskval.change.comparing import as_given, compared, compounded, samples_of, without_signs
 from riskval.change.materiality import (
     SCR,
     STATUSES,
@@ -33,6 +33,7 @@ from riskval.measures import Measure
 
 Cause: TypeAlias = Literal["model", "exposure", "market"]
 CAUSES = get_args(Cause)
+Accumulation: TypeAlias = Literal["net", "absolute"]
 Pair: TypeAlias = tuple[int, int]
 
 
@@ -62,7 +63,7 @@ class ChangeLog(Judged):
     `steps` tests each run against the one before. `accumulated` tests the model's changes since
     the latest approval before each run; until a later one, they include the `opening` change.
     `net_change` is that since `baseline`, the last approved run that has changes after it, and
-    `absolute_change` the same without signs.
+    `absolute_change` the same without signs; `accumulation` says which of them is tested.
     `by_cause` splits the whole move from the first run to the last, as an
     amount. `verdict` is material if any test is, and immaterial if all are. `weighted` and
     `n_groups` are as in `ChangeTest`. The `status` is that of the verdict, or red if a change is
@@ -86,6 +87,7 @@ class ChangeLog(Judged):
     opening: float = 0.0
     opening_error: float = 0.0
     by_cause: dict[str, float] = field(default_factory=dict)
+    accumulation: Accumulation = "net"
 
     @property
     def status(self) -> Status:
@@ -115,6 +117,7 @@ def change_log_test(
     causes: Mapping[int, Cause] | None = None,
     opening: float = 0.0,
     opening_error: float = 0.0,
+    accumulation: Accumulation = "net",
 ) -> ChangeLog:
     """Test each change of a log and their accumulation, as `change_test` tests one.
 
@@ -136,6 +139,9 @@ def change_log_test(
         change does not count against the threshold.
     opening, opening_error
         The change accumulated before the first run, and its standard error.
+    accumulation
+        "absolute" adds the changes up without their signs, so that none offsets another. The
+        `opening` is then such a sum too, and is no part of `net_change`.
     weights, groups
         One array for all runs, or one for each.
     threshold, measure, alpha, paired, n_resamples, rng, estimator
@@ -170,6 +176,7 @@ def change_log_test(
         as_number(opening, "opening", above=-1),
         as_number(opening_error, "opening_error", at_least=0),
     )
+    is_absolute = as_choice(accumulation, "accumulation", get_args(Accumulation)) == "absolute"
     steps = [(i - 1, i) for i in cause_of]
     accumulated = [(max(b for b in bases if b < i), i) for i in cause_of]
     stretches = {pair: _stretches(*pair, cause_of) for pair in accumulated}
@@ -193,13 +200,25 @@ def change_log_test(
             raise ArgumentError(f"Run {run} against run {base}: {error}") from None
 
     def together(base: int, run: int) -> ChangeTest:
-        before = Bounds(0.0, 0.0) if base else carried
+        before = Bounds(0.0, 0.0) if base or is_absolute else carried
         if stretches[base, run] == [(base, run)] and not (before.change or before.error):
             return tests[base, run]
         own = [tests[pair] for pair in stretches[base, run]]
         return compounded(own, before, tests[run - 1, run])
 
-    sums = {pair: together(*pair) for pair in accumulated}
+    values = (tests[0, 1].before, *(tests[pair].after for pair in steps))
+
+    def weighted_steps(pair: Pair) -> list[tuple[float, ChangeTest]]:
+        """Each step counts as a share of the level at which its stretch began."""
+        own = ((start, at) for start, end in stretches[pair] for at in range(start, end))
+        return [(values[at] / values[start], tests[at, at + 1]) for start, at in own]
+
+    sums = nets = {pair: together(*pair) for pair in accumulated}
+    if is_absolute:
+        sums = {
+            pair: without_signs(weighted_steps(pair), Bounds(0.0, 0.0) if pair[0] else carried, net)
+            for pair, net in nets.items()
+        }
     counted = {pair: tests[pair] for pair in steps if cause_of[pair[1]] == "model"}
     family = {id(test): test for test in (*counted.values(), *sums.values())}
     adjusted = dict(zip(family, holm([test.p_material for test in family.values()]), strict=True))
@@ -209,16 +228,14 @@ def change_log_test(
         word = verdict(test.p_immaterial, p_value, alpha)
         return LoggedTest(*pair, p_value, word, test, test.warnings, counted=id(test) in family)
 
-    values = (tests[0, 1].before, *(tests[pair].after for pair in steps))
-    baseline, total = accumulated[-1][0], sums[accumulated[-1]]
+    baseline, total = accumulated[-1][0], nets[accumulated[-1]]
     verdicts = [verdict(test.p_immaterial, adjusted[key], alpha) for key, test in family.items()]
-    # Each step counts as a share of the level at which its stretch began.
-    without_signs = sum(
+    sizes = sum(
         np.abs(np.diff(values[start : end + 1])).sum() / values[start]
         for start, end in stretches[accumulated[-1]]
     )
     if not baseline:
-        without_signs += abs(carried.change)
+        sizes += abs(carried.change)
     net_change = (total.after - total.before) / total.before
     by_cause = dict.fromkeys(cause_of.values(), 0.0)
     for run, cause in cause_of.items():
@@ -229,7 +246,7 @@ def change_log_test(
         accumulated=tuple(logged(pair, test) for pair, test in sums.items()),
         baseline=baseline,
         net_change=net_change,
-        absolute_change=max(float(without_signs), abs(net_change)),
+        absolute_change=max(float(sizes), abs(net_change)),
         n_tests=len(family),
         verdict=max(verdicts, key=lambda word: gravity(STATUSES[word])),
         warnings=raise_caveats(_caveats({run: test for (_, run), test in counted.items()})),
@@ -237,6 +254,7 @@ def change_log_test(
         opening=carried.change,
         opening_error=carried.error,
         by_cause=by_cause,
+        accumulation=accumulation,
         **(design(samples) if (samples := samples_of(given)) else {}),
     )
 

@@ -50,7 +50,7 @@ class Line(Rated):
     reserve, mack_error, one_year_error
         As in `ChainLadder`.
     floor, benchmark
-        The loss of 1 year in 200 under the normal law, and under Student's t.
+        The loss of 1 year in 200 under the normal law; and under Student's t, or as the firm set.
     held
         The model's loss of 1 year in 200, less any loss that it expects.
     experience
@@ -76,7 +76,7 @@ class Reserves(Rated, OnScenarios):
     """The outcome of `reserves_test`. Its figures are those of a `Line`, for all lines together.
 
     Errors are added up with one `correlation` between the lines, which their triangles show.
-    `last_year` is the latest calendar year.
+    `last_year` is the latest calendar year, and `own_benchmark` any multiple that the firm set.
     """
 
     reserve: float
@@ -94,6 +94,7 @@ class Reserves(Rated, OnScenarios):
     status: Status
     warnings: tuple[Caveat, ...]
     total: Line = field(repr=False)
+    own_benchmark: float | None = None
 
 
 def reserves_test(
@@ -101,6 +102,7 @@ def reserves_test(
     modelled: float | ArrayLike | Mapping[str, float | ArrayLike] | None = None,
     *,
     tolerance: float | None = None,
+    benchmark: float | None = None,
     alpha: float = 0.05,
     first_origin: int = 1,
     left_out: Mapping[str, str] | None = None,
@@ -120,6 +122,8 @@ def reserves_test(
         Give one for all lines together, or several by line.
     tolerance
         The share by which the model may fall short. Without it, there is no status.
+    benchmark
+        The firm's own multiple of the one-year error, at least the floor's 2.58; by default 5.84.
     alpha
         The accepted probability of any wrong red.
     first_origin
@@ -157,6 +161,7 @@ def reserves_test(
     alpha, first_origin = as_alpha(alpha), as_count(first_origin, "first_origin")
     if tolerance is not None:
         tolerance = as_number(tolerance, "tolerance", at_least=0, below=1)
+    times = BENCHMARK if benchmark is None else as_number(benchmark, "benchmark", at_least=FLOOR)
     given = triangles if isinstance(triangles, Mapping) else {TOTAL: triangles}
     claims = {str(name): as_triangle(one) for name, one in given.items()}
     share = as_number(newest_share, "newest_share", above=0, at_most=1)
@@ -167,13 +172,13 @@ def reserves_test(
             name: _of_past_accidents(claims[name], fit, last, share) for name, fit in fits.items()
         }
     lines = {
-        name: _line(name, claims[name], fit, first_origin, last, share)
+        name: _line(name, claims[name], fit, first_origin, last, share, times)
         for name, fit in fits.items()
     }
     correlation = experience.correlation([*fits.values()]) if len(fits) > 1 else None
     # A line without any claims takes nothing from the total.
     lacking = [n for n in reasons if n not in claims or np.nan_to_num(claims[n]).any()]
-    total = _total([*lines.values()], correlation, lacking)
+    total = _total([*lines.values()], correlation, lacking, times)
     lines |= {name: Line(name, reason=reason) for name, reason in reasons.items()}
 
     models = _models(modelled, weights, groups, [*lines])
@@ -200,6 +205,7 @@ def reserves_test(
         status=gravest(line.status_by_figures for line in rated),
         warnings=raise_caveats(caveats),
         total=total,
+        own_benchmark=None if benchmark is None else times,
         **design([model for model in models.values() if isinstance(model, Sample)]),
     )
 
@@ -232,7 +238,13 @@ def _of_past_accidents(claims: Floats, fit: ChainLadder, last: int, share: float
 
 
 def _line(
-    name: str, claims: Floats, fit: ChainLadder, first_origin: int, last: int, share: float
+    name: str,
+    claims: Floats,
+    fit: ChainLadder,
+    first_origin: int,
+    last: int,
+    share: float,
+    times: float,
 ) -> Line:
     return Line(
         name,
@@ -240,7 +252,7 @@ def _line(
         fit.mack_error,
         fit.one_year_error,
         FLOOR * fit.one_year_error,
-        BENCHMARK * fit.one_year_error,
+        times * fit.one_year_error,
         experience=tuple(experience.past_years(claims, fit, first_origin)),
         warnings=(
             *_triangle_caveats(claims, fit, first_origin, last),
@@ -307,7 +319,9 @@ def _triangle_caveats(
         )
 
 
-def _total(lines: Sequence[Line], correlation: float | None, lacking: Sequence[str]) -> Line:
+def _total(
+    lines: Sequence[Line], correlation: float | None, lacking: Sequence[str], times: float
+) -> Line:
     left_out = Caveat(
         "line_left_out",
         f"The total leaves out {named(lacking, most=3)}, for which the chain ladder gives no "
@@ -328,7 +342,7 @@ def _total(lines: Sequence[Line], correlation: float | None, lacking: Sequence[s
         experience.combined([line.mack_error or 0 for line in lines], correlation),
         error,
         FLOOR * error,
-        BENCHMARK * error,
+        times * error,
         experience=tuple(experience.years_in_total([one.experience for one in lines], correlation)),
         warnings=tuple(caveats),
         degrees_of_freedom=sum(e**2 for e in errors) ** 2 / spread,
@@ -414,11 +428,12 @@ class _Judge:
 
 def _against_experience(line: Line, held: float) -> Iterator[Caveat]:
     error, past = line.one_year_error or 0, line.experience
-    times = held / (BENCHMARK * error)
+    benchmark = line.benchmark or 0
+    times = held / benchmark
     if not 1 / _OTHER_UNIT < times < _OTHER_UNIT:
         yield Caveat(
             "scale",
-            f"The model holds {figure(held)}, against a benchmark of {figure(BENCHMARK * error)}. "
+            f"The model holds {figure(held)}, against a benchmark of {figure(benchmark)}. "
             "Check that it covers the same business as the triangle, and in the same unit.",
         )
     if not past:

@@ -8,7 +8,7 @@ from typing import Any
 
 from riskval.report import bibliography, edits, follow_up, fonts, numbers
 from riskval.report import markdown as md
-from riskval.report.blocks import Content, Figure, Inline, Link, Rich, Strong, Table, joined
+from riskval.report.blocks import Content, Figure, Inline, Link, Rich, Strong, Table, joined, parts
 from riskval.report.finding import Method, statement
 from riskval.report.input_checks import input_checks
 from riskval.report.model import Report, Section
@@ -19,8 +19,9 @@ from riskval.report.summary import BRIEFS, summary
 
 _STANDING_LIMITS = (
     "Intervals and p-values allow for simulation and sampling error only. They do not show that "
-    "the model or its data are right. The criteria are the firm's own. This report supports the "
-    "firm's validation; it is no statement of compliance with any law or regulation."
+    "the model or its data are right. The firm answers for the criteria, also where it kept a "
+    "default. This report supports the firm's validation; it is no statement of compliance with "
+    "any law or regulation."
 )
 _MOST_LINKS = 8
 Pieces = Iterator[str | md.Placed]
@@ -159,7 +160,8 @@ def _facts(report: Report, section: Section) -> Iterator[tuple[str, Rich]]:
             yield "Edited", edits.remark(report, section)
         if label == "Result" and section.tested:
             yield "Loss tested", section.tested
-        yield label, text
+        is_criterion = label == "Criterion" and section.set_by
+        yield label, [*parts(text), f" {section.set_by}"] if is_criterion else text
         if label == "Result" and (judgement := section.judgement):
             yield "Judgement", [section.badges[-1], f" {judgement.reason}"]
 

@@ -100,6 +100,8 @@ class Section:
     # Which loss it tested, in a sentence or two.
     tested: str = ""
     criteria: Mapping[str, Any] = field(default_factory=dict)
+    # Who set each part of its criterion, in a sentence or two.
+    set_by: str = ""
     inputs: Mapping[str, str] = field(default_factory=dict)
     checks: Sequence[InputCheck] = ()
     # The lines that its notebook adds to the kind's own (True), or lacks (False).

@@ -14,8 +14,11 @@ from riskval.report.model import Earlier, Outcome, Report, Section, graver
 SET_ASIDE = "caveats set aside"
 # Those that identify the team's own code and a plug-in's.
 CODE, PLUGIN = "code", "version of the plug-in"
-_SHARES = "alpha confidence_level level negligible red_alpha target threshold tolerance tolerated"
-_LOOSER_IF_HIGHER = ("limit", "negligible", "threshold", "tolerance", "tolerated")
+_SHARES = """
+alpha confidence_level joint_tolerance level negligible red_alpha target threshold tolerance
+tolerated
+"""
+_LOOSER_IF_HIGHER = "joint_tolerance limit negligible threshold tolerance tolerated"
 _LABELS = {
     "alpha": "significance level",
     "red_alpha": "significance level for red",
@@ -25,6 +28,10 @@ _LABELS = {
     "negligible": "negligible change",
     "explained": "list of what is no risk",
     "criterion": "wording",
+    "joint_tolerance": "tolerance for joint exceedances",
+    "accumulation": "way of adding up changes",
+    "adverse": "adverse direction",
+    "tail": "model of the tail",
 }
 
 
@@ -94,7 +101,7 @@ def _differences(
         return
     for key in {**then, **now}:
         old, new = then.get(key), now.get(key)
-        label = _LABELS.get(key, key if " " in key else key.replace("_", " "))
+        label = label_of(key)
         if key == SET_ASIDE:
             for name in sorted({*(new or ())} - {*(old or ())}):
                 yield f"the caveat “{name}” is now set aside", True
@@ -109,6 +116,11 @@ def _differences(
             yield text, _is_looser(key, old, new)
 
 
+def label_of(key: str) -> str:
+    """A criterion's key, as a sentence calls it."""
+    return _LABELS.get(key, key if " " in key else key.replace("_", " "))
+
+
 def _code_change(old: str | None, new: str | None) -> str:
     if old and new:
         return "the code of the team's notebook changed"
@@ -116,8 +128,12 @@ def _code_change(old: str | None, new: str | None) -> str:
 
 
 def _is_looser(key: str, old: Any, new: Any) -> bool:
-    if key in _LOOSER_IF_HIGHER:
+    if key in _LOOSER_IF_HIGHER.split() or key == "tolerance in correlation":
         return bool(new > old)
+    if key == "accumulation":
+        return bool(new == "net")
+    if key == "benchmark":
+        return bool(new < old)
     return key.startswith(("target", "correlation of", "joint exceedance")) and bool(new < old)
 
 

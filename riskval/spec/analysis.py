@@ -77,8 +77,9 @@ class TeamJudgement(Model):
 
 # The keys of riskval's own kinds that set a criterion.
 _CRITERIA = """
-adverse alpha benchmarks confidence_level criterion error_method estimator explained last level
-limit loss measure negligible primary red_alpha stratified target threshold tolerance tolerated
+accumulation adverse alpha benchmarks confidence_level criterion error_method estimator explained
+joint_tolerance last level limit loss measure negligible primary red_alpha stratified target
+threshold tolerance tolerated
 """
 
 
@@ -149,6 +150,8 @@ class Analysis(Model):
     )
     # Keys that `with_surroundings` takes from the previous report.
     from_previous: ClassVar[frozenset[str]] = frozenset()
+    # Keys that mean something else in other kinds, so that the spec's `defaults` do not give them.
+    without_defaults: ClassVar[frozenset[str]] = frozenset()
     # What it takes from the spec's `model`, if anything.
     from_model: ClassVar[ModelUse | None] = None
 
@@ -272,6 +275,11 @@ class Analysis(Model):
         if self._is_built_in():
             return {name: keys[name] for name in _CRITERIA.split() if name in keys}
         return {name: value for name, value in keys.items() if isinstance(value, int | float)}
+
+    def default_criteria(self) -> set[str]:
+        """Which of its `criterion_keys` stand at their defaults."""
+        fields = type(self).model_fields
+        return {name for name, field in fields.items() if getattr(self, name) == field.default}
 
     def loss_tested(self) -> str | None:
         """A sentence on which loss it tests, if its `values` and its columns do not tell that."""

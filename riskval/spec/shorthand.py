@@ -76,9 +76,9 @@ class _Filler:
         self.defaults, self.taken = defaults, set[str]()
         self.of_analysis = set[str]()
 
-    def analysis(self, keys: dict[str, Any], model: type[BaseModel]) -> dict[str, Any]:
+    def analysis(self, keys: dict[str, Any], model: type[Analysis]) -> dict[str, Any]:
         self.of_analysis = set(model.model_fields)
-        return self._filled(keys, self.of_analysis)
+        return self._filled(keys, self.of_analysis - model.without_defaults)
 
     def within(self, value: Any, model: type[BaseModel], key: str) -> Any:
         """The value of a `model`'s key, with the defaults in each source that it holds."""

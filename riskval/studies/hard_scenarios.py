@@ -127,21 +127,22 @@ def _stress(trial: Trial) -> Verdicts:
 
 
 def _dependence(level: float | None, trial: Trial) -> Verdicts:
-    """Green allows a slack, so it is wrong where the interval lies above the truth."""
+    """No tolerance is allowed, and the sound case is expected to be 40% weaker than it is."""
     truth = 6 / math.pi * math.asin(CORRELATION / 2)
     if level:
         slope = math.sqrt((1 - CORRELATION) / (1 + CORRELATION))
         truth = float(ndtr(-ndtri(level)) - 2 * owens_t(ndtri(level), slope))
     pair: Any = ("market", "other", level) if level else ("market", "other")
-    found = validation.dependence_test(
+    test = partial(
+        validation.dependence_test,
         dict(zip(pair, trial.run.parts, strict=False)),
-        expected={pair: truth},
+        tolerance=0,
+        joint_tolerance=0,
         levels=(),
         weights=trial.run.weights,
         rng=trial.rng,
     )
-    [one], free = found.expectations, not blocking(found.warnings)
-    return free and one.low > truth, found.status == "red", free and one.low > 0.6 * truth
+    return _by_status(lambda expected: test(expected={pair: expected}).status, truth, 0.6 * truth)
 
 
 @cache

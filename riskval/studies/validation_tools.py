@@ -94,7 +94,8 @@ def _dependence(design: str, faulty: bool, rng: np.random.Generator) -> Any:
     joint = float(ndtr(-edge) - 2 * owens_t(edge, math.sqrt(1 / 3)))
     expected: Any = dict.fromkeys(combinations(risks, 2), 6 / math.pi * math.asin(0.25))
     expected |= {(*pair, 0.95): joint for pair in expected}
-    return validation.dependence_test(risks, expected=expected, levels=(), rng=rng, **keys)
+    keys |= {"tolerance": 0, "joint_tolerance": 0, "levels": ()}
+    return validation.dependence_test(risks, expected=expected, rng=rng, **keys)
 
 
 def _attribution(design: str, faulty: bool, rng: np.random.Generator) -> Any:

@@ -1,14 +1,16 @@
 """Is the diversification credible? Rank correlations, joint exceedances, and the benefit.
 
-A cap, a layer or a mass of zeros ties many scenarios, and hides how the model ranked them. The
-figures break such ties at random, which understates a positive dependence. So one counts as weaker
-than expected only if it is so however the ties are broken.
+A cap, a layer or a mass of zeros ties many scenarios, and hides how the model ranked them. That
+lowers a positive rank correlation. So it is set against what the expected one of a Gaussian copula
+would show through the same ties, and is too weak only if it is so however the ties are broken.
 """
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cache
 from itertools import combinations
 from typing import Any
 
@@ -30,8 +32,11 @@ from riskval.validation._shared import Chance, OnScenarios, as_columns, refuse_l
 from riskval.validation.diversification import Diversification, diversification
 from riskval.validation.joint_exceedance import joint_bounds, joint_exceedances
 from riskval.validation.spearman import (
+    has_ties,
+    scores_by_share,
     spearman,
     spearman_errors,
+    under_ties,
     utmost_spearman,
     weighted_error,
     with_antithetic_pairs,
@@ -39,9 +44,11 @@ from riskval.validation.spearman import (
 
 LEVELS = (0.9, 0.95, 0.99)
 _FEWEST = 100
-# A green needs the dependence shown to fall short by no more than this: in Spearman's correlation,
-# and as a share of a joint exceedance.
-SLACK, JOINT_SLACK = 0.05, 0.25
+# How far a dependence may fall short by default: in Spearman's correlation, and as a share of a
+# joint exceedance.
+TOLERANCE, JOINT_TOLERANCE = 0.05, 0.25
+# The chance with which a run of the size `needed` is decided.
+_POWER = 0.8
 
 
 @dataclass(frozen=True)
@@ -64,7 +71,9 @@ class Pair(Result):
 class Expectation(Result):
     """Spearman's correlation or, at a `level`, a joint exceedance, against what was `expected`.
 
-    `p_weaker` is the adjusted p-value for a weaker dependence.
+    `least` is the lowest figure that the tolerance accepts, and `p_weaker` the adjusted p-value for
+    a weaker dependence still. Where a risk has ties, `with_ties` is what the expected correlation
+    would show through them, and `least` allows for them too.
     """
 
     first: str
@@ -76,16 +85,29 @@ class Expectation(Result):
     high: float
     p_weaker: float
     status: Status
+    least: float = field(kw_only=True)
+    with_ties: float | None = field(default=None, kw_only=True)
+    # Whether either risk has ties, be they allowed for or not.
+    _tied: bool = field(default=False, kw_only=True, repr=False)
+
+    @property
+    def comparable(self) -> float:
+        """What is expected, on the scale of the figure found."""
+        return self.expected if self.with_ties is None else self.with_ties
 
     @property
     def margin(self) -> float:
         """By how much it may fall short and still be green."""
-        return JOINT_SLACK * self.expected if self.level else SLACK
+        return self.comparable - self.least
 
 
 @dataclass(frozen=True)
 class Dependence(Rated, OnScenarios):
-    """The outcome of `dependence_test`. Intervals have the confidence 1 − 2α."""
+    """The outcome of `dependence_test`. Intervals have the confidence 1 − 2α.
+
+    For an amber, `needed` is the number of scenarios that would decide it in 80% of cases, if the
+    figures found are right. It is None where no number would.
+    """
 
     pairs: tuple[Pair, ...]
     expectations: tuple[Expectation, ...]
@@ -95,12 +117,17 @@ class Dependence(Rated, OnScenarios):
     alpha: float
     measure: Measure
     warnings: tuple[Caveat, ...]
+    tolerance: float = TOLERANCE
+    joint_tolerance: float = JOINT_TOLERANCE
+    needed: int | None = None
 
 
 def dependence_test(
     categories: Mapping[str, ArrayLike],
     *,
     expected: Mapping[tuple[str, str] | tuple[str, str, float], float] | None = None,
+    tolerance: float = TOLERANCE,
+    joint_tolerance: float = JOINT_TOLERANCE,
     levels: Sequence[float] = LEVELS,
     measure: Measure | str = SCR,
     alpha: float = 0.05,
@@ -116,6 +143,8 @@ def dependence_test(
         Each category's losses, by its name.
     expected
         Under two names, Spearman's correlation; under two names and a level, the joint exceedance.
+    tolerance, joint_tolerance
+        How far a correlation may fall short, and by what share of it a joint exceedance may.
     levels
         The levels of the joint exceedances.
     measure
@@ -130,9 +159,8 @@ def dependence_test(
     Returns
     -------
     Dependence
-        The `pairs`, the `diversification` and the `status`. That is red if a dependence is shown to
-        be weaker than expected, and green if each is shown to fall short by at most 0.05 in
-        correlation or a quarter in joint exceedance.
+        The `pairs`, the `diversification` and the `status`. That is green if each dependence is
+        shown to fall short by at most its tolerance, and red if one is shown to fall short by more.
 
     Raises
     ------
@@ -150,6 +178,8 @@ def dependence_test(
     """
     columns, first, wanted = checked(categories, expected or {}, weights, groups)
     names, alpha, generator = list(columns), as_alpha(alpha), as_generator(rng)
+    tolerance = as_number(tolerance, "tolerance", at_least=0, below=1)
+    joint_tolerance = as_number(joint_tolerance, "joint_tolerance", at_least=0, below=1)
     asked = [level for *_, level in wanted if level]
     levels = sorted({as_probability(level, "A level") for level in (*levels, *asked)})
     arrays = list(columns.values())
@@ -170,7 +200,10 @@ def dependence_test(
         for i, j in combinations(range(len(names)), 2)
     ]
     checks, heaviest = [], Chance(0, 1)
+    scores = cache(lambda at: scores_by_share(arrays[at]))
     for (i, j, level), value in wanted.items():
+        least, with_ties = value * (1 - joint_tolerance) if level else value - tolerance, None
+        tied = [arrays[at] for at in (i, j) if has_ties(arrays[at])]
         if level:
             chance, most = joint_bounds(first, arrays[i], arrays[j], level)
             heaviest = max(heaviest, chance, key=lambda one: one.unseen)
@@ -178,17 +211,20 @@ def dependence_test(
                 chance.value,
                 chance.interval(alpha)[0],
                 most.interval(alpha)[1],
-                most.p_below(value),
+                most.p_below(least),
             )
         else:
             batches = float(errors[i, j]), float(freedom)
             rho = float(correlations[i, j])
-            found = _of_ranks(first, arrays[i], arrays[j], rho, batches, value, alpha)
-        met = found[1] >= (value * (1 - JOINT_SLACK) if level else value - SLACK)
-        status: Status = "green" if met else "amber"
-        checks.append(Expectation(names[i], names[j], level, value, *found, status))
+            found = _of_ranks(first, arrays[i], arrays[j], rho, batches, least, alpha)
+            if tied and all(_shows_enough(first, values) for values in tied):
+                least, with_ties = (under_ties(one, scores(i), scores(j)) for one in (least, value))
+        status: Status = "green" if found[1] >= least else "amber"
+        figures = level, value, *found, status
+        check = Expectation(names[i], names[j], *figures, least=least, with_ties=with_ties)
+        checks.append(replace(check, _tied=bool(tied)))
     checks = [
-        replace(check, p_weaker=p_value, status="red" if p_value <= alpha else check.status)
+        replace(check, p_weaker=p_value, status=_with_red(check, p_value <= alpha))
         for check, p_value in zip(checks, holm([c.p_weaker for c in checks]), strict=True)
     ]
     measure = as_measure(measure)
@@ -201,8 +237,48 @@ def dependence_test(
         alpha=alpha,
         measure=measure,
         warnings=raise_caveats(_caveats(first, columns, measure), heaviest.caveats()),
+        tolerance=tolerance,
+        joint_tolerance=joint_tolerance,
+        needed=_needed(checks, first.size, alpha),
         **design([first]),
     )
+
+
+def _shows_enough(sample: Sample, values: Floats) -> bool:
+    """Whether the scenarios beside the ties are many and equally likely.
+
+    With weights, a few of them can carry the figure, and its error then comes out too small.
+    """
+    untied = 1 - np.unique(values, return_counts=True)[1].max() / values.size
+    return sample.weights is None and untied * sample.n_units >= _FEWEST
+
+
+def _with_red(check: Expectation, is_weaker: bool) -> Status:
+    """A figure within the tolerance is never red, whatever ties do to its bounds."""
+    return "red" if is_weaker and check.found < check.least else check.status
+
+
+def _needed(checks: Sequence[Expectation], size: int, alpha: float) -> int | None:
+    """A green needs every figure to clear its least, and a red needs only one to miss it."""
+    if gravest(check.status for check in checks) != "amber":
+        return None
+    z = scipy.special.ndtri
+    open_ones = [one for one in checks if one.status == "amber"]
+    # A distance is from the least, in standard errors.
+    if short := [one for one in open_ones if one.found < one.least]:
+        # Ties may hide so much that the interval never comes to lie below.
+        distances = [
+            (one.least - one.found) / (one.high - one.found) * z(1 - alpha)
+            for one in short
+            if not one._tied
+        ]
+        distance, wanted = max(distances, default=0), z(1 - alpha / len(checks)) + z(_POWER)
+    else:
+        distance = min(
+            (one.found - one.least) / (one.found - one.low) * z(1 - alpha) for one in open_ones
+        )
+        wanted = z(1 - alpha) + z(_POWER ** (1 / len(open_ones)))
+    return math.ceil(size * (wanted / distance) ** 2) if distance > 0 else None
 
 
 def checked(
@@ -245,17 +321,17 @@ def _of_ranks(
     second: Floats,
     rho: float,
     by_batches: tuple[float, float],
-    expected: float,
+    least: float,
     alpha: float,
 ) -> tuple[float, float, float, float]:
-    """A rank correlation, its interval, and the p-value for "weaker than expected"."""
+    """A rank correlation, its interval, and the p-value for "it is below `least`"."""
     error, freedom = by_batches
     if sample.weights is not None:
         own_error, own_freedom = weighted_error(sample, first, second)
         error, freedom = max(error, own_error), min(freedom, own_freedom)
     error, utmost = max(error, 1e-6), max(rho, utmost_spearman(first, second, sample.weights))
     half = float(scipy.special.stdtrit(freedom, 1 - alpha)) * error
-    p_value = float(scipy.special.stdtr(freedom, (utmost - expected) / error))
+    p_value = float(scipy.special.stdtr(freedom, (utmost - least) / error))
     return rho, max(rho - half, -1), min(utmost + half, 1), p_value
 
 
@@ -268,7 +344,7 @@ def _caveats(sample: Sample, columns: dict[str, Floats], measure: Measure) -> It
         elif (tied := np.unique(pilot, return_counts=True)[1].max() / pilot.size) > 0.2:
             message = (
                 f"“{name}” has one value in {tied:.0%} of the scenarios. Such ties keep its rank "
-                "correlations below those of the copula behind it, so one is red only if it falls "
+                "correlations below those of the copula behind it. So one is red only if it falls "
                 "short however they are broken."
             )
             yield Caveat("ties", message, blocks_green=False)

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 from itertools import combinations
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
 
 from riskval._arguments import (
@@ -34,7 +35,7 @@ from riskval.estimators.diagnostics import sample_tail_index
 from riskval.measures import Measure, RangeVaR, VaR
 from riskval.measures.spelling import as_measure
 from riskval.validation._shared import FEW, OnScenarios, at_most
-from riskval.validation.run_error import Basis, Runs
+from riskval.validation.run_error import ENOUGH_SEEDS, Basis, Runs
 from riskval.validation.within_runs import Sampling, pooled, sampling_of
 
 _PILOT, _LIGHT_TAIL, _WORST_COMPARED = 2000, 4, 100
@@ -68,6 +69,9 @@ class Stability(Rated, OnScenarios):
     scenarios_needed
         The run size at which `error` would equal the tolerance. None on an uneven tail, where the
         error does not fall with the root of that size.
+    needed
+        Unless the result is green, the run size at which as many seeds would show the error to be
+        within the tolerance in about 80% of cases. None where `scenarios_needed` is.
     sampling
         "independent", "stratified" or "dependent": as stated, or as the scenarios seem.
     cliff
@@ -92,6 +96,7 @@ class Stability(Rated, OnScenarios):
     basis: Basis = "seeds"
     sampling: Sampling = "independent"
     cliff: Cliff | None = None
+    needed: int | None = None
     # Whether every two runs could be searched for shared random numbers.
     _seeds_compared: bool = field(default=False, repr=False)
     # Whether the runs had enough different losses to tell how heavy their tail is.
@@ -169,9 +174,11 @@ def stability_test(
     if stratified and sampling == "independent":
         sampling = "stratified"
     error, n = evidence.judged(sampling, alpha, generator), min(run.size for run in samples)
-    needed = None
+    on_tolerance = needed = None
     if tolerance and whole.even and evidence.basis != "pooled":
-        needed = max(math.ceil(n * (error.value / tolerance) ** 2), 1)
+        on_tolerance = max(math.ceil(n * (error.value / tolerance) ** 2), 1)
+        if tolerance < error.high < math.inf:
+            needed = math.ceil(_room(len(samples)) * n * (error.high / tolerance) ** 2)
     # Two scramblings of one quasi-random sequence move together, though they are independent.
     in_sequence = all(sampling_of([run]) == "stratified" for run in samples[:2])
 
@@ -195,7 +202,8 @@ def stability_test(
         low=error.low,
         high=error.high,
         n_scenarios=n,
-        scenarios_needed=needed,
+        scenarios_needed=on_tolerance,
+        needed=needed,
         status=at_most(tolerance, error.low, error.high),
         runs=tuple(found),
         by_size=by_size,
@@ -237,6 +245,15 @@ def checked(
                 f"Runs {i} and {j} hold the same losses; each needs a seed of its own."
             )
     return samples, in_tail
+
+
+def _room(seeds: int) -> float:
+    """For the next runs' own interval, whose upper end may lie higher by chance.
+
+    Where the seeds alone decide, the ratio of two such variances has Fisher's F distribution.
+    """
+    by_seeds = scipy.special.fdtri(seeds - 1, seeds - 1, 0.8) if seeds >= ENOUGH_SEEDS else 0
+    return max(float(by_seeds), 1.5)
 
 
 def _parts(run: Sample, measure: Measure, rng: np.random.Generator) -> list[Sample]:

@@ -6,6 +6,7 @@ from dataclasses import astuple, replace
 from riskval._caveats import Caveat, idle_confirmation, raised, settled
 from riskval._words import sentences
 from riskval.archive import stored
+from riskval.execution.outputs import Record
 from riskval.execution.steps import Done
 from riskval.inputs.files.access import file_name
 from riskval.report import numbers
@@ -13,11 +14,13 @@ from riskval.report.edits import notice
 from riskval.report.finding import UNCONFIRMED
 from riskval.report.model import Action, Control, Judgement, Opinion, Report, Section
 from riskval.report.tracking import tracked
+from riskval.report.whose import whose_criterion
 from riskval.spec import kinds
+from riskval.spec.analysis import Analysis
 from riskval.spec.python_warnings import printed_warnings
 from riskval.system.versions import versions
 from riskval.workflow.chapters import Reader
-from riskval.workflow.earlier import criteria_of, earlier_of
+from riskval.workflow.earlier import criteria_of, earlier_of, own_criteria
 from riskval.workflow.edits import edits, fingerprint
 from riskval.workflow.losses import loss_tested, reconciled
 from riskval.workflow.plan import Plan
@@ -38,7 +41,7 @@ def report_of(plan: Plan, done: Sequence[Done], reader: Reader) -> Report:
     elif any(made_up):
         titles = [f"“{s.title}”" for s in sections if any(r.synthetic for r in s.readings)]
         notices.append(f"Part of this report rests on synthetic data: {numbers.listed(titles)}.")
-    actions = [Action(**dict(finding)) for finding in plan.findings]
+    actions = [Action(**finding.model_dump()) for finding in plan.findings]
     report = Report(
         title=spec.title,
         sections=sections,
@@ -135,10 +138,20 @@ def _section(plan: Plan, one: Done, reader: Reader, other_scr: str | None) -> Se
         judgement=Judgement(**dict(analysis.judgement)) if analysis.judgement else None,
         tested=sentences(loss_tested(analysis), other_scr),
         criteria=criteria_of(analysis, record.results, code, plugin),
+        set_by=_set_by(analysis, record),
         inputs={file_name(file): sha256 for file, sha256 in one.step.inputs.items()},
         checks=one.step.checks,
         edits=edits(analysis, one.notebook),
     )
+
+
+def _set_by(analysis: Analysis, record: Record) -> str:
+    """A review or a notebook of the team's has no criterion but the team's."""
+    if analysis.kind in ("notebook", "review") or record.finding.status == "not_evaluated":
+        return ""
+    keys = own_criteria(analysis, record.results)
+    given = [key for key, value in keys.items() if value not in (None, ())]
+    return whose_criterion(given, analysis.default_criteria())
 
 
 def _result(section: Section, one: Done) -> stored.AnalysisResult:

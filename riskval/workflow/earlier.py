@@ -33,10 +33,14 @@ def criteria_of(
     """With the fingerprint of any `code` of the team's, and the version of any `plugin`."""
     own = {"kind": analysis.kind, SET_ASIDE: sorted(analysis.confirm), CODE: code}
     own[PLUGIN] = ", ".join(plugin.values()) or None
+    return own_criteria(analysis, results) | own
+
+
+def own_criteria(analysis: Analysis, results: Mapping[str, Any]) -> dict[str, Any]:
     # A user's notebook may record other results than its kind's.
     with suppress(KeyError, TypeError):
-        return analysis.criterion_keys(results) | own
-    return Analysis.criterion_keys(analysis, results) | own
+        return analysis.criterion_keys(results)
+    return Analysis.criterion_keys(analysis, results)
 
 
 def earlier_of(run: RunFolder, spec: Spec) -> Earlier:

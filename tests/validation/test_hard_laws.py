@@ -118,10 +118,11 @@ def test_three_seeds_show_an_error_of_half_the_tolerance():
 
 
 @pytest.mark.parametrize("tolerance", [0.01, 0.015, 0.018, 0.02, 0.025, 0.1])
-def test_more_scenarios_are_advised_only_where_the_error_seems_too_large(tolerance):
+def test_more_scenarios_are_advised_unless_the_result_is_green(tolerance):
     test = stability_test(seeds("Smooth", 3, 4), tolerance=tolerance, **QUICK)
     advice = stability_section.finding(test, None).next_step
-    assert advice.startswith("Run the model with more") == (test.error > tolerance)
+    assert advice.startswith("Run the model with about") == (test.status != "green")
+    assert test.status == "green" or test.needed > max(test.n_scenarios, test.scenarios_needed)
     assert (test.scenarios_needed > test.n_scenarios) == (test.error > tolerance)
 
 

@@ -239,6 +239,7 @@ def test_an_entitys_eligible_own_funds_are_not_its_columns_current(project):
     assert names(found) == ["estimated_current"] and found.caveats[0].startswith("Unstated:")
 
 
+@pytest.mark.filterwarnings("error:Pydantic serializer")
 def test_a_cell_is_an_input_like_any_other(project, columns):
     table = project.folder / "funds.csv"
     table.write_text("Item,Group\nOwn funds,800000\nImpact,12\n")

@@ -45,6 +45,7 @@ class Entry(Protocol):
 
 
 _CAUSES = {"exposure": "the exposure", "market": "the markets"}
+_GAP = "The larger the gap between the two, the more opposite changes hide each other."
 _HOLM = Method(
     "Log of changes",
     [
@@ -53,8 +54,8 @@ _HOLM = Method(
         "these tests, so that the chance of any wrong “material” stays at the significance level. "
         "The intervals are not adjusted. The log is immaterial only if every test says so, which "
         "needs no adjustment. The net sum adds the changes with their signs, and the absolute sum "
-        "without; both are shares of the approved model's figure. The absolute sum is shown for "
-        "information and is not tested.",
+        "without; both are shares of the approved model's figure. The criterion says which of the "
+        "two is tested. For the absolute sum, the errors of the changes are added up too.",
         "A change of the exposure or the markets does not count. The model's changes on either "
         "side of it, and any carried over from the year before, are compounded, and their errors "
         "added.",
@@ -127,7 +128,7 @@ class LogSection:
         text: Rich = [
             "Since the last approved model before the latest change, ",
             self._sums(),
-            " The larger the gap between the two, the more opposite changes hide each other. ",
+            " " if self._has_no_net_sum else f" {_GAP} ",
             Ref("tbl-accumulated"),
             " tests the accumulation after each change.",
         ]
@@ -146,15 +147,19 @@ class LogSection:
         log = replace(self.log, major=tuple(n for n, one in enumerate(self.entries) if one.major))
         verdict = "material" if log.major else log.verdict_by_figures
         count = numbers.counted(sum(one.counted for one in log.steps), "model change")
+        total = f"net {headline_change(test)}"
+        if log.accumulation == "absolute":
+            total = f"absolute sum {self._show.percent(test.change, sign=False)}"
         return Finding(
             status=log.status_by_figures,
             verdict="Major" if log.major and log.verdict != "material" else verdict.capitalize(),
-            headline=f"{count}; net {headline_change(test)} since approval, against {threshold}",
+            headline=f"{count}; {total} since approval, against {threshold}",
             question=f"Did any change of the model, or their accumulation since its last "
             f"approval, move the {self._name} by more than {threshold}?",
-            criterion=f"Red if a change or an accumulation is shown to be larger than {threshold}, "
-            f"at a significance level of {numbers.level(test.alpha)} over the whole log, or if a "
-            "change is major on qualitative grounds. Green if all are shown to be smaller.",
+            criterion=f"Red if a change, or the {log.accumulation} sum of the changes, is shown to "
+            f"be larger than {threshold}, at a significance level of {numbers.level(test.alpha)} "
+            "over the whole log, or if a change is major "
+            "on qualitative grounds. Green if all are shown to be smaller.",
             conclusion=sentences(*self._conclusion(log)),
             next_step={
                 "material": "Treat what is material or major under the firm's policy for major "
@@ -175,7 +180,16 @@ class LogSection:
         tested = [one.test for one in (self._total, *self.log.steps) if one.test.n_resamples]
         return [*map(test_method, tested[:1]), _HOLM]
 
+    @property
+    def _has_no_net_sum(self) -> bool:
+        """An absolute sum that is carried over does not show the signs of its changes."""
+        log = self.log
+        return log.accumulation == "absolute" and log.baseline == 0 and bool(log.opening)
+
     def _sums(self) -> str:
+        if self._has_no_net_sum:
+            total = self._show.percent(self.log.absolute_change, sign=False)
+            return f"the absolute sum of the changes is {total}."
         return (
             f"the net sum of the changes is {self._show.percent(self.log.net_change)}, and their "
             f"absolute sum {self._show.percent(self.log.absolute_change, sign=False)}."
@@ -201,7 +215,8 @@ class LogSection:
             yield f"That includes {show.percent(carried)} from before this log."
         steps = [one for one in log.steps if one.counted]
         if test.smoothed_over:
-            yield f"The net change tested, which is smoothed, is {show.percent(test.change)}."
+            tested = show.percent(test.change)
+            yield f"The {log.accumulation} change tested, which is smoothed, is {tested}."
         if log.verdict_by_figures == "immaterial":
             yield f"Each change, and their accumulation, stays within the threshold of {threshold}."
         elif all(step.verdict_by_figures == "immaterial" for step in steps):
@@ -216,6 +231,7 @@ class LogSection:
         if material := [one for one in together if one.verdict_by_figures == "material"]:
             first = material[0]
             way = "raise" if first.test.change > 0 else "lower"
+            way = "move" if log.accumulation == "absolute" else way
             yield (
                 f"Together, the changes up to change {first.run} {way} the {name} by "
                 f"{show.percent(abs(first.test.change), sign=False)}, which is material."

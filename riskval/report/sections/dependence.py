@@ -15,7 +15,7 @@ from riskval.report.sections.validation import (
     with_error,
 )
 from riskval.validation import Dependence
-from riskval.validation.dependence import JOINT_SLACK, SLACK, Expectation, Pair
+from riskval.validation.dependence import Expectation, Pair
 
 __all__ = ["METHOD", "evidence", "finding"]
 
@@ -25,9 +25,10 @@ METHOD = Method(
         "Spearman's correlation is that of the ranks, and its error comes from its spread over "
         "separate batches of scenarios. A joint exceedance at the level p is the chance that two "
         "risks are both above their own p-quantiles: (1 − p)² if they are independent, and at most "
-        "1 − p. It has the exact binomial interval. The p-values for “weaker than expected” are "
-        "adjusted by Holm's (1979) method. Where a cap or a layer ties scenarios, a dependence is "
-        "weaker only if it is so however the ties are broken.",
+        "1 − p. It has the exact binomial interval. The p-values for “too weak” are adjusted "
+        "by Holm's (1979) method. Where a cap or a mass of zeros ties scenarios, a rank "
+        "correlation is set against what a Gaussian copula with the expected one would show "
+        "through the same ties. It is too weak only if it is so however the ties are broken.",
         "The independent figure comes from shuffling each category's scenarios, since the root of "
         "the sum of squares is no lower bound for skewed risks. The fully dependent one is the sum "
         "of the standalone figures. The benefit is the share of that sum which the model saves.",
@@ -35,6 +36,8 @@ METHOD = Method(
     references=["Holm 1979"],
 )
 _WORDS = {"green": "Met", "amber": "Unclear", "red": "Weaker"}
+# A run of more than so many times the size is no practical advice.
+_MOST_TIMES = 1000
 _CASES = {"independent": "Independent", "modelled": "As modelled", "dependent": "Fully dependent"}
 
 
@@ -108,15 +111,18 @@ def finding(test: Dependence, currency: str | None) -> Finding:
         said += " Only rank correlations were stated, so the dependence in the tail was not tested."
     verdict, next_step = {
         "green": ("As expected", "Review the expectations each year against experience."),
-        "amber": ("Unclear", "Run more scenarios, or test the pairs at a lower level."),
+        "amber": ("Unclear", _what_would_settle(test)),
         "red": ("Too weak", "Strengthen that dependence, or justify the benefit that it gives."),
         "not_evaluated": ("Measured", ""),
     }[test.status_by_figures]
     criterion = (
-        "Red if a dependence is shown to be weaker than expected, at a significance level of "
-        f"{numbers.level(test.alpha)} over all pairs. Green if each is shown to fall short by at "
-        f"most {SLACK} in correlation, or {numbers.level(JOINT_SLACK)} of a joint exceedance."
+        "Green if each dependence is shown to fall short of what is expected by at most "
+        f"{numbers.stated(test.tolerance)} in correlation, or {numbers.level(test.joint_tolerance)}"
+        " of a joint exceedance. Red if one is shown to fall short by more, at a significance "
+        f"level of {numbers.level(test.alpha)} over all pairs."
     )
+    if any(one.with_ties is not None for one in test.expectations):
+        criterion += " With ties, what is expected is what a Gaussian copula shows through them."
     headline = "No benefit to state" if found.benefit is None else f"Benefit {benefit}"
     if rated := len(test.expectations):
         headline += f"; {len(by['green'])} of {numbers.counted(rated, 'expectation')} met"
@@ -142,10 +148,24 @@ def _glance(test: Dependence) -> Glance:
     return Glance(finding(test, None), first_table(evidence(test, None)))
 
 
+def _what_would_settle(test: Dependence) -> str:
+    if test.needed and test.needed <= _MOST_TIMES * test.n_scenarios:
+        return f"Run the model with about {numbers.about(test.needed)} scenarios."
+    if any(one.status == "amber" and one._tied for one in test.expectations):
+        return (
+            "Test those risks before any cap or layer that ties their scenarios, or test a joint "
+            "exceedance beyond the ties."
+        )
+    return (
+        "The dependence is too close to the criterion for more scenarios to settle. Strengthen it, "
+        "or test a joint exceedance at a lower level."
+    )
+
+
 def _met(checks: Sequence[Expectation]) -> str:
     """Green allows a margin, so the figure that uses most of it is named."""
-    worst = max(checks, key=lambda one: (one.expected - one.found) / one.margin)
-    if worst.found >= worst.expected:
+    worst = max(checks, key=lambda one: (one.comparable - one.found) / (one.margin or 1e-9))
+    if worst.found >= worst.comparable:
         return "Each dependence tested is measured at or above what is expected."
     return (
         "No dependence tested falls short by more than the criterion allows. That "
@@ -155,6 +175,8 @@ def _met(checks: Sequence[Expectation]) -> str:
 
 
 def _expected(one: Expectation) -> str:
+    if one.with_ties is not None:
+        return f"{numbers.stated(one.expected)} ({_shown(one, one.with_ties)} with ties)"
     return numbers.level(one.expected) if one.level else numbers.stated(one.expected)
 
 

@@ -29,15 +29,16 @@ METHOD = Method(
         "back, and the result is set against the error of that time.",
         "The floor is 2.58 one-year errors: the loss of 1 year in 200 under a normal law. Real "
         "results exceed it far more often, and follow Student's t with 3 degrees of freedom. The "
-        "benchmark is the same loss under that law, 5.84 errors. The model's figure is its loss "
-        "of 1 year in 200, less any loss that it expects.",
+        "benchmark is the same loss under that law, 5.84 errors, unless the firm sets its own. "
+        "The model's figure is its loss of 1 year in 200, less any loss that it expects.",
     ],
     references=["Mack 1993", "Merz and Wüthrich 2008"],
 )
 _VERDICTS = {"green": "Enough", "amber": "Unclear", "red": "Too low", "not_evaluated": "Measured"}
 _NEXT_STEPS = {
     "green": "Repeat this when the next diagonal is in.",
-    "amber": "Raise the reserve risk to the benchmark, or show why this book varies less.",
+    "amber": "The model is not shown to be too low, nor to reach the benchmark. Judge whether this "
+    "book varies less than the benchmark allows for, and record why.",
     "red": "Raise the reserve risk, or show why the triangle overstates it.",
     "not_evaluated": "",
 }
@@ -68,6 +69,9 @@ def finding(test: Reserves, currency: str | None) -> Finding:
             "Green if the model is shown to hold the benchmark, and red if it is shown to hold "
             f"less than the floor, at a significance level of {numbers.level(test.alpha)}."
         )
+        if test.own_benchmark:
+            times = numbers.stated(test.own_benchmark)
+            criterion += f" The benchmark is {times} one-year errors, in place of the usual 5.84."
         if test.tolerance:
             criterion += f" It may fall short of each by {numbers.level(test.tolerance)}."
     return Finding(

@@ -131,14 +131,14 @@ def _against(test: Stability, tolerance: str) -> str:
 
 
 def _next_step(test: Stability) -> str:
-    """More scenarios where the error is too large, and more seeds where it is too uncertain."""
+    """More scenarios, where they lower the error. More seeds only measure it better."""
     if test.tolerance is None:
         return ""
     if test.status_by_figures == "green":
         return "Keep the number of scenarios, and repeat this after a major change."
     if len(test.runs) == 1 and test.sampling == "stratified":
         return "Add runs with other seeds: one stratified run cannot show its own error."
-    if test.error <= test.tolerance:
+    if test.error <= test.tolerance and not test.needed:
         return "Keep the number of scenarios, and add runs with other seeds."
     if test.cliff:
         return (
@@ -146,8 +146,8 @@ def _next_step(test: Stability) -> str:
             "scenarios help only once they tell on which side the model lies."
         )
     step = "Run the model with more scenarios."
-    if test.scenarios_needed:
-        step = f"Run the model with more than {numbers.about(test.scenarios_needed)} scenarios."
+    if test.needed:
+        step = f"Run the model with about {numbers.about(test.needed)} scenarios for each seed."
     if len(test.runs) == 1:
         step += " If they are stratified, say so and add runs with other seeds instead."
     return step

@@ -13,7 +13,7 @@ from pydantic import Discriminator, Field, Tag, model_validator
 from riskval import change
 from riskval._caveats import Caveat, holding, raise_caveats
 from riskval._result import Bundle
-from riskval.change.log import Cause
+from riskval.change.log import Accumulation, Cause
 from riskval.errors import ArgumentError, InputError
 from riskval.inputs import Date, Flag, Model, Run, ScenarioSource, Share
 from riskval.report import numbers
@@ -81,6 +81,9 @@ class ChangeLog(OnRunsOrFigures, Comparison):
         max_length=200,
         description="The runs in order of date. The first is the model that the year began with.",
     )
+    accumulation: Accumulation = Field(
+        "net", description="absolute adds the changes up without signs, so none offsets another."
+    )
     opening: Annotated[Share, Field(gt=-1)] = Field(
         0.0,
         description="The change accumulated between the last approval and the first run. The "
@@ -116,6 +119,11 @@ class ChangeLog(OnRunsOrFigures, Comparison):
         reached = self._start_among(earlier, around.base)
         if reached < 0 or earlier["runs"][reached]["approved"]:
             return self
+        if (then := earlier.get("accumulation", "net")) != self.accumulation:
+            raise InputError(
+                f"The earlier report accumulated {then} changes, so it cannot supply the "
+                f"{self.accumulation} sum since the last approval. Give that as 'opening'."
+            )
         change, error = earlier.get("opening", 0.0), earlier.get("opening_error", 0.0)
         if reached:
             test = earlier["accumulated"][reached - 1]["test"]
@@ -157,6 +165,7 @@ class ChangeLog(OnRunsOrFigures, Comparison):
             "approved": [number for number, run in numbered if run.approved],
             "major": [number for number, run in numbered if run.major],
             "causes": {number: run.cause for number, run in numbered[1:]},
+            "accumulation": self.accumulation,
             "opening": self.opening,
             "opening_error": self.opening_error,
         }

@@ -12,7 +12,7 @@ from riskval import validation
 from riskval._caveats import Caveat, raise_caveats
 from riskval._words import named
 from riskval.errors import InputError
-from riskval.inputs import Model, Number, Run, Text
+from riskval.inputs import Model, Number, Run, Share, Text
 from riskval.inputs.tables.lists import ListSource
 from riskval.inputs.tables.matrix import read_correlations
 from riskval.report.finding import Presentation
@@ -21,7 +21,7 @@ from riskval.spec import risks
 from riskval.spec.analysis import Context, Probability, StatedScr
 from riskval.spec.kinds._scenarios import SCR, MeasureKey, OneRun, under_names
 from riskval.spec.positions import refuse_repeats
-from riskval.validation.dependence import LEVELS, checked
+from riskval.validation.dependence import JOINT_TOLERANCE, LEVELS, TOLERANCE, checked
 
 
 class ExpectedPair(Model):
@@ -81,12 +81,21 @@ class Dependence(OneRun):
 
     default_title = "Dependence and diversification"
     default_tool = "dependence"
+    without_defaults = frozenset({"tolerance"})
 
     kind: Literal["dependence"]
     expected: _Expected = Field(
         (),
         description="The dependence expected: a list of pairs, or {file: NAME} for a matrix of "
         "correlations. Without it, no status.",
+    )
+    tolerance: Annotated[Share, Field(ge=0, lt=1)] = Field(
+        TOLERANCE,
+        description="How far a rank correlation may fall below the expected one. 'defaults' does "
+        "not give it.",
+    )
+    joint_tolerance: Annotated[Share, Field(ge=0, lt=1)] = Field(
+        JOINT_TOLERANCE, description="By what share of it a joint exceedance may."
     )
     levels: tuple[Probability, ...] = Field(
         LEVELS, min_length=1, max_length=4, description="The levels of the joint exceedances."
@@ -105,10 +114,15 @@ class Dependence(OneRun):
 
     def criterion_keys(self, results: Mapping[str, Any]) -> dict[str, Any]:
         found = super().criterion_keys(results)
+        found["tolerance in correlation"] = found.pop("tolerance")
         for one in results.get("expectations", ()):
             what = f"joint exceedance at {level(one['level'])}" if one["level"] else "correlation"
             found[f"{what} of “{one['first']}” and “{one['second']}”"] = one["expected"]
         return found
+
+    def default_criteria(self) -> set[str]:
+        found = super().default_criteria()
+        return found | {"tolerance in correlation"} if "tolerance" in found else found
 
     def stated_scr(self, results: Mapping[str, Any]) -> StatedScr | None:
         found = results["diversification"]

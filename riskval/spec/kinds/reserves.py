@@ -10,13 +10,13 @@ from pydantic import Discriminator, Field, Tag, model_validator
 from riskval import parts
 from riskval._words import named, quote, quotes
 from riskval.errors import ArgumentError, InputError, did_you_mean
-from riskval.inputs import Model, Run, ScenarioSource, Share, Text
+from riskval.inputs import Model, Number, Run, ScenarioSource, Share, Text
 from riskval.inputs.amounts import NonNegativeAmount
 from riskval.inputs.files.access import file_name
 from riskval.inputs.parts.triangle_source import TriangleSource
 from riskval.inputs.parts.triangles import Triangles, read_triangles
 from riskval.inputs.scenarios import read_run
-from riskval.parts.reserves import projected
+from riskval.parts.reserves import BENCHMARK, projected
 from riskval.report.finding import Presentation
 from riskval.spec.analysis import Alpha, Context, ModelUse
 from riskval.spec.implied import BOOK, Implied, LastDate, Scale
@@ -68,6 +68,9 @@ class Reserves(OnRisk):
         description="The share by which the model may fall short of the benchmark, and of the "
         "floor. It may be 0%. Without it, no status.",
     )
+    benchmark: Annotated[Number, Field(ge=2.58, le=100)] | None = Field(
+        None, description="The firm's own multiple of the one-year error, in place of 5.84."
+    )
     alpha: Alpha = Field(0.05, description="α, the accepted probability of a wrong verdict.")
 
     @property
@@ -96,7 +99,8 @@ class Reserves(OnRisk):
 
     def criterion_keys(self, results: Mapping[str, Any]) -> dict[str, Any]:
         lines = sorted(filter(None, self._models))
-        return super().criterion_keys(results) | ({"lines rated": lines} if lines else {})
+        own = {"benchmark": self.benchmark or round(BENCHMARK, 2), "lines rated": lines or None}
+        return super().criterion_keys(results) | own
 
     def load(self, base: Path) -> Loaded:
         triangles = read_triangles(self.triangle, base)
@@ -144,6 +148,7 @@ class Reserves(OnRisk):
             triangles.lines,
             each("losses"),
             tolerance=self.tolerance,
+            benchmark=self.benchmark,
             alpha=self.alpha,
             first_origin=triangles.first_origin,
             left_out=triangles.left_out,
