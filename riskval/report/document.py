@@ -160,7 +160,8 @@ def _facts(report: Report, section: Section) -> Iterator[tuple[str, Rich]]:
             yield "Edited", edits.remark(report, section)
         if label == "Result" and section.tested:
             yield "Loss tested", section.tested
-        is_criterion = label == "Criterion" and section.set_by
+        # An edited method may have replaced any default.
+        is_criterion = label == "Criterion" and section.set_by and not section.edits
         yield label, [*parts(text), f" {section.set_by}"] if is_criterion else text
         if label == "Result" and (judgement := section.judgement):
             yield "Judgement", [section.badges[-1], f" {judgement.reason}"]

@@ -31,6 +31,7 @@ def test_an_edit_is_disclosed_and_improves_no_status(project):
     assert NOTICE in page_one(second)
     assert "Criterion changed: the method is now edited" in page_one(second)
     assert "improved" not in words(second)
+    assert ["The default of riskval" in words(one) for one in (first, second)] == [True, False]
     assert f"| Added | {LOOSER} |" in words(second).partition("Appendix A")[2]
 
     # The same code in another file and layout is the same criterion, and other code is not.
