@@ -1,8 +1,8 @@
 """Is the diversification credible? Rank correlations, joint exceedances, and the benefit.
 
 A cap, a layer or a mass of zeros ties many scenarios, and hides how the model ranked them. That
-lowers a positive rank correlation. So it is set against what the expected one of a Gaussian copula
-would show through the same ties, and is too weak only if it is so however the ties are broken.
+lowers a positive rank correlation. So one counts as too weak only if it is so however the ties are
+broken.
 """
 
 from __future__ import annotations
@@ -10,7 +10,6 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache
 from itertools import combinations
 from typing import Any
 
@@ -33,10 +32,8 @@ from riskval.validation.diversification import Diversification, diversification
 from riskval.validation.joint_exceedance import joint_bounds, joint_exceedances
 from riskval.validation.spearman import (
     has_ties,
-    scores_by_share,
     spearman,
     spearman_errors,
-    under_ties,
     utmost_spearman,
     weighted_error,
     with_antithetic_pairs,
@@ -72,8 +69,7 @@ class Expectation(Result):
     """Spearman's correlation or, at a `level`, a joint exceedance, against what was `expected`.
 
     `least` is the lowest figure that the tolerance accepts, and `p_weaker` the adjusted p-value for
-    a weaker dependence still. Where a risk has ties, `with_ties` is what the expected correlation
-    would show through them, and `least` allows for them too.
+    a weaker dependence still.
     """
 
     first: str
@@ -86,19 +82,13 @@ class Expectation(Result):
     p_weaker: float
     status: Status
     least: float = field(kw_only=True)
-    with_ties: float | None = field(default=None, kw_only=True)
-    # Whether either risk has ties, be they allowed for or not.
+    # Whether either risk has ties.
     _tied: bool = field(default=False, kw_only=True, repr=False)
-
-    @property
-    def comparable(self) -> float:
-        """What is expected, on the scale of the figure found."""
-        return self.expected if self.with_ties is None else self.with_ties
 
     @property
     def margin(self) -> float:
         """By how much it may fall short and still be green."""
-        return self.comparable - self.least
+        return self.expected - self.least
 
 
 @dataclass(frozen=True)
@@ -200,10 +190,9 @@ def dependence_test(
         for i, j in combinations(range(len(names)), 2)
     ]
     checks, heaviest = [], Chance(0, 1)
-    scores = cache(lambda at: scores_by_share(arrays[at]))
+    tied = [*map(has_ties, arrays)]
     for (i, j, level), value in wanted.items():
-        least, with_ties = value * (1 - joint_tolerance) if level else value - tolerance, None
-        tied = [arrays[at] for at in (i, j) if has_ties(arrays[at])]
+        least = value * (1 - joint_tolerance) if level else value - tolerance
         if level:
             chance, most = joint_bounds(first, arrays[i], arrays[j], level)
             heaviest = max(heaviest, chance, key=lambda one: one.unseen)
@@ -217,14 +206,11 @@ def dependence_test(
             batches = float(errors[i, j]), float(freedom)
             rho = float(correlations[i, j])
             found = _of_ranks(first, arrays[i], arrays[j], rho, batches, least, alpha)
-            if tied and all(_shows_enough(first, values) for values in tied):
-                least, with_ties = (under_ties(one, scores(i), scores(j)) for one in (least, value))
         status: Status = "green" if found[1] >= least else "amber"
-        figures = level, value, *found, status
-        check = Expectation(names[i], names[j], *figures, least=least, with_ties=with_ties)
-        checks.append(replace(check, _tied=bool(tied)))
+        figures = names[i], names[j], level, value, *found, status
+        checks.append(Expectation(*figures, least=least, _tied=tied[i] or tied[j]))
     checks = [
-        replace(check, p_weaker=p_value, status=_with_red(check, p_value <= alpha))
+        replace(check, p_weaker=p_value, status="red" if p_value <= alpha else check.status)
         for check, p_value in zip(checks, holm([c.p_weaker for c in checks]), strict=True)
     ]
     measure = as_measure(measure)
@@ -242,20 +228,6 @@ def dependence_test(
         needed=_needed(checks, first.size, alpha),
         **design([first]),
     )
-
-
-def _shows_enough(sample: Sample, values: Floats) -> bool:
-    """Whether the scenarios beside the ties are many and equally likely.
-
-    With weights, a few of them can carry the figure, and its error then comes out too small.
-    """
-    untied = 1 - np.unique(values, return_counts=True)[1].max() / values.size
-    return sample.weights is None and untied * sample.n_units >= _FEWEST
-
-
-def _with_red(check: Expectation, is_weaker: bool) -> Status:
-    """A figure within the tolerance is never red, whatever ties do to its bounds."""
-    return "red" if is_weaker and check.found < check.least else check.status
 
 
 def _needed(checks: Sequence[Expectation], size: int, alpha: float) -> int | None:

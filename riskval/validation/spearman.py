@@ -9,14 +9,13 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import scipy
 from numpy.typing import NDArray
 
 from riskval._arguments import Floats
 from riskval.bootstrap.sample import Sample
 from riskval.change.pairing import rank_correlation
 
-_BATCHES, _LARGEST_BATCH, _CHUNK, _CELLS = 50, 2000, 1 << 15, 800
+_BATCHES, _LARGEST_BATCH, _CHUNK = 50, 2000, 1 << 15
 
 
 def _scores(values: Floats, weights: Floats | None) -> NDArray[np.float32]:
@@ -72,24 +71,6 @@ def has_ties(values: Floats) -> bool:
     """Whether one value is that of a hundredth of the scenarios or more."""
     pilot = values[:: max(1, values.size // 5000)]
     return bool(np.unique(pilot, return_counts=True)[1].max() >= 0.01 * pilot.size + 2)
-
-
-def scores_by_share(values: Floats) -> Floats:
-    """The mean score in each of many equally likely slices of the law, from the lowest up."""
-    sums = np.append(0, np.cumsum(np.sort(_scores(values, None)), dtype=np.float64))
-    edges = np.linspace(0, values.size, _CELLS + 1)
-    return np.diff(np.interp(edges, np.arange(sums.size), sums)) * _CELLS / values.size
-
-
-def under_ties(rho: float, first: Floats, second: Floats) -> float:
-    """What a Gaussian copula with the rank correlation `rho` shows of it through these scores."""
-    parameter = 2 * math.sin(math.pi / 6 * max(rho, -1))
-    edges = scipy.special.ndtri(np.linspace(0, 1, _CELLS + 1))
-    middles = scipy.special.ndtri((np.arange(_CELLS) + 0.5) / _CELLS)
-    spread = math.sqrt(max(1 - parameter**2, 1e-12))
-    # For each slice of the first risk, the chance of each slice of the second.
-    chances = np.diff(scipy.special.ndtr((edges - parameter * middles[:, None]) / spread))
-    return float(first @ chances @ second / math.sqrt((first @ first) * (second @ second)))
 
 
 def utmost_spearman(first: Floats, second: Floats, weights: Floats | None) -> float:

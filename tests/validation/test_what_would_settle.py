@@ -7,7 +7,6 @@ import pytest
 from scipy import stats
 
 from riskval import validation
-from riskval.validation.spearman import scores_by_share, under_ties
 
 pytestmark = pytest.mark.filterwarnings("ignore::riskval.RiskvalWarning")
 PAIR = "a", "b"
@@ -27,20 +26,6 @@ def outcome(columns, expected, rng, **keys):
     )
 
 
-@pytest.mark.parametrize("rho", [-0.3, 0.2, 0.5, 0.85])
-def test_the_correlation_under_ties_is_that_of_plain_simulation(rho):
-    first, second = risks(rho, np.random.default_rng(1), 400_000, zero=0.7).values()
-    second = np.minimum(second, 1)
-    scores = [scores_by_share(one) for one in (first, second)]
-    simulated = stats.spearmanr(first, second).statistic
-    assert under_ties(rho, *scores) == pytest.approx(simulated, abs=0.005)
-
-
-def test_without_ties_it_is_the_correlation_itself():
-    scores = scores_by_share(np.arange(8000.0))
-    assert under_ties(0.4, scores, scores) == pytest.approx(0.4, abs=0.001)
-
-
 def test_a_shortfall_within_the_tolerance_is_never_red_however_clear_it_is():
     rng = np.random.default_rng(2)
     columns = risks(0.47, rng, 200_000)
@@ -48,21 +33,16 @@ def test_a_shortfall_within_the_tolerance_is_never_red_however_clear_it_is():
     assert found == ["green", "red"]
 
 
-def test_ties_are_not_allowed_for_with_weights_or_few_scenarios_beside_them():
+def test_a_correlation_that_ties_hide_stays_amber():
     rng = np.random.default_rng(6)
-    [few], [many] = (
-        outcome(risks(0.4, rng, 5000, zero), 0.4, rng).expectations for zero in (0.99, 0.7)
-    )
-    assert (few.with_ties, few.status, many.status) == (None, "amber", "green")
-    weighted = outcome(risks(0.4, rng, 5000, 0.7), 0.4, rng, weights=rng.random(5000))
-    assert (weighted.expectations[0].with_ties, weighted.status) == (None, "amber")
+    found = outcome(risks(0.4, rng, 50_000, zero=0.9), 0.4, rng)
+    assert (found.status, found.needed) == ("amber", None)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("zero", [0, 0.7])
-def test_a_sound_correlation_passes_and_one_on_the_criterion_seldom_does(zero):
+def test_a_sound_correlation_passes_and_one_on_the_criterion_seldom_does():
     rng = np.random.default_rng(3)
-    drawn = [risks(0.4, rng, 5000, zero) for _ in range(200)]
+    drawn = [risks(0.4, rng, 5000) for _ in range(200)]
     sound, on_it = ([outcome(one, e, rng).status for one in drawn] for e in (0.4, 0.45))
     assert sound.count("green") >= 170
     assert max(on_it.count("green"), on_it.count("red")) <= stats.binom.ppf(0.995, 200, 0.05)
