@@ -128,7 +128,7 @@ analyses:
       - {driver: share_return, mean: -0.05}
 
   - kind: proxy
-    points: {file: "synthetic:parts/proxy_points", heavy: heavy, proxy: proxy,
+    points: {file: "synthetic:parts/heavy_valuations", heavy: heavy, proxy: proxy,
              standard_error: standard_error, factors: [share_return, spread_bp, storms]}
     tolerance: 3%
 

@@ -7,7 +7,7 @@ synthetic: true
 analyses:
   - kind: proxy
     points:
-      file: "synthetic:parts/proxy_points"
+      file: "synthetic:parts/heavy_valuations"
       heavy: heavy
       proxy: proxy
       standard_error: standard_error

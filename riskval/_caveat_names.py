@@ -18,7 +18,7 @@ trend triangle cliff heavy_weights run_size uneven_tail other_scr untested chapt
 adverse_experience chosen_points fitted_points line_left_out missed_tail missing_cells no_curve
 points_elsewhere rescaled short_triangle too_calm unmatched_rows unsettled zero_claims
 uneven_errors estimated_current left_out not_covered repeated_points
-part_year picture reported_scr standard_formula
+extremes few_points large_claims part_year picture reported_scr standard_formula
 """
 
 DOUBTS = frozenset(_DOUBTS.split())

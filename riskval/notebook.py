@@ -206,6 +206,8 @@ class Session:
         """
         section = self.spec.present(data, result, self.currency)
         self.show(*section.blocks)
+        for name, text in section.files.items():
+            showing.remark(f"A run folder keeps the file {name}.", "file", (name, text))
         return section
 
     def caveat(self, name: str, message: str, *, blocks_green: bool = True) -> None:

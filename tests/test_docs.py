@@ -42,7 +42,7 @@ FILES = {
     "policies.csv": "claims/motor",
     "history.csv": "market/portfolio",
     "reconciliation.xlsx": "capital/data_checks",
-    "points.csv": "parts/proxy_points",
+    "points.csv": "parts/heavy_valuations",
     "proxy_run.csv": "capital/year_end",
     "paid.csv": "parts/triangles",
     "paths.csv": "parts/paths",

@@ -153,5 +153,6 @@ def _judged(bounds: Bounds, threshold: float, alpha: float) -> dict[str, Any]:
         "verdict": verdict(p_immaterial, p_material, alpha),
         "smallest_immaterial_threshold": max(-low, high),
         "scenarios_needed": None,
+        "needed": None,
         "_bounds": bounds,
     }

@@ -16,6 +16,7 @@ from riskval._multiple_testing import holm
 from riskval._result import Judged
 from riskval._status import Status, gravity
 from riskval._words import listed
+from riskval.bootstrap.needed import Undecided, size_needed
 from riskval.bootstrap.sample import design
 from riskval.change.bounds import Bounds
 from riskval.change.comparing import as_given, compared, compounded, samples_of, without_signs
@@ -67,7 +68,7 @@ class ChangeLog(Judged):
     `by_cause` splits the whole move from the first run to the last, as an
     amount. `verdict` is material if any test is, and immaterial if all are. `weighted` and
     `n_groups` are as in `ChangeTest`. The `status` is that of the verdict, or red if a change is
-    `major` on other grounds.
+    `major` on other grounds. If it is inconclusive, `needed` scenarios should settle it.
     """
 
     STATUSES = STATUSES
@@ -88,6 +89,7 @@ class ChangeLog(Judged):
     opening_error: float = 0.0
     by_cause: dict[str, float] = field(default_factory=dict)
     accumulation: Accumulation = "net"
+    needed: int | None = None
 
     @property
     def status(self) -> Status:
@@ -240,6 +242,14 @@ def change_log_test(
     by_cause = dict.fromkeys(cause_of.values(), 0.0)
     for run, cause in cause_of.items():
         by_cause[cause] += values[run] - values[run - 1]
+    samples, needed = samples_of(given), None
+    if samples and "material" not in verdicts:
+        unclear = [
+            Undecided(test.change, test.low, test.high, -test.threshold, test.threshold)
+            for test, word in zip(family.values(), verdicts, strict=True)
+            if word == "inconclusive"
+        ]
+        needed = size_needed(min(run.size for run in samples), unclear, alpha, len(family))
     return ChangeLog(
         values=values,
         steps=tuple(logged(pair, tests[pair]) for pair in steps),
@@ -255,7 +265,8 @@ def change_log_test(
         opening_error=carried.error,
         by_cause=by_cause,
         accumulation=accumulation,
-        **(design(samples) if (samples := samples_of(given)) else {}),
+        needed=needed,
+        **(design(samples) if samples else {}),
     )
 
 

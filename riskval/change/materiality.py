@@ -69,6 +69,8 @@ class ChangeTest(Judged):
     scenarios_needed : int or None
         The size of the smaller run that gives a decision with probability `power`, if d stays as it
         is and both runs grow alike. None where d lies on the threshold.
+    needed : int or None
+        The same if the test is inconclusive, and else None.
     n_scenarios : int
         The size of the smaller run; `n_before` and `n_after` give both.
     before_low, before_high, after_low, after_high : float
@@ -123,6 +125,7 @@ class ChangeTest(Judged):
     weighted: bool = False
     n_groups: int | None = None
     tail_scenarios: float | None = None
+    needed: int | None = field(default=None, kw_only=True)
     estimator: ChangeEstimator = "empirical"
     smoothed_over: RangeVaR | None = None
     cliff: Cliff | None = None
@@ -293,6 +296,7 @@ def change_test(
         verdict=verdict(p_immaterial, p_material, alpha),
         smallest_immaterial_threshold=max(-low, high),
         scenarios_needed=needed if gap > ROUNDING else None,
+        needed=needed if gap > ROUNDING and min(p_immaterial, p_material) > alpha else None,
         n_scenarios=n,
         n_before=runs[0].size,
         n_after=runs[1].size,

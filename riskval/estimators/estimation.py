@@ -292,7 +292,9 @@ def _with_uncertainty(
     if scheme.name == "garch":
         model = fit_garch(sample.losses, leverage=True)
         draws = garch_replicates(sample.losses, model, measure, fitted.value, count, rng)
-        low, high, error = percentiles(draws, level)
+        _, high, error = percentiles(draws, level)
+        # A long spell of high volatility passes for the usual. So the lower end gets half its risk.
+        low = percentiles(draws, (1 + level) / 2)[0]
         result = replace(result, replicates=draws, standard_error=error, garch=model)
         return replace(result, low=low, high=high)
     if count:

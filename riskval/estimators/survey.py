@@ -15,6 +15,7 @@ from riskval._arguments import Floats, Seed, Streams, as_generator
 from riskval._caveats import Caveat, blocking, for_information, holding, raised
 from riskval._result import Judged
 from riskval._status import Status
+from riskval.bootstrap.needed import Undecided, size_needed
 from riskval.bootstrap.sample import Sample
 from riskval.estimators.caveats import volatility_model
 from riskval.estimators.diagnostics import heavy_tail_caveats, index_needed
@@ -40,7 +41,8 @@ _POWER_LAW = 20
 class LimitTest(Judged):
     """An estimate against a limit; `headroom` is the limit less the estimate.
 
-    `cross_checks` are the further estimates whose intervals must lie within the limit too.
+    `cross_checks` are the further estimates whose intervals must lie within the limit too. If
+    it is inconclusive, `needed` is the number of observations that should settle it.
     """
 
     STATUSES: ClassVar[Mapping[str, Status]] = {
@@ -56,6 +58,7 @@ class LimitTest(Judged):
     verdict: LimitVerdict
     cross_checks: tuple[Estimate, ...] = ()
     warnings: tuple[Caveat, ...] = field(default=(), repr=False)
+    needed: int | None = None
 
 
 def estimate_each(
@@ -191,18 +194,26 @@ def against_limit(result: Estimate, limit: float | None, *, rng: Seed = 0) -> Li
     test = partial(LimitTest, limit, limit - result.value, warnings=result.warnings)
     # Of a quantile, the bootstrap's lower end lies a rank too high, and the exact one does not.
     by_rank = math.inf if result.order_statistic_low is None else result.order_statistic_low
-    if min(result.low, result.value, by_rank) > limit:
+    low, high = min(result.low, result.value, by_rank), max(result.high, result.value)
+    if low > limit:
         return test("exceeded")
-    if max(result.high, result.value) > limit:
-        return test("inconclusive")
+    if high > limit:
+        return test("inconclusive", needed=_needed(result, low, high, limit))
     if raised(blocking(result.warnings), "beyond_data"):
         return test("beyond_data")
     if raised(blocking(result.warnings), "serial_dependence", "overlap"):
         return test("dependent")
     with holding():
         checks = tuple(_cross_checks(result, as_generator(rng)))
-    holds = all(max(check.high or 0, check.value) <= limit for check in checks)
-    return test("within" if holds else "inconclusive", checks)
+    high = max([high, *(max(check.high or 0, check.value) for check in checks)])
+    if high <= limit:
+        return test("within", checks)
+    return test("inconclusive", checks, needed=_needed(result, low, high, limit))
+
+
+def _needed(result: Estimate, low: float, high: float, limit: float) -> int | None:
+    undecided = Undecided(result.value, low, high, most=limit)
+    return size_needed(result.n_observations, [undecided], (1 - (result.confidence_level or 0)) / 2)
 
 
 def _cross_checks(result: Estimate, rng: np.random.Generator) -> Iterator[Estimate]:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from riskval._arguments import Floats
 from riskval.examples import capital
@@ -12,6 +13,7 @@ Shocks = Callable[[np.random.Generator, tuple[int, ...]], Floats]
 # The share of an origin's claims that is paid in each year.
 MOTOR = (0.42, 0.26, 0.12, 0.075, 0.05, 0.032, 0.02, 0.012, 0.007, 0.004)
 LIABILITY = (0.14, 0.2, 0.19, 0.15, 0.115, 0.08, 0.055, 0.035, 0.022, 0.013)
+_FACTORS = ("share_return", "spread_bp", "storms")
 
 
 def normal(rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
@@ -66,15 +68,24 @@ def triangles() -> dict[str, list[Any]]:
 
 
 def proxy_points() -> dict[str, Floats]:
-    """Heavy valuations of 150 scenarios around the SCR. The proxy errs where spreads are wide."""
-    run, rng = capital.year_end(), np.random.default_rng(4)
-    chosen = np.sort(np.argsort(run["own_funds"], kind="stable")[30:180])
-    points = {
-        name: run[name][chosen] for name in ("scenario", "share_return", "spread_bp", "storms")
-    }
-    proxy, error = run["own_funds"][chosen], rng.uniform(3, 6, 150).round(2)
-    missed = 0.05 * (points["spread_bp"] - 150) + rng.normal(0, 4, 150)
-    heavy = np.round(proxy - missed + error * rng.normal(size=150), 2)
+    """Heavy valuations of 150 scenarios around the SCR, which are too few for a green."""
+    return _valued(np.argsort(capital.year_end()["own_funds"], kind="stable")[30:180])
+
+
+def heavy_valuations() -> dict[str, Floats]:
+    """The same of 420 scenarios around the SCR, and of some at each factor's extremes."""
+    run, ranks = capital.year_end(), [3, 15, 60, -61, -16, -4]
+    extremes = [np.argsort(run[name], kind="stable")[ranks] for name in _FACTORS]
+    return _valued(np.concatenate([np.argsort(run["own_funds"], kind="stable")[15:435], *extremes]))
+
+
+def _valued(scenarios: NDArray[np.intp]) -> dict[str, Floats]:
+    """The proxy errs where spreads are wide."""
+    run, rng, chosen = capital.year_end(), np.random.default_rng(4), np.unique(scenarios)
+    points = {name: run[name][chosen] for name in ("scenario", *_FACTORS)}
+    proxy, error = run["own_funds"][chosen], rng.uniform(3, 6, chosen.size).round(2)
+    missed = 0.05 * (points["spread_bp"] - 150) + rng.normal(0, 4, chosen.size)
+    heavy = np.round(proxy - missed + error * rng.normal(size=chosen.size), 2)
     return points | {"proxy": proxy, "heavy": heavy, "standard_error": error}
 
 
@@ -142,6 +153,7 @@ def equity_index() -> dict[str, Any]:
 TABLES = {
     "triangles": triangles,
     "proxy_points": proxy_points,
+    "heavy_valuations": heavy_valuations,
     "paths": paths,
     "curve": curve,
     "equity_index": equity_index,

@@ -48,6 +48,7 @@ class Outputs:
     blocks: list[Block | Markdown] = field(default_factory=list)
     caveats: list[Caveat] = field(default_factory=list)
     readings: list[Reading] = field(default_factory=list)
+    files: dict[str, str] = field(default_factory=dict)
 
 
 @cache
@@ -57,13 +58,14 @@ def _adapter(name: str) -> TypeAdapter[Any]:
         "record": Record,
         "reading": Reading,
         "warning": StoredCaveat,
+        "file": tuple[str, str],
         "start": str,
     }
     return TypeAdapter(types[name])
 
 
 def encode(name: str, value: Any) -> dict[str, Any]:
-    """The data of an output that carries a block, record, reading, caveat or the start."""
+    """The data of an output that carries a block, record, reading, caveat, file or the start."""
     keys = _adapter(name).dump_python(value, mode="json", warnings="error")
     if name == "block" and keys["type"] == "figure":
         return {
@@ -90,6 +92,8 @@ def collect(notebook: Mapping[str, Any]) -> Outputs:
                 found.blocks.append(value)
             elif name == "warning":
                 found.caveats.append(value)
+            elif name == "file":
+                found.files.update([value])
             elif name == "reading" and value not in found.readings:
                 found.readings.append(value)
     return found

@@ -3,18 +3,19 @@
 Each observation gets its percentile among the model's scenarios, and from that a normal score. The
 statistic is the mean square of the scores on the adverse side. A year's change taken every month
 shares eleven months with the next, so the statistic's law is simulated from overlapping sums of
-normal steps, with spells of high volatility if the history shows any. The sums pass through the
-model's own scenarios, which allows for ties and for the end of the scenarios.
+normal steps. Their mean drifts slowly, and they have spells of high volatility if the history shows
+any. The sums pass through the model's own scenarios, which allows for ties and for their end.
 
 A short history rejects few models, so passing earns no green by itself. The history is also shrunk
 towards the model's median until it is too calm for the model. That factor bounds how much wider the
-real law can be, and green needs the bound to lie within the tolerance.
+real distribution can be. Green needs the bound to lie within the tolerance, also if the history is
+moved to the model's median.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, get_args
 
@@ -28,6 +29,7 @@ from riskval._caveats import Caveat, raise_caveats
 from riskval._result import Rated, Result
 from riskval._status import Status
 from riskval._words import counted
+from riskval.bootstrap.needed import Undecided, size_needed
 from riskval.bootstrap.overlap import as_overlap, overlap_caveats, overlap_shown
 from riskval.bootstrap.sample import Sample, design
 from riskval.errors import ArgumentError
@@ -72,6 +74,8 @@ class Calibration(Rated, OnScenarios):
         The worst observations that do not overlap.
     quantiles
         The model's values at 1 in 200, 1 in 10, the median, and likewise above it.
+    needed
+        For an amber, the number of observations that should settle it.
     """
 
     p_value: float
@@ -90,6 +94,7 @@ class Calibration(Rated, OnScenarios):
     status: Status
     warnings: tuple[Caveat, ...]
     history: Floats = field(repr=False, compare=False)
+    needed: int | None = None
 
 
 def calibration_test(
@@ -156,20 +161,21 @@ def calibration_test(
     # An overlap that is not stated must not turn a sound model red.
     overlap = max(stated, overlap_shown(history))
     generator = check.as_generator(rng)
-    spells = _simulated(law, Histories(history.size, overlap, spells=True), count, generator)
-    null, faulty = spells
-    if not shows_spells(history, overlap):
-        null, faulty = _simulated(law, Histories(history.size, overlap), count, generator)
-
-    def statistic(width: float) -> float:
-        return float(law.squares(law.widened(history, 1 / width)).mean())
-
-    usual, wild = np.quantile(null, [0.5, 1 - alpha])
+    like_it = Histories(history.size, overlap, shows_spells(history, overlap), drifting=True)
+    null, faulty = _simulated(law, like_it, count, generator)
     # A history may be one long calm spell, and then shows no spells. Green must allow for that.
-    calm = np.quantile(spells[0], alpha)
-    p_value = (np.count_nonzero(null >= statistic(1) * (1 - 1e-9)) + 1) / (count + 1)
-    low, width, high = (_width_at(statistic, value) for value in (wild, usual, calm))
+    spells, _ = _simulated(law, Histories(history.size, overlap, spells=True), count, generator)
+    (usual, wild), calm = np.quantile(null, [0.5, 1 - alpha]), np.quantile(spells, alpha)
+    p_value = (np.count_nonzero(null >= law.statistic(history) * (1 - 1e-9)) + 1) / (count + 1)
+    low, width, high = (_width_at(law, history, value) for value in (wild, usual, calm))
+    # A mean that has drifted to the good side hides how wide the moves are.
+    centred = history - np.median(history) + law.median
+    high = max(high, _width_at(law, centred, calm))
     status: Status = "green" if high <= 1 + tolerance else "amber"
+    needed = None
+    if status == "amber" and p_value > alpha:
+        widest = max(width, _width_at(law, centred, usual))
+        needed = _needed(history.size, (low, width, widest, high), tolerance, alpha)
     return Calibration(
         p_value=float(p_value),
         power=float(np.mean(faulty > wild)),
@@ -187,6 +193,7 @@ def calibration_test(
         status="red" if p_value <= alpha else status,
         warnings=raise_caveats(overlap_caveats(history, stated), _caveats(law, history, high)),
         history=history,
+        needed=needed,
         **design([sample]),
     )
 
@@ -225,6 +232,18 @@ class ModelLaw:
             scores = scores.clip(max=0) if self.adverse == "low" else scores.clip(min=0)
         return scores**2
 
+    def statistic(self, history: Floats) -> float:
+        return float(self.squares(history).mean())
+
+
+def _needed(size: int, widths: Sequence[float], tolerance: float, alpha: float) -> int | None:
+    """For a red, the width must be shown above 1. For a green, the widest within the tolerance."""
+    low, width, widest, high = map(math.log, widths)
+    ways = [Undecided(width, low, high, most=0)] if width > 0 else []
+    if widest < (most := math.log1p(tolerance)):
+        ways.append(Undecided(widest, low, high, most=most))
+    return min(filter(None, (size_needed(size, [one], alpha) for one in ways)), default=None)
+
 
 def _simulated(
     law: ModelLaw, histories: Histories, count: int, rng: np.random.Generator
@@ -237,14 +256,18 @@ def _simulated(
     return null, faulty
 
 
-def _width_at(statistic: Callable[[float], float], value: float) -> float:
+def _width_at(law: ModelLaw, history: Floats, value: float) -> float:
     """The least factor by which the history must shrink for its statistic to fall below `value`."""
+
+    def is_below(width: float) -> bool:
+        return law.statistic(law.widened(history, 1 / width)) < value * (1 - 1e-9)
+
     low, high = 1 / _WIDEST, _WIDEST
-    if statistic(high) >= value * (1 - 1e-9):
+    if not is_below(high):
         return math.inf
     for _ in range(24):
         middle = math.sqrt(low * high)
-        low, high = (low, middle) if statistic(middle) < value * (1 - 1e-9) else (middle, high)
+        low, high = (low, middle) if is_below(middle) else (middle, high)
     return high
 
 

@@ -27,6 +27,14 @@ class Points:
     noise: Floats
     weights: Floats
 
+    def with_unseen(self, like: int | np.intp) -> Points:
+        """With one more point, whose error is 1.5 times as unusual as the one it is `like`."""
+        errors = np.append(self.errors, 1.5 * self.errors[like] - 0.5 * self.errors.mean())
+        proxy, noise, weights = (
+            np.append(values, values[like]) for values in (self.proxy, self.noise, self.weights)
+        )
+        return Points(proxy, errors, noise, weights)
+
 
 @dataclass(frozen=True)
 class Fits:
@@ -86,26 +94,26 @@ class Convolution:
     ) -> tuple[float, float, float]:
         """The heavy quantile and its ends, by the Bayesian bootstrap of the points.
 
-        A few points may miss a rare, large error. So each end gives the most extreme residual on
-        its side the weight of one more point, as the exact binomial interval does.
+        The points may miss a rare, large error. So each end allows for one more point, which lies
+        1.5 times as far from the mean residual as the furthest on that side.
         """
         fit = Fits.of(points, points.weights[None])
         [value] = self.quantiles(fit, share)
         share_error, count = self.share_error(fit, value), points.proxy.size
-        extremes = points.errors.argmin(), points.errors.argmax()
+        widened = [
+            points.with_unseen(at) for at in (points.errors.argmin(), points.errors.argmax())
+        ]
         draws: tuple[list[Floats], list[Floats]] = [], []
         step = max(_CELLS_AT_ONCE // count, 1)
         for size in np.diff([*range(0, resamples, step), resamples]):
             weights = rng.exponential(size=(size, count)) * points.weights
             more = rng.exponential(size=size) * points.weights.mean()
             shares = np.clip(share + share_error * rng.normal(size=size), 1e-9, 1)
-            for side, extreme in enumerate(extremes):
-                tilted = weights.copy()
-                tilted[:, extreme] += more
-                fits = Fits.of(points, tilted)
-                found = self.quantiles(fits, shares)
+            weights = np.column_stack([weights, more])
+            for side, with_one in enumerate(widened):
+                found = self.quantiles(Fits.of(with_one, weights), shares)
                 if noise_unknown:
-                    bare = self.quantiles(Fits.of(points, tilted, with_scatter=False), share)
+                    bare = self.quantiles(Fits.of(with_one, weights, with_scatter=False), share)
                     found = np.maximum(found, bare) if side else np.minimum(found, bare)
                 draws[side].append(found)
         low = np.quantile(np.concatenate(draws[0]), alpha)

@@ -16,15 +16,26 @@ _STEPS, _REACH = 100, 7
 # spans. That is about a monthly GARCH(1, 1) with the weights 0.15 and 0.8.
 _SPREAD, _MEMORY = 0.6, 1.5
 _LAGS = 6
+# A drifting mean has a memory of so many spans, and at most this share of the variance.
+_DRIFT_MEMORY, _MOST_DRIFT = 10, 0.1
 
 
 @dataclass(frozen=True)
 class Histories:
-    """`size` sums of `overlap` normal steps each, whose volatility may come in `spells`."""
+    """`size` sums of `overlap` normal steps each.
+
+    Their volatility may come in `spells`, and their mean may be `drifting` slowly.
+    """
 
     size: int
     overlap: int
     spells: bool = False
+    drifting: bool = False
+
+    @property
+    def drift(self) -> float:
+        """The drift's share of the variance: as much as so short a history would not reveal."""
+        return min(math.sqrt(self.overlap / self.size), _MOST_DRIFT) if self.drifting else 0.0
 
     def percentiles(self) -> Floats:
         """The chance of a sum below each position in the table."""
@@ -32,7 +43,7 @@ class Histories:
         if not self.spells:
             return scipy.special.ndtr(sums)
         volatilities = self._volatilities(self.overlap, 4000, np.random.default_rng(0))
-        scales = np.sqrt(np.mean(volatilities**2, axis=0))
+        scales = np.sqrt((1 - self.drift) * np.mean(volatilities**2, axis=0) + self.drift)
         typical = np.quantile(scales, (np.arange(50) + 0.5) / 50)
         return scipy.special.ndtr(sums[:, None] / typical).mean(axis=1)
 
@@ -45,15 +56,24 @@ class Histories:
                 steps *= self._volatilities(length, rows, rng)
             walks = np.cumsum(steps, axis=0)
             sums = (walks[self.overlap :] - walks[: -self.overlap]) / math.sqrt(self.overlap)
+            if self.drifting:
+                means = _lasting(-(-self.size // self.overlap), rows, _DRIFT_MEMORY, rng)
+                sums *= math.sqrt(1 - self.drift)
+                sums += (math.sqrt(self.drift) * means).repeat(self.overlap, axis=0)[: self.size]
             yield ((sums.T + _REACH) * _STEPS).astype(np.intp).clip(0, 2 * _REACH * _STEPS - 1)
 
     def _volatilities(self, length: int, count: int, rng: np.random.Generator) -> NDArray:
-        kept = math.exp(-1 / (_MEMORY * self.overlap))
-        logs = rng.standard_normal((length, count))
-        logs[1:] *= math.sqrt(1 - kept**2)
-        for step in range(1, length):
-            logs[step] += kept * logs[step - 1]
+        logs = _lasting(length, count, _MEMORY * self.overlap, rng)
         return np.exp(_SPREAD / 2 * logs - _SPREAD**2 / 4)
+
+
+def _lasting(length: int, count: int, memory: float, rng: np.random.Generator) -> NDArray:
+    """Columns of a standard normal AR(1) series, whose correlation fades over `memory` rows."""
+    kept, series = math.exp(-1 / memory), rng.standard_normal((length, count))
+    series[1:] *= math.sqrt(1 - kept**2)
+    for step in range(1, length):
+        series[step] += kept * series[step - 1]
+    return series
 
 
 def shows_spells(history: Floats, overlap: int) -> bool:

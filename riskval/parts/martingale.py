@@ -33,6 +33,8 @@ from riskval.parts.paths import Paths
 _BATCHES = 250
 # Files round their figures, and a curve its rates: the test overlooks this much, and this a year.
 _ROUNDING, _ROUNDING_A_YEAR = 1e-4, 5e-6
+# A red must survive the total loss of an asset in so many more scenarios.
+_UNSEEN_DEFAULTS = 3
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,8 @@ class Martingale(Rated):
         The largest size of any error, and the p-value of the one test for all.
     scenarios_needed
         About how many would bring every error within the tolerance, if the generator is sound.
+    needed
+        For an amber, that number, but at least twice the present one.
     n_groups
         The number of independent groups of scenarios, if they have any.
     """
@@ -83,6 +87,7 @@ class Martingale(Rated):
     alpha: float
     status: Status
     warnings: tuple[Caveat, ...]
+    needed: int | None = None
 
 
 def martingale_test(
@@ -160,6 +165,7 @@ def martingale_test(
     noise = max(max(one.standard_errors) for one in series)
     # The largest of the errors is seldom above 2.5 times the largest standard error.
     needed = math.ceil(paths.units.size * (2.5 * noise / tolerance) ** 2) if tolerance else None
+    status = gravest(one.status for one in series)
     return Martingale(
         largest_error=max(abs(one.largest_error) for one in series),
         p_value=min(one.p_value for one in series),
@@ -169,7 +175,8 @@ def martingale_test(
         scenarios_needed=needed,
         tolerance=tolerance,
         alpha=alpha,
-        status=gravest(one.status for one in series),
+        status=status,
+        needed=max(needed or 0, 2 * paths.units.size) if status == "amber" else None,
         warnings=raise_caveats(paths.caveats(), _rescaled(series)),
     )
 
@@ -199,6 +206,9 @@ class _Tested:
             values -= 1
         means, parts, noise = _centred(values, paths.units)
         scale = np.hypot(noise, _ROUNDING + _ROUNDING_A_YEAR * times)
+        if is_index:
+            # An index gains where its set holds too few defaults, and then shows no noise either.
+            means -= means.clip(0, _UNSEEN_DEFAULTS / paths.units.size)
         t, skew = means / scale, np.einsum("ij,ij,ij->j", parts, parts, parts)
         skew = skew / (len(values) * scale) ** 3
         statistic = np.abs(t + skew * t**2 / 3 + skew**2 * t**3 / 27 + skew / 6).max()

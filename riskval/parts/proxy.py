@@ -2,7 +2,8 @@
 
 The mean residual near the quantile does not tell. A proxy that omits a risk has no bias there, and
 still understates the SCR, because it ranks the scenarios wrongly. So the residuals are spread over
-the proxy's full run, and the quantile is taken anew.
+the proxy's full run, and the quantile is taken anew. Where risk factors explain a part of them,
+that part goes only to the scenarios that have it.
 """
 
 from __future__ import annotations
@@ -19,18 +20,23 @@ from riskval._caveats import Caveat, amended, raise_caveats
 from riskval._result import Rated
 from riskval._status import Status
 from riskval._words import counted, figure
+from riskval.bootstrap.needed import Undecided, size_needed
 from riskval.bootstrap.sample import Sample, design
 from riskval.bootstrap.tail import Tail
 from riskval.change.materiality import SCR
 from riskval.errors import ArgumentError
 from riskval.parts import residuals
 from riskval.parts.convolution import Convolution, Points
+from riskval.parts.coverage import NEAR, Coverage, is_near
+from riskval.parts.refit import refit
 from riskval.parts.residuals import Band, FactorEffect, Residuals
 from riskval.validation._shared import OnScenarios, as_columns
 
 FEWEST_POINTS, FEWEST_SCENARIOS = 5, 1000
-# Points are near the SCR if their return period is within this factor of 200 years.
-NEAR, ENOUGH_NEAR = 10, 20
+# With fewer points near the SCR, they tell nothing of its error.
+ENOUGH_NEAR = 20
+# Broken lines only approximate an error, so this share of their effect widens the interval.
+_ROUGH = 1 / 3
 _SHARE = float(SCR.tail_probability)
 
 
@@ -49,6 +55,12 @@ class Proxy(Rated, OnScenarios):
         All points, and those near enough to the SCR to tell its error.
     residuals, factors, bands
         Where the proxy errs: over all points, by risk factor and by return period.
+    explained_by
+        The factors whose part of the error was put on the scenarios that have it.
+    needed
+        The number of points near the SCR that should settle an amber, if more would.
+    to_revalue
+        The positions in the run of the scenarios that the heavy model should value, each with why.
     """
 
     scr: float | None
@@ -68,6 +80,9 @@ class Proxy(Rated, OnScenarios):
     warnings: tuple[Caveat, ...]
     # The points' proxy losses, their residuals, and which of them were used.
     points: tuple[Floats, Floats, NDArray[np.bool_]] = field(repr=False, compare=False)
+    explained_by: tuple[str, ...] = ()
+    needed: int | None = None
+    to_revalue: dict[int, str] = field(default_factory=dict, repr=False)
 
 
 def proxy_test(
@@ -77,6 +92,7 @@ def proxy_test(
     *,
     standard_errors: ArrayLike | None = None,
     factors: Mapping[str, ArrayLike] | None = None,
+    run_factors: Mapping[str, ArrayLike] | None = None,
     tolerance: float | None = None,
     alpha: float = 0.05,
     n_resamples: int = 1000,
@@ -86,8 +102,9 @@ def proxy_test(
 ) -> Proxy:
     """Estimate the error that a proxy model brings into the SCR.
 
-    The points must be scenarios of the run that were chosen by their proxy loss, or at random.
-    Those that the proxy was fitted to, or that were chosen by their heavy loss, are no test.
+    The points must be scenarios of the run that were chosen by their proxy loss, by their factors
+    or at random. Those that the proxy was fitted to, or that were chosen by their heavy loss, are
+    no test. A green needs 400 points near the SCR, and points at both extremes of every factor.
 
     Parameters
     ----------
@@ -98,8 +115,8 @@ def proxy_test(
     standard_errors
         Of the heavy losses, from their inner simulation. Without them, the interval allows for
         anything from no noise to nothing but noise.
-    factors
-        The value of each risk factor at the points, by name.
+    factors, run_factors
+        The value of each risk factor by name, at the points and in every scenario of the run.
     tolerance
         The largest error accepted, as a share of the SCR. Without it, there is no status.
     alpha
@@ -136,7 +153,7 @@ def proxy_test(
     if tolerance is not None:
         tolerance = check.as_number(tolerance, "tolerance", above=0)
     errors = heavy - proxy
-    summary = residuals.summary(heavy, proxy, noise)
+    summary, at_points = residuals.summary(heavy, proxy, noise), as_columns(factors, heavy.size)
     caveats = [*_unfit_points(proxy, errors, summary)]
     result = Proxy(
         *(None, None, None, None, None),
@@ -144,7 +161,7 @@ def proxy_test(
         n_used=0,
         n_scenarios=None,
         residuals=summary,
-        factors=tuple(residuals.by_factor(errors, as_columns(factors, heavy.size))),
+        factors=tuple(residuals.by_factor(errors, at_points)),
         bands=(),
         tolerance=tolerance,
         alpha=alpha,
@@ -156,28 +173,50 @@ def proxy_test(
         return replace(result, warnings=raise_caveats(caveats))
 
     sample = Sample.of(run, weights, groups, "run")
+    in_run = {n: one for n, one in as_columns(run_factors, sample.size).items() if n in at_points}
     scr, law = checked_scr(sample), Convolution(sample)
     chances = law.chances(proxy)
     used, elsewhere = _near_points(proxy, chances, scr)
     variances = np.zeros(heavy.size) if noise is None else noise**2
     points = Points(proxy[used], errors[used], variances[used], _weights_of(proxy[used], sample))
+    expected, slack = proxy, 0.0
+    if correction := refit(errors, proxy, at_points, in_run):
+        expected = proxy + correction(at_points)
+        law = Convolution(sample.with_losses(sample.losses + correction(in_run)))
+        points = replace(points, proxy=expected[used], errors=(heavy - expected)[used])
+        slack = _ROUGH * abs(law.run.value(SCR) - scr)
     resamples = check.as_count(n_resamples, "n_resamples", at_least=100, at_most=100_000)
     generator = check.as_generator(rng)
     heavy_scr, *ends = law.interval(points, _SHARE, alpha, resamples, generator, noise is None)
-    low, high = (end / scr - 1 for end in ends)
+    error, low, high = (one / scr - 1 for one in (heavy_scr, ends[0] - slack, ends[1] + slack))
+
+    tail, n_near = Tail.of(sample, SCR), int((used & is_near(chances) | (proxy == scr)).sum())
+    harmless = ~used & (law.chances(expected) > _SHARE * NEAR)
     surely = heavy - 3 * np.sqrt(variances)
-    tail = Tail.of(sample, SCR)
-    caveats += [*elsewhere, *_missed(surely[~used & (proxy < scr)], scr), *_uneven(tail)]
+    caveats += [*elsewhere, *_missed(surely[harmless], scr), *_uneven(tail)]
     # Points elsewhere show nothing of the SCR's error, either way.
     status = result.status if elsewhere else _status(low, high, tolerance)
-    if status == "red" and (doubt := _overstated(points, tail, (tolerance or 0) * scr)):
+    coverage = Coverage(sample, in_run, proxy, at_points, n_near)
+    needed = coverage.advised if n_near < coverage.advised else 0
+    if status == "red" and (
+        doubt := _overstated(errors[used], points, tail, scr * (tolerance or 0))
+    ):
         status = "amber"
         caveats.append(doubt)
+    elif status == "amber" and tolerance and noise is not None and not elsewhere:
+        # More points do not narrow what is allowed for the correction.
+        room = slack / scr if abs(error) > tolerance else -slack / scr
+        ends = [one / scr - 1 for one in ends]
+        undecided = Undecided(error, ends[0], ends[1], -tolerance - room, tolerance + room)
+        if undecided.is_inside == (abs(error) <= tolerance):
+            needed = max(needed, _points_needed(n_near, undecided, points.errors, alpha))
+    if status in ("green", "amber"):
+        caveats += (one for one in coverage.caveats() if not elsewhere or one.name != "few_points")
     return replace(
         result,
         scr=scr,
         heavy_scr=heavy_scr,
-        scr_error=heavy_scr / scr - 1,
+        scr_error=error,
         low=low,
         high=high,
         n_used=int(used.sum()),
@@ -186,8 +225,19 @@ def proxy_test(
         status=status,
         warnings=raise_caveats(caveats),
         points=(proxy, errors, used),
+        explained_by=correction.factors if correction else (),
+        needed=needed if needed and status in ("green", "amber") else None,
+        to_revalue={} if status == "red" else coverage.to_revalue(needed, generator),
         **design([sample]),
     )
+
+
+def _points_needed(size: int, undecided: Undecided, errors: Floats, alpha: float) -> int:
+    """Where the errors have heavy tails, more points bring larger ones, and so help less."""
+    growth = (size_needed(size, [undecided], alpha) or 0) / size
+    squares = (errors - errors.mean()) ** 2
+    is_heavy = np.mean(squares**2) > 5 * np.mean(squares) ** 2
+    return round(size * growth ** (1.5 if is_heavy else 1))
 
 
 def checked_scr(run: Sample) -> float:
@@ -223,7 +273,7 @@ def _near_points(
     proxy: Floats, chances: Floats, scr: float
 ) -> tuple[NDArray[np.bool_], list[Caveat]]:
     """The points that tell the SCR's error: those near it, or else the nearest."""
-    near = (chances >= _SHARE / NEAR) & (chances <= _SHARE * NEAR) | (proxy == scr)
+    near = is_near(chances) | (proxy == scr)
     if near.sum() >= ENOUGH_NEAR:
         reach = 0.1 * np.ptp(proxy[near]) + 0.005 * scr
         if proxy[near].min() - reach <= scr <= proxy[near].max() + reach:
@@ -236,8 +286,8 @@ def _near_points(
         )
         near[np.argsort(np.abs(proxy - scr), kind="stable")[:ENOUGH_NEAR]] = True
     advice = (
-        f"So the error is carried over from other losses. Value at least {ENOUGH_NEAR} scenarios "
-        "around the SCR with the heavy model, and check that all files have the same unit."
+        "So the error is carried over from other losses. Value scenarios around the SCR with the "
+        "heavy model, and check that all files have the same unit."
     )
     return near, [Caveat("points_elsewhere", f"{seen} {advice}")]
 
@@ -292,9 +342,9 @@ def _missed(heavy: Floats, scr: float) -> Iterator[Caveat]:
         )
 
 
-def _overstated(points: Points, tail: Tail, tolerated: float) -> Caveat | None:
+def _overstated(errors: Floats, points: Points, tail: Tail, tolerated: float) -> Caveat | None:
     """Errors that are not alike at all losses must not be spread over the run to make a red."""
-    least, most = np.quantile(points.errors, [0.1, 0.9])
+    least, most = np.quantile(errors, [0.1, 0.9])
     if least > tolerated or most < -tolerated:
         return None
     if not tail.rough and residuals.are_alike(points.errors, points.proxy):

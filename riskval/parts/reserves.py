@@ -1,14 +1,9 @@
-"""Does the model hold enough for a year's movement in the reserves?
-
-Merz and Wüthrich's error with a normal law is the textbook answer. On real triangles, results
-beyond its 99.5% point are ten times too common, so it serves as a floor. Measured in such errors,
-real results follow Student's t with 3 degrees of freedom closely. That law is the benchmark.
-"""
+"""Does the model hold enough for a year's movement in the reserves?"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -21,24 +16,24 @@ from riskval._caveats import Caveat, about, holding, raise_caveats
 from riskval._result import Rated
 from riskval._status import Status, gravest
 from riskval._words import counted, figure, named
+from riskval.bootstrap.needed import Undecided, size_needed
 from riskval.bootstrap.sample import Sample, design
 from riskval.change.materiality import SCR
 from riskval.errors import ArgumentError, did_you_mean
 from riskval.estimators import estimate
 from riskval.parts import experience
+from riskval.parts.benchmark import FLOOR, FREEDOM, Book, large_claim, outlying_cell, size_of
 from riskval.parts.experience import PastYear
 from riskval.parts.mack import ChainLadder, as_triangle, chain_ladder, chain_ladders
 from riskval.validation._shared import OnScenarios
 
-FREEDOM = 3
-# The year of 1 in 200, in one-year errors: the quantiles of the normal law and of Student's t.
-FLOOR = 2.5758293035489004
-BENCHMARK = 5.840909309733355
 TOTAL = "All lines"
 # A last factor above this shows that much development lies beyond the triangle.
 _UNSETTLED = 1.05
 # A model that holds so many times the benchmark, or so small a part of it, may be in another unit.
 _OTHER_UNIT = 30
+# A model that holds so many one-year errors has room for a large claim that was not stated.
+_AMPLE = 12
 
 
 @dataclass(frozen=True)
@@ -50,7 +45,11 @@ class Line(Rated):
     reserve, mack_error, one_year_error
         As in `ChainLadder`.
     floor, benchmark
-        The loss of 1 year in 200 under the normal law; and under Student's t, or as the firm set.
+        The least and the advised loss of 1 year in 200.
+    large_claim
+        The claim of 1 year in 200 that the benchmark includes, if large claims were stated.
+    needed
+        The number of scenarios that should settle an amber, if more would.
     held
         The model's loss of 1 year in 200, less any loss that it expects.
     experience
@@ -69,6 +68,11 @@ class Line(Rated):
     status: Status = "not_evaluated"
     warnings: tuple[Caveat, ...] = ()
     degrees_of_freedom: float = field(default=1.0, repr=False)
+    large_claim: float | None = None
+    needed: int | None = None
+    _size: float = field(default=0.0, repr=False)
+    # The origin year and the age of a cell that may hold a large claim.
+    _outlier: tuple[int, int] | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True)
@@ -95,6 +99,8 @@ class Reserves(Rated, OnScenarios):
     warnings: tuple[Caveat, ...]
     total: Line = field(repr=False)
     own_benchmark: float | None = None
+    large_claim: float | None = None
+    needed: int | None = None
 
 
 def reserves_test(
@@ -103,6 +109,7 @@ def reserves_test(
     *,
     tolerance: float | None = None,
     benchmark: float | None = None,
+    large_claims: float | ArrayLike | Mapping[str, float | ArrayLike] | None = None,
     alpha: float = 0.05,
     first_origin: int = 1,
     left_out: Mapping[str, str] | None = None,
@@ -123,7 +130,11 @@ def reserves_test(
     tolerance
         The share by which the model may fall short. Without it, there is no status.
     benchmark
-        The firm's own multiple of the one-year error, at least the floor's 2.58; by default 5.84.
+        The firm's own multiple of the one-year error, at least 2.58. By default it is 5.84 for a
+        large book, and more for a small one.
+    large_claims
+        The largest possible net claim; or a list of all claims from some size up, in the origin
+        years of the triangle. Give one for all lines, or several by line.
     alpha
         The accepted probability of any wrong red.
     first_origin
@@ -155,13 +166,13 @@ def reserves_test(
     >>> paid = triangle(np.random.default_rng(1))
     >>> from riskval import chain_ladder
     >>> error = chain_ladder(paid).one_year_error
-    >>> [reserves_test(paid, times * error, tolerance=0.1).status for times in (0.4, 1, 2.5)]
+    >>> [reserves_test(paid, times * error, tolerance=0.1).status for times in (0.4, 1, 3)]
     ['red', 'amber', 'green']
     """
     alpha, first_origin = as_alpha(alpha), as_count(first_origin, "first_origin")
     if tolerance is not None:
         tolerance = as_number(tolerance, "tolerance", at_least=0, below=1)
-    times = BENCHMARK if benchmark is None else as_number(benchmark, "benchmark", at_least=FLOOR)
+    times = None if benchmark is None else as_number(benchmark, "benchmark", at_least=FLOOR)
     given = triangles if isinstance(triangles, Mapping) else {TOTAL: triangles}
     claims = {str(name): as_triangle(one) for name, one in given.items()}
     share = as_number(newest_share, "newest_share", above=0, at_most=1)
@@ -171,14 +182,27 @@ def reserves_test(
         fits = {
             name: _of_past_accidents(claims[name], fit, last, share) for name, fit in fits.items()
         }
+    large = _large_claims(large_claims, fits, [*claims, *reasons], alpha)
     lines = {
-        name: _line(name, claims[name], fit, first_origin, last, share, times)
+        name: _with_criteria(
+            _line(name, claims[name], fit, first_origin, last, share),
+            times,
+            large.get(name, large.get(None)),
+        )
         for name, fit in fits.items()
+    }
+    # A cell that stands out needs no explaining where the large claims are known.
+    lines |= {
+        n: replace(one, _outlier=None) for n, one in lines.items() if one.large_claim is not None
     }
     correlation = experience.correlation([*fits.values()]) if len(fits) > 1 else None
     # A line without any claims takes nothing from the total.
     lacking = [n for n in reasons if n not in claims or np.nan_to_num(claims[n]).any()]
-    total = _total([*lines.values()], correlation, lacking, times)
+    total = _with_criteria(
+        _total([*lines.values()], correlation, lacking),
+        times,
+        math.hypot(*large.values()) if large else None,
+    )
     lines |= {name: Line(name, reason=reason) for name, reason in reasons.items()}
 
     models = _models(modelled, weights, groups, [*lines])
@@ -205,7 +229,9 @@ def reserves_test(
         status=gravest(line.status_by_figures for line in rated),
         warnings=raise_caveats(caveats),
         total=total,
-        own_benchmark=None if benchmark is None else times,
+        own_benchmark=times,
+        large_claim=total.large_claim,
+        needed=max(line.needed or 0 for line in rated) or None,
         **design([model for model in models.values() if isinstance(model, Sample)]),
     )
 
@@ -244,22 +270,44 @@ def _line(
     first_origin: int,
     last: int,
     share: float,
-    times: float,
 ) -> Line:
+    outlier = outlying_cell(fit)
     return Line(
         name,
         fit.reserve,
         fit.mack_error,
         fit.one_year_error,
-        FLOOR * fit.one_year_error,
-        times * fit.one_year_error,
         experience=tuple(experience.past_years(claims, fit, first_origin)),
         warnings=(
             *_triangle_caveats(claims, fit, first_origin, last),
             *_part_year(fit, last, share),
         ),
         degrees_of_freedom=fit.degrees_of_freedom / _dispersion(fit),
+        _size=size_of(fit),
+        _outlier=outlier and (first_origin + outlier[0], outlier[1]),
     )
+
+
+def _with_criteria(line: Line, own_multiple: float | None, claim: float | None) -> Line:
+    book = Book(line.one_year_error or 0, line._size or math.inf, claim)
+    return replace(
+        line, floor=book.floor, benchmark=book.benchmark(own_multiple), large_claim=claim
+    )
+
+
+def _large_claims(
+    given: Any, fits: Mapping[str, ChainLadder], lines: Sequence[str], alpha: float
+) -> dict[str | None, float]:
+    """The claim of 1 year in 200 by line, or under None for all lines."""
+    if not isinstance(given, Mapping):
+        return {} if given is None else {None: large_claim(given, fits.values(), alpha)}
+    _refuse_unknown(given, lines)
+    return {n: large_claim(one, [fits[n]], alpha) for n, one in given.items() if n in fits}
+
+
+def _refuse_unknown(names: Iterable[str], lines: Sequence[str]) -> None:
+    for name in (name for name in names if name not in lines):
+        raise ArgumentError(f"No line is called '{name}'.{did_you_mean(name, lines)}")
 
 
 def _part_year(fit: ChainLadder, last: int, share: float) -> Iterator[Caveat]:
@@ -319,9 +367,7 @@ def _triangle_caveats(
         )
 
 
-def _total(
-    lines: Sequence[Line], correlation: float | None, lacking: Sequence[str], times: float
-) -> Line:
+def _total(lines: Sequence[Line], correlation: float | None, lacking: Sequence[str]) -> Line:
     left_out = Caveat(
         "line_left_out",
         f"The total leaves out {named(lacking, most=3)}, for which the chain ladder gives no "
@@ -335,17 +381,18 @@ def _total(
     # What is wrong with a small line hardly touches the total.
     for line in (line for line in lines if (line.one_year_error or 0) > 0.1 * error):
         caveats += about(line.name, line.warnings)
+    leading = max(lines, key=lambda line: line.one_year_error or 0)
     spread = sum(e**4 / line.degrees_of_freedom for e, line in zip(errors, lines, strict=True))
     return Line(
         TOTAL,
         sum(line.reserve or 0 for line in lines),
         experience.combined([line.mack_error or 0 for line in lines], correlation),
         error,
-        FLOOR * error,
-        times * error,
         experience=tuple(experience.years_in_total([one.experience for one in lines], correlation)),
         warnings=tuple(caveats),
         degrees_of_freedom=sum(e**2 for e in errors) ** 2 / spread,
+        _size=sum(line._size for line in lines),
+        _outlier=leading._outlier,
     )
 
 
@@ -357,8 +404,7 @@ def _models(
         return {}
     if not isinstance(modelled, Mapping):
         return {None: _model(modelled, weights, groups)}
-    for name in (name for name in modelled if name not in lines):
-        raise ArgumentError(f"No line is called '{name}'.{did_you_mean(name, lines)}")
+    _refuse_unknown(modelled, lines)
 
     def own(given: Any, name: str) -> Any:
         return given.get(name) if isinstance(given, Mapping) else given
@@ -393,8 +439,12 @@ class _Judge:
             surely = math.sqrt(freedom / scipy.special.chdtri(freedom, self.alpha / self.lines))
             if high < (1 - self.tolerance) * surely * line.floor:
                 status = "red"
-            elif low >= (1 - self.tolerance) * line.benchmark:
+            elif low >= (least := (1 - self.tolerance) * line.benchmark):
                 status = "green"
+                caveats += _large_claims_unknown(line, held)
+            elif held > least and isinstance(model, Sample):
+                undecided = Undecided(held, low, high, least=least)
+                line = replace(line, needed=size_needed(model.size, [undecided], self.alpha))
         # The session's confirmations must reach the line's own status too.
         with holding():
             settled = raise_caveats(caveats)
@@ -415,15 +465,26 @@ class _Judge:
                 rng=self.rng,
             )
         # An expected loss belongs in the best estimate, and covers no surprise.
-        expected = max(model.mean(), 0)
-        unsure = 0.0
-        if expected:
-            deviations = model.by_unit(model.masses * (model.losses - expected))
-            unsure = -scipy.special.ndtri(self.alpha) * float(np.linalg.norm(deviations))
-        below = math.inf if found.low is None else math.hypot(found.value - found.low, unsure)
-        above = math.inf if found.high is None else math.hypot(found.high - found.value, unsure)
+        mean = model.mean()
+        deviations = model.by_unit(model.masses * (model.losses - mean))
+        unsure = -scipy.special.ndtri(self.alpha) * float(np.linalg.norm(deviations))
+        least, expected, most = (max(mean + side * unsure, 0) for side in (-1, 0, 1))
+        low, high = (math.inf if end is None else end for end in (found.low, found.high))
+        below = math.hypot(found.value - low, most - expected)
+        above = math.hypot(high - found.value, expected - least)
         held = found.value - expected
         return held, held - below, held + above, caveats
+
+
+def _large_claims_unknown(line: Line, held: float) -> Iterator[Caveat]:
+    if line._outlier and held < _AMPLE * (line.one_year_error or 0):
+        origin, age = line._outlier
+        yield Caveat(
+            "large_claims",
+            f"The claims of {origin} rose unusually in their year {age + 1} of development, as one "
+            "large claim would make them. A far larger one could exceed the benchmark. State the "
+            "book's large claims, or its largest possible net claim, under 'large_claims'.",
+        )
 
 
 def _against_experience(line: Line, held: float) -> Iterator[Caveat]:

@@ -15,7 +15,10 @@ from riskval._caveats import Caveat, blocking, holding, merged, raise_caveats
 from riskval._result import Judged
 from riskval._status import Status
 from riskval._words import counted, figure
+from riskval.bootstrap.needed import Undecided, size_needed
 from riskval.errors import ArgumentError
+from riskval.estimators.splice import percentiles
+from riskval.premium.allowances import added_by
 from riskval.premium.caveats import NO_WIDTH, TREND_LEVEL, trends_in_words
 from riskval.premium.experience import Experience
 from riskval.premium.history import History, PastPeriod, Trend
@@ -26,6 +29,13 @@ from riskval.premium.trends import Tally, fit_line
 
 # A period with less of the covered volume scatters too much to be held against the premium.
 _COMPARABLE = 0.8
+# Claims by period get allowances for their tail, their count and their trends, one on top of the
+# other. So the tail may fail in this multiple of α, and a trend that may be chance in that one.
+_TAIL_RISK, _TREND_RISK = 1.6, 4
+# The largest claim stands apart if it is this many times the tenth largest.
+_APART = 4
+# A green must then survive so many more claims in the time observed, each twice as large.
+_UNSEEN = 3
 
 
 @dataclass(frozen=True)
@@ -41,6 +51,8 @@ class Adequacy(Judged):
     trended, few_largest
         The premium under the trends that the claims show, and with a tail fitted to their ten
         largest alone. Each is None where it does not apply.
+    needed
+        If it is inconclusive, the number of observations that should settle it, if any would.
     """
 
     STATUSES: ClassVar[Mapping[str, Status]] = {
@@ -56,6 +68,7 @@ class Adequacy(Judged):
     warnings: tuple[Caveat, ...] = field(default=(), repr=False)
     trended: Premium | None = None
     few_largest: Premium | None = None
+    needed: int | None = None
 
 
 def premium_adequacy(
@@ -67,8 +80,9 @@ def premium_adequacy(
     Each is a one-sided test at half of 1 − confidence_level. Neither is declared against the
     estimate itself, and an interval without width cannot show adequacy.
 
-    An adequate premium must also reach the upper end under a fitted tail, under a tail of the ten
-    largest claims alone, and under any trends that the claims show and that were not stated.
+    An adequate premium must also hold under a fitted tail, under a tail of the ten largest claims
+    alone, and under any trends that the claims show and that were not stated. If the largest claim
+    stands apart from the others, it must survive a few more of twice that size.
 
     Parameters
     ----------
@@ -104,7 +118,7 @@ def premium_adequacy(
     if premium.low is None or premium.high is None or fitted.high is None:
         raise ArgumentError("A verdict needs an interval, so n_resamples must not be 0.")
     short = charged < min(premium.low, premium.total) - premium.numerical_error
-    required = max(_reach(premium), _reach(fitted))
+    required = max(_reach(premium), _reach(fitted, _TAIL_RISK if premium.past else 1))
     caveats = [] if short else [*_of_the_past(premium, charged)]
     if premium.high == premium.low < math.inf:
         caveats.append(NO_WIDTH)
@@ -113,22 +127,34 @@ def premium_adequacy(
     few_largest = None
     if not short and required < math.inf:
         few_largest = premium_of_the_largest(fitted, rng=second)
-    for check, caveat_of in ((trended, trend_caveat), (few_largest, _largest_claims_caveat)):
-        if check is None or _reach(check) <= min(charged, required):
+    rising = trended is not None and clearly_rises(trended)
+    checks: list[tuple[float, Caveat]] = []
+    if trended:
+        reach = _reach(trended, 1 if rising else _TREND_RISK)
+        checks.append((reach, trend_caveat(trended, reach)))
+    if few_largest:
+        checks.append((_reach(few_largest), _largest_claims_caveat(_reach(few_largest))))
+    if not short and required < math.inf:
+        checks += _with_unseen_claims(premium)
+    for reach, caveat in checks:
+        if reach <= min(charged, required):
             continue
         # It is named where it alone stands in the way, and a clear trend wherever it does so.
-        named = required <= charged or (check is trended and clearly_rises(check))
-        own = raise_caveats([caveat_of(check)] if named and _reach(check) > charged else [])
+        named = required <= charged or (rising and caveat.name == "trend")
+        own = raise_caveats([caveat] if named and reach > charged else [])
         caveats += own
         if blocking(own) or not own:
-            required = max(required, _reach(check))
+            required = max(required, reach)
     verdict: Literal["adequate", "inconclusive", "inadequate"] = "inconclusive"
     if short or charged >= required:
         verdict = "inadequate" if short else "adequate"
     every = merged([*premium.warnings, *fitted.warnings, *raise_caveats(caveats)])
-    return Adequacy(
-        charged, charged - premium.total, required, verdict, every, trended, few_largest
-    )
+    needed = None
+    if verdict == "inconclusive" and not rising:
+        undecided = Undecided(premium.total, premium.low, required, most=charged)
+        needed = size_needed(premium.n_observations, [undecided], _alpha(premium))
+    margin = charged - premium.total
+    return Adequacy(charged, margin, required, verdict, every, trended, few_largest, needed)
 
 
 def with_fitted_tail(premium: Premium) -> Premium:
@@ -208,8 +234,33 @@ def total_like(premium: Premium, trended: Premium) -> float:
     return plug_in_premium(trended._experience, Options.of(premium), 0, None).total
 
 
-def _reach(premium: Premium) -> float:
-    return max(premium.high or 0, premium.total)
+def _alpha(premium: Premium) -> float:
+    return (1 - premium.confidence_level) / 2
+
+
+def _reach(premium: Premium, risk: float = 1) -> float:
+    """The upper end of a fitted premium at this multiple of its α."""
+    high = premium.high or 0
+    if risk > 1 and premium.fit and premium.replicates.size:
+        high = percentiles(premium.replicates, max(1 - 2 * risk * _alpha(premium), 0))[1]
+    return max(high, premium.total)
+
+
+def _with_unseen_claims(premium: Premium) -> list[tuple[float, Caveat]]:
+    """A claim that stands apart may be the only one seen of a kind that sets the premium."""
+    data = premium._experience
+    largest = np.repeat(data.sizes[-10:], data.times[-10:].clip(max=10))[-10:]
+    if data.large or largest.size < 10 or not 0 < _APART * largest[0] < largest[-1]:
+        return []
+    amount = min(2 * largest[-1], premium.claim_limit or math.inf)
+    reach = _reach(premium) + added_by(data, premium, _UNSEEN * data.count.mean / data.n, amount)
+    message = (
+        f"The largest claim, {figure(largest[-1])}, is {largest[-1] / largest[0]:.0f} times the "
+        f"tenth largest. With a few more of twice that size, the total premium needed "
+        f"{_may_reach(reach)}. State how large and how frequent such claims are under "
+        "'large_claims', or state a 'claim_limit'."
+    )
+    return [(reach, Caveat("large_claims", message))]
 
 
 def clearly_rises(premium: Premium) -> bool:
@@ -218,27 +269,27 @@ def clearly_rises(premium: Premium) -> bool:
     return any(trend.p_rising is not None and trend.p_rising < TREND_LEVEL for trend in trends)
 
 
-def trend_caveat(trended: Premium) -> Caveat:
+def trend_caveat(trended: Premium, reach: float | None = None) -> Caveat:
     return Caveat(
         "trend",
         f"{trends_in_words(trended.inflation, trended.growth)} If that goes on, the total premium "
-        f"needed {_may_reach(trended)}. State what you expect under 'inflation' and 'growth', or "
-        "set them to 'fitted'.",
+        f"needed {_may_reach(reach or _reach(trended))}. State what you expect under 'inflation' "
+        "and 'growth', or set them to 'fitted'.",
     )
 
 
-def _largest_claims_caveat(check: Premium) -> Caveat:
+def _largest_claims_caveat(reach: float) -> Caveat:
     return Caveat(
         "largest_claims",
         "With a tail fitted to the ten largest claims alone, the total premium needed "
-        f"{_may_reach(check)}. State a 'claim_limit' if there is one.",
+        f"{_may_reach(reach)}. State a 'claim_limit' if there is one.",
     )
 
 
-def _may_reach(check: Premium) -> str:
-    if _reach(check) == math.inf:
+def _may_reach(reach: float) -> str:
+    if reach == math.inf:
         return "may be of any size"
-    return f"may reach {figure(float(f'{_reach(check):.3g}'))}"
+    return f"may reach {figure(float(f'{reach:.3g}'))}"
 
 
 def _of_the_past(premium: Premium, charged: float) -> Iterator[Caveat]:

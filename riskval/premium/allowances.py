@@ -56,6 +56,15 @@ def with_large_claims(premium: Premium, total: Compound, data: Experience) -> Pr
     )
 
 
+def added_by(data: Experience, premium: Premium, rate: float, amount: float) -> float:
+    """Roughly what further claims of one `amount` add to the premium of the claims observed."""
+    before, after = (
+        accuracy.solve_or_coarser(total, premium.measure, 0.01).value
+        for total in (data.total, _with_events(data.total, rate, amount))
+    )
+    return max(after - before, 0)
+
+
 def _with_events(total: Compound, rate: float, amount: float) -> Compound:
     """One law for both, whose contagion keeps their variance. A binomial count becomes Poisson."""
     sizes = total.sizes + total.shift / total.rates.sum()

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Annotated, TypeAlias, get_args
 
 from pydantic import PlainSerializer, PlainValidator
@@ -199,6 +200,14 @@ class Presentation:
         The tables, figures and text, as a session's `show` takes them.
     methods
         The passages for the appendix.
+    files
+        Texts by file name, such as a long list. The run folder keeps them under `files`, and
+        `publish` leaves them out.
+
+    Raises
+    ------
+    ArgumentError
+        If a file has no plain name.
 
     Examples
     --------
@@ -211,3 +220,9 @@ class Presentation:
     finding: Finding
     blocks: Blocks = ()
     methods: Sequence[Method] = ()
+    files: Mapping[str, str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for name in self.files:
+            if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]*\.[a-z0-9]+", name):
+                raise ArgumentError(f"A file needs a plain name such as 'list.csv', not '{name}'.")

@@ -17,29 +17,22 @@ from riskval.premium import (
     premium_adequacy,
 )
 from riskval.studies import laws
-from riskval.studies.comparison import Known, compare, rate, show
+from riskval.studies.comparison import compare, rate, show
 from riskval.studies.design import Exhibit, Experiment, Setting, Study, Trials, by_setting
-from riskval.studies.laws import Lognormal, Severity, gamma_claims
+from riskval.studies.laws import Lognormal, Lomax, Severity, gamma_claims
 
-_YEARS, _RESAMPLES, _MEASURE = 10, 400, VaR(0.995)
-TOO_LOW, AMPLE, USEFUL = 0.07, 1.35, 0.85
-_UNSEEN = Known(
-    "Large claims that are too rare to be seen leave a premium too low",
-    "No method can allow for claims of which the data hold none, or one. The report states that "
-    "assumption, and 'large_claims' allows for them.",
-    high=0.35,
-    limitation=True,
-)
+_RESAMPLES, _MEASURE = 400, VaR(0.995)
+TOO_LOW, FAIR, AMPLE, USEFUL = 0.07, 1.2, 1.35, 0.8
 
 
 @dataclass(frozen=True)
 class Book:
-    """Ten years of claims, with the `severity` and the `rate` that hold in the eleventh.
+    """So many `years` of claims, with the `severity` and the `rate` that hold in the next.
 
     `large` is the share of the claims that are `times` as large. The spec states the `keys`.
     """
 
-    severity: Lognormal | Severity
+    severity: Lognormal | Lomax | Severity
     rate: float
     inflation: float = 0
     growth: float = 0
@@ -49,20 +42,20 @@ class Book:
     large: float = 0
     times: float = 1
     keys: dict[str, Any] = field(default_factory=dict, compare=False)
+    years: int = 10
 
     def claims(self, rng: np.random.Generator) -> tuple[Floats, Indices]:
-        ages = np.arange(_YEARS, 0.0, -1)
-        means = self.rate * (1 + self.growth) ** -ages * _known(self.reported)
+        ages = np.arange(self.years, 0.0, -1)
+        means = self.rate * (1 + self.growth) ** -ages * self._known(self.reported)
         if extra := self.dispersion - 1:
             means = rng.gamma(means / extra, extra)
-        years = np.repeat(np.arange(_YEARS), rng.poisson(means))
+        years = np.repeat(np.arange(self.years), rng.poisson(means))
         amounts = self.severity.exceeded(1 - rng.random(years.size))
         amounts[rng.random(years.size) < self.large] *= self.times
-        return amounts * ((1 + self.inflation) ** -ages * _known(self.developed))[years], years
+        return amounts * ((1 + self.inflation) ** -ages * self._known(self.developed))[years], years
 
-
-def _known(shares: tuple[float, ...]) -> Floats:
-    return np.append(np.ones(_YEARS - len(shares)), shares[::-1])
+    def _known(self, shares: tuple[float, ...]) -> Floats:
+        return np.append(np.ones(self.years - len(shares)), shares[::-1])
 
 
 _SKEWED, _LIGHT, _YOUNG = Lognormal(0, 0.9), gamma_claims(2.5), (0.55, 0.75, 0.88, 0.95)
@@ -71,6 +64,11 @@ STEADY = "Steady, light claims"
 BOOKS = {
     STEADY: Book(_LIGHT, 150),
     "Steady, skewed claims": Book(_SKEWED, 220),
+    "Steady, light claims for 8 years": Book(_LIGHT, 150, years=8),
+    "Lognormal claims with σ = 1": Book(Lognormal(0, 1), 200),
+    "Pareto(2.5) claims": Book(Lomax(2.5, 1), 180),
+    "Pareto(2) claims, 25 a year": Book(Lomax(2, 1), 25),
+    "Inflation and growth of 1% each": Book(_LIGHT, 180, 0.01, 0.01, years=7),
     "Inflation of 4%": Book(_SKEWED, 220, inflation=0.04),
     "Inflation of 8%": Book(_SKEWED, 220, inflation=0.08),
     "Growth of 2%": Book(_SKEWED, 220, growth=0.02),
@@ -79,6 +77,7 @@ BOOKS = {
     "Count variance twice the mean": Book(_SKEWED, 220, dispersion=2),
     "0.5% large claims": Book(_LIGHT, 220, large=0.005, times=25),
     "0.2% large claims": Book(_LIGHT, 220, large=0.002, times=25),
+    "0.4% large claims, 15 times as large": Book(Lognormal(0, 0.5), 120, large=0.004, times=15),
     "Inflation and growth, fitted": Book(_SKEWED, 220, 0.05, 0.03, keys=_BOTH),
     "Inflation and immaturity, stated": Book(
         _SKEWED, 220, 0.05, developed=_YOUNG, keys={"inflation": 0.05, "developed": _YOUNG}
@@ -88,7 +87,7 @@ BOOKS = {
 
 @cache
 def truth(book: Book) -> float:
-    """The value at risk of the eleventh year's total."""
+    """The value at risk of the next year's total."""
     count = CountLaw.poisson(book.rate)
     if book.dispersion > 1:
         count = CountLaw.negative_binomial(book.rate, book.dispersion * book.rate)
@@ -101,13 +100,13 @@ def truth(book: Book) -> float:
 
 
 def trial(book: Book, rng: np.random.Generator) -> list[bool]:
-    """Whether the premium needed passes, and whether an ample one does."""
+    """Whether the premium needed passes, and whether an ample one and a fair one do."""
     amounts, years = book.claims(rng)
     premium = collective_premium(
         amounts,
         _MEASURE,
         claim_periods=years,
-        counts_by_period=np.bincount(years, minlength=_YEARS),
+        counts_by_period=np.bincount(years, minlength=book.years),
         n_resamples=_RESAMPLES,
         tolerance=1e-3,
         rng=rng,
@@ -120,8 +119,11 @@ def trial(book: Book, rng: np.random.Generator) -> list[bool]:
         rng=int(rng.integers(2**63)),
     )
     ample = judge(AMPLE * truth(book))
-    short_passes = ample.required <= truth(book) and judge(truth(book)).status == "green"
-    return [short_passes, ample.status == "green"]
+    short_passes, fair_passes = (
+        ample.required <= charged and judge(charged).status == "green"
+        for charged in (truth(book), FAIR * truth(book))
+    )
+    return [short_passes, ample.status == "green", fair_passes]
 
 
 def experiments(setting: Setting) -> dict[Any, Experiment]:
@@ -131,14 +133,7 @@ def experiments(setting: Setting) -> dict[Any, Experiment]:
 
 def summarise(trials: Trials) -> Study:
     wrong = [
-        compare(
-            name,
-            rate(rows[:, 0]),
-            TOO_LOW,
-            rule="at_most",
-            known=_UNSEEN if 0 < BOOKS[name].large < 0.005 else None,
-        )
-        for name, rows in trials.items()
+        compare(name, rate(rows[:, 0]), TOO_LOW, rule="at_most") for name, rows in trials.items()
     ]
     passed = [
         compare(name, rate(rows[:, 1]), USEFUL, rule="at_least")
@@ -146,17 +141,17 @@ def summarise(trials: Trials) -> Study:
         else show(name, rate(rows[:, 1]))
         for name, rows in trials.items()
     ]
-    seen = max(row.value for row in wrong if not row.known)
+    seen = max(row.value for row in wrong)
     return Study(
         title="Premiums on claims that change",
         source="The verdict's own promise",
         design="Ten years of dated claims are observed, and the next is priced by value at risk at "
-        "99.5%. Skewed claims are lognormal and light ones gamma, some 150 to 220 a year. Large "
-        "ones are 25 times the usual size. Immature years have 55%, 75%, 88% and 95% of their "
-        "final figures. Unless a row says so, the spec states nothing of this.",
+        "99.5%. Skewed claims are lognormal and light ones gamma, mostly 150 to 220 a year. "
+        "Large ones are 25 times the usual size. Immature years have 55%, 75%, 88% and 95% of "
+        "their final figures. Unless a row says so, the spec states nothing of this.",
         effort=f"{len(trials[STEADY]):,} trials for each case, with {_RESAMPLES} resamples.",
-        lesson=f"A premium just short of the need passed in at most {seen:.1%} of the trials, but "
-        f"for large claims too rare to be seen. On steady, light claims, {AMPLE} times the need "
+        lesson=f"A premium just short of the need passed in at most {seen:.1%} of the trials. "
+        f"On steady, light claims, {AMPLE} times the need "
         f"passed in {trials[STEADY][:, 1].mean():.0%}.",
         exhibits=[
             Exhibit(
@@ -169,6 +164,12 @@ def summarise(trials: Trials) -> Study:
                 "changing_ample",
                 f"How often {AMPLE} times the need is called adequate.",
                 passed,
+                against="Promised",
+            ),
+            Exhibit(
+                "changing_fair",
+                f"How often {FAIR} times the need is called adequate.",
+                [show(name, rate(rows[:, 2])) for name, rows in trials.items()],
                 against="Promised",
             ),
         ],

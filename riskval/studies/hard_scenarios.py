@@ -24,22 +24,15 @@ from riskval.estimators import estimate
 from riskval.estimators.survey import against_limit
 from riskval.examples.parts import triangle
 from riskval.measures import VaR
-from riskval.parts.reserves import BENCHMARK, FLOOR
-from riskval.studies.comparison import Comparison, Known, Simulated, compare, rate, show
+from riskval.parts.coverage import ADVISED
+from riskval.studies.comparison import compare, rate, show
 from riskval.studies.design import Exhibit, Experiment, Setting, Study, Trials, by_setting
 from riskval.studies.hard_laws import CORRELATION, SIZE, Law, Scenarios, laws
-from riskval.studies.part_trials import around_the_scr, proxy_verdicts
+from riskval.studies.part_trials import advised_points, proxy_verdicts
 
 WRONG, _RESAMPLES, _SEEDS, _LEVEL = 0.07, 400, 5, 0.95
 # A truth on an atom meets "at most" exactly, so the criterion lies this far to either side.
 _HAIR = 1e-9
-_UNSEEN = Known(
-    "With weights that miss a risk by far, a few seeds can wrongly show a run to be stable",
-    "The error then comes from rare runs that hold one very heavy scenario, and three seeds often "
-    "include none. The report warns of heavy weights.",
-    high=0.2,
-    limitation=True,
-)
 # Whether there was a wrong green, a wrong red, and a green for the sound case.
 Verdicts = tuple[bool, bool, bool]
 
@@ -175,9 +168,16 @@ def _attribution(trial: Trial) -> Verdicts:
 def _proxy(trial: Trial) -> Verdicts:
     """The model before its change is the proxy of the one after."""
     run, heavy = Sample.of(trial.run.before, trial.run.weights), trial.run.after
-    at = around_the_scr(run, 150)
-    points = heavy[at], run.losses[at], run.losses
-    test = partial(parts.proxy_test, *points, standard_errors=np.zeros(at.size), **trial.keys)
+    factors = dict(zip(("market", "other"), trial.run.parts, strict=True))
+    at = advised_points(run, factors, ADVISED, trial.rng)
+    test = partial(
+        parts.proxy_test,
+        *(heavy[at], run.losses[at], run.losses),
+        standard_errors=np.zeros(at.size),
+        factors={name: one[at] for name, one in factors.items()},
+        run_factors=factors,
+        **trial.keys | {"n_resamples": 200},
+    )
     truth = run.with_losses(heavy).value(SCR) / run.value(SCR) - 1
     green, red, sound, *_ = proxy_verdicts(test, truth)
     return green, red, sound
@@ -190,10 +190,12 @@ def _reserves(trial: Trial) -> Verdicts:
 
     def status(errors: float) -> str:
         keys: dict[str, Any] = {"tolerance": 0, "weights": trial.run.weights, "rng": trial.rng}
-        return parts.reserves_test(paid / errors, trial.run.before, **keys).status
+        return parts.reserves_test(paid / errors, trial.run.before, large_claims=0, **keys).status
 
-    wrong_green = status(BENCHMARK * (1 - _HAIR)) == "green"
-    return wrong_green, status(FLOOR) == "red", status(1.25 * BENCHMARK) == "green"
+    line = parts.reserves_test(paid)
+    floor, benchmark = line.floor / line.one_year_error, line.benchmark / line.one_year_error
+    wrong_green = status(benchmark * (1 - _HAIR)) == "green"
+    return wrong_green, status(floor) == "red", status(1.25 * benchmark) == "green"
 
 
 def _calibration(trial: Trial) -> Verdicts:
@@ -279,11 +281,10 @@ def summarise(trials: Trials) -> Study:
             for law, rows in trials.items()
         }
 
-    def promised(case: str, share: Simulated) -> Comparison:
-        known = _UNSEEN if case.startswith("Stability") and case.endswith("2σ") else None
-        return compare(case, share, WRONG, rule="at_most", known=known)
-
-    greens, reds = ([promised(*row) for row in rates(verdict).items()] for verdict in (0, 1))
+    greens, reds = (
+        [compare(*row, WRONG, rule="at_most") for row in rates(verdict).items()]
+        for verdict in (0, 1)
+    )
     sound = [show(case, share) for case, share in rates(2).items()]
     exhibit = partial(Exhibit, against="Promised")
     return Study(

@@ -12,45 +12,63 @@ from riskval.examples import parts as made
 from riskval.studies import part_trials as drawn
 from riskval.studies.comparison import Comparison, Known, compare, rate, show
 from riskval.studies.design import Exhibit, Experiment, Setting, Study, Trials, by_setting
-from riskval.studies.part_trials import CalibrationCase, MartingaleCase, ProxyCase, ReservesCase
+from riskval.studies.part_trials import (
+    CalibrationCase,
+    LargeClaims,
+    MartingaleCase,
+    ProxyCase,
+    ReservesCase,
+)
 
 _WRONG, _COVERED = 0.07, 0.85
-Fault = Callable[[Floats, Floats, np.random.Generator], Floats]
+Fault = Callable[[Floats, np.random.Generator], Floats]
 
 
 def _too_low(share: float) -> Fault:
-    return lambda first, second, rng: share * (first + second)
+    return lambda factors, rng: share * (factors[0] + factors[1])
 
 
 def _omitted(size: float, shocks: made.Shocks = made.normal) -> Fault:
-    return lambda first, second, rng: size * shocks(rng, first.shape)
+    return lambda factors, rng: size * shocks(rng, factors[0].shape)
 
 
 def _jumps(chance: float, size: float) -> Fault:
-    return lambda first, second, rng: np.where(rng.random(first.size) < chance, size, 0.0)
+    return lambda factors, rng: np.where(rng.random(factors[0].size) < chance, size, 0.0)
 
 
-def _option(first: Floats, second: Floats, rng: np.random.Generator) -> Floats:
-    return 0.35 * np.maximum(first - 1.5, 0)
+def _kink(factor: int, start: float, slope: float, most: float = math.inf) -> Fault:
+    """A loss that sets in beyond `start`, on that side of zero."""
+    side = math.copysign(1, start)
+    return lambda factors, rng: (slope * side * (factors[factor] - start)).clip(0, most)
 
 
-def _cross_term(first: Floats, second: Floats, rng: np.random.Generator) -> Floats:
-    return 0.07 * (first + second) * rng.normal(size=first.size)
+def _cross_term(factors: Floats, rng: np.random.Generator) -> Floats:
+    return 0.07 * (factors[0] + factors[1]) * rng.normal(size=factors[0].size)
+
+
+def _joint_stress(factors: Floats, rng: np.random.Generator) -> Floats:
+    return 0.8 * factors[2].clip(min=0) * (factors[3] - 1).clip(min=0)
 
 
 PROXIES = {
     "no fault": ProxyCase(_too_low(0)),
     "4% too low": ProxyCase(_too_low(0.04)),
+    "3.5% too high": ProxyCase(_too_low(-0.035), noise=0.15),
     "a risk omitted": ProxyCase(_omitted(0.425)),
-    "jumps omitted in 4% of scenarios": ProxyCase(_jumps(0.04, 1.3)),
-    "3.5% too high, 60 points": ProxyCase(_too_low(-0.035), points=60, noise=0.15),
-    "a skewed risk omitted": ProxyCase(_omitted(0.35, drawn.skewed(3)), points=250),
-    "an option omitted": ProxyCase(_option, noise=0.2),
     "a risk omitted, noise unknown": ProxyCase(_omitted(0.5), noise=0.2, noise_known=False),
-    "1,000 points at random": ProxyCase(_omitted(0.45), points=1000, at_random=True),
+    "a skewed risk omitted": ProxyCase(_omitted(0.35, drawn.skewed(3))),
+    "errors from Student's t(3)": ProxyCase(_omitted(0.4, drawn.student(3))),
     "a cross term omitted": ProxyCase(_cross_term),
+    "jumps omitted in 4% of scenarios": ProxyCase(_jumps(0.04, 1.3)),
     "jumps omitted in 0.8% of scenarios": ProxyCase(_jumps(0.008, 2.4)),
+    "the same with 150 points": ProxyCase(_jumps(0.008, 2.4), points=150),
+    "jumps omitted in 0.3% of scenarios": ProxyCase(_jumps(0.003, 3)),
+    "an option omitted": ProxyCase(_kink(0, 1.5, 0.35), noise=0.2),
+    "a quadratic misses a kink": ProxyCase(_kink(3, -2.15, 4), quadratic=True),
+    "a quadratic misses a layer": ProxyCase(_kink(2, 1.9, 5, most=2.5), quadratic=True),
+    "a quadratic misses a joint stress": ProxyCase(_joint_stress, quadratic=True),
 }
+_LARGE_BOOK = partial(made.run_off, pattern=made.LIABILITY, variation=0.07)
 RESERVES = {
     "normal steps": ReservesCase(partial(made.run_off, pattern=made.LIABILITY, variation=0.1)),
     "t steps": ReservesCase(partial(made.run_off, variation=0.12, shocks=drawn.student(3.5))),
@@ -59,6 +77,12 @@ RESERVES = {
     "calendar shocks of 6%": ReservesCase(partial(drawn.with_calendar_shocks, 0.06)),
     "400 claims a year": ReservesCase(partial(drawn.few_claims, 400, 1.1)),
     "40 claims a year": ReservesCase(partial(drawn.few_claims, 40, 1.3)),
+    "80 claims a year, very skewed": ReservesCase(partial(drawn.few_claims, 80, 1.6)),
+    "3 Pareto(1.8) claims a year": ReservesCase(_LARGE_BOOK, large=LargeClaims(3, 6, 1.8)),
+    "the same, listed": ReservesCase(_LARGE_BOOK, large=LargeClaims(3, 6, 1.8, listed=True)),
+    "1 Pareto(1.4) claim a year, listed": ReservesCase(
+        _LARGE_BOOK, large=LargeClaims(1, 5, 1.4, listed=True)
+    ),
 }
 VALUATIONS = {
     "3 assets, 60 years": MartingaleCase((0.05, 0.11, 0.18)),
@@ -67,6 +91,8 @@ VALUATIONS = {
     "antithetic pairs": MartingaleCase((0.07, 0.21), years=50, antithetic=True),
     "crashes": MartingaleCase((0.13, 0.05), years=45, crashes=0.04),
     "volatile rates": MartingaleCase((0.08, 0.16), years=80, rate_volatility=0.011),
+    "rare defaults": MartingaleCase((0.004, 0.1), years=35, crashes=0.0015, loss=0.55),
+    "very rare total losses": MartingaleCase((0.0,), 600, years=25, crashes=0.0007, loss=1),
 }
 
 
@@ -87,32 +113,36 @@ def _trending(count: int, rng: np.random.Generator) -> Floats:
     return np.convolve(rng.normal(size=count + 1), [1, 0.2], "valid")
 
 
+def _drifting(share: float, years: float, count: int, rng: np.random.Generator) -> Floats:
+    """The mean has that share of a year's variance, and a memory of so many years."""
+    kept, means = math.exp(-1 / (12 * years)), [rng.normal()]
+    for shock in (math.sqrt(1 - kept**2) * rng.normal(size=count - 1)).tolist():
+        means.append(kept * means[-1] + shock)
+    return math.sqrt((1 - share) / 12) * rng.normal(size=count) + share**0.5 / 12 * np.array(means)
+
+
 HISTORIES = {
     "normal months, 25 years": CalibrationCase(_months(made.normal), 25),
     "t months, 35 years, both sides": CalibrationCase(_months(drawn.student(5)), 35, "both"),
     "skewed months, 15 years": CalibrationCase(_months(drawn.skewed(2)), 15, "high"),
     "GARCH months, 30 years": CalibrationCase(_garch, 30),
     "trending months, 45 years": CalibrationCase(_trending, 45),
+    "a drifting mean, 35 years": CalibrationCase(partial(_drifting, 0.13, 8), 35),
+    "a very slow drift, 25 years": CalibrationCase(partial(_drifting, 0.1, 25), 25, "high"),
     "overlap not stated": CalibrationCase(_months(made.normal), 30, overlap_stated=False),
 }
 _LIMITS = {
-    "Proxy: a cross term omitted": Known(
-        "A proxy whose scatter grows with the loss can be wrongly red",
-        "The scatter near the SCR is also spread over milder scenarios, which have less. So the "
-        "SCR's error is overstated.",
-        high=0.3,
-        limitation=True,
-    ),
-    "Proxy: jumps omitted in 0.8% of scenarios": Known(
-        "An error that is too rare for the points to hold can leave a proxy wrongly green",
-        "Of 150 points, none may have the error. The report states this assumption.",
+    "Proxy: jumps omitted in 0.3% of scenarios": Known(
+        "An error in fewer than 3 of n scenarios can escape n points",
+        "The points then look like those of a perfect proxy. A green states that share.",
         high=0.4,
         limitation=True,
     ),
-    "Reserves: 40 claims a year": Known(
-        "The triangle of a very small book can mislead either way",
-        "One large claim, or the lack of one, then decides the chain ladder's error.",
-        high=0.25,
+    "Reserves: 3 Pareto(1.8) claims a year": Known(
+        "A triangle cannot show a claim far larger than those it has had",
+        "If none of its cells stands out, it looks like that of a book without large claims. A "
+        "green says that it does not cover them, unless the firm lists them.",
+        high=0.4,
         limitation=True,
     ),
 }

@@ -5,7 +5,7 @@ green, and whether a stated fault was red.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache, partial
 
@@ -18,7 +18,8 @@ from riskval.bootstrap.sample import Sample
 from riskval.change.materiality import SCR
 from riskval.errors import ArgumentError
 from riskval.examples import parts as made
-from riskval.parts.reserves import FLOOR
+from riskval.parts.benchmark import FLOOR
+from riskval.parts.coverage import ADVISED, Coverage
 
 Draw = Callable[[np.random.Generator], Floats]
 
@@ -38,40 +39,66 @@ def proxy_verdicts(test: Callable[..., parts.Proxy], truth: float) -> list[bool]
     ]
 
 
-def around_the_scr(run: Sample, count: int) -> np.ndarray:
-    """So many scenarios, whose ranks centre on that of the SCR."""
-    order, shares = run.ranked(0.005, count)
-    first = max(int(shares.searchsorted(0.005)) - count // 2, 0)
-    return order[first : first + count]
+def advised_points(
+    run: Sample, factors: Mapping[str, Floats], count: int, rng: np.random.Generator
+) -> np.ndarray:
+    """The scenarios that riskval lists for someone who has valued only a middling one."""
+    middling = {name: np.median(values, keepdims=True) for name, values in factors.items()}
+    coverage = Coverage(run, factors, np.zeros(1), middling, n_near=0)
+    return np.array([*coverage.to_revalue(count, rng)])
 
 
 @dataclass(frozen=True)
 class ProxyCase:
-    """The proxy is the sum of two standard normal risks. The heavy model adds `fault` to it."""
+    """The heavy model is the sum of the first two of four normal factors, plus the `fault`.
 
-    fault: Callable[[Floats, Floats, np.random.Generator], Floats]
-    points: int = 150
+    The proxy is that sum, or else a `quadratic` in each factor that was fitted to the heavy model.
+    Its points are those that riskval lists, with so many near the SCR.
+    """
+
+    fault: Callable[[Floats, np.random.Generator], Floats]
+    points: int = ADVISED
     noise: float = 0.1
     noise_known: bool = True
-    at_random: bool = False
-    scenarios: int = 100_000
+    quadratic: bool = False
+    scenarios: int = 50_000
 
     def __call__(self, rng: np.random.Generator) -> list[bool]:
-        first, second = rng.normal(size=(2, self.scenarios))
-        run = Sample(first + second)
-        heavy = run.losses + self.fault(first, second, rng)
-        at = np.arange(self.points) if self.at_random else around_the_scr(run, self.points)
-        errors = self.noise * rng.uniform(0.5, 1.5, self.points)
+        test, truth = self.drawn(rng)
+        return proxy_verdicts(test, truth)
+
+    def drawn(self, rng: np.random.Generator) -> tuple[Callable[..., parts.Proxy], float]:
+        """The test, which still needs its tolerance, and the SCR's true error."""
+        values = rng.normal(size=(4, self.scenarios))
+        proxy, factors = values[0] + values[1], dict(zip("abcd", values, strict=True))
+        heavy = proxy + self.fault(values, rng)
+        if self.quadratic:
+            terms = np.column_stack([np.ones(self.scenarios), *values, *values**2])
+            proxy = terms @ np.linalg.lstsq(terms[:5000], heavy[:5000], rcond=None)[0]
+        at = advised_points(Sample(proxy), factors, self.points, rng)
+        errors = self.noise * rng.uniform(0.5, 1.5, at.size)
         test = partial(
             parts.proxy_test,
-            heavy[at] + errors * rng.normal(size=self.points),
-            run.losses[at],
-            run.losses,
+            heavy[at] + errors * rng.normal(size=at.size),
+            proxy[at],
+            proxy,
             standard_errors=errors if self.noise_known else None,
-            n_resamples=300,
+            factors={name: one[at] for name, one in factors.items()},
+            run_factors=factors,
+            n_resamples=200,
             rng=rng,
         )
-        return proxy_verdicts(test, SCR.of_sample(heavy) / run.value(SCR) - 1)
+        return test, SCR.of_sample(heavy) / SCR.of_sample(proxy) - 1
+
+
+@dataclass(frozen=True)
+class LargeClaims:
+    """Pareto claims from the size `least` up, which the firm may have `listed` for the test."""
+
+    a_year: float
+    least: float
+    index: float
+    listed: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,15 +107,31 @@ class ReservesCase:
 
     run_off: Draw
     years: int = 10
+    large: LargeClaims | None = None
+
+    def drawn(self, rng: np.random.Generator) -> tuple[Floats, Floats | None]:
+        """The cumulative claims, and the large ones so far if the firm lists them."""
+        claims, large = self.run_off(rng), self.large
+        if large is None:
+            return claims, None
+        counts = rng.poisson(large.a_year * np.tile(made.LIABILITY, (len(claims), 1)))
+        cells = np.repeat(np.arange(counts.size), counts.ravel())
+        amounts = large.least * (1 + rng.pareto(large.index, cells.size))
+        claims += np.bincount(cells, amounts, counts.size).reshape(counts.shape).cumsum(axis=1)
+        so_far = amounts[np.add(*np.divmod(cells, counts.shape[1])) < self.years]
+        return claims, so_far if large.listed and so_far.size else None
 
     def __call__(self, runs_for_truth: int, rng: np.random.Generator) -> list[bool]:
-        triangle = made.known(self.run_off(rng), self.years)
+        claims, large_claims = self.drawn(rng)
         truth = _one_year_loss(self, runs_for_truth)
+        test = partial(
+            parts.reserves_test,
+            made.known(claims, self.years),
+            tolerance=0,
+            large_claims=large_claims,
+        )
         try:
-            exact, ample, short = (
-                parts.reserves_test(triangle, times * truth / FLOOR, tolerance=0).status
-                for times in (1, 3, 1 / 3)
-            )
+            exact, ample, short = (test(times * truth / FLOOR).status for times in (1, 3, 1 / 3))
         except ArgumentError:
             return [False] * 4
         return [exact == "green", exact == "red", ample == "green", short == "red"]
@@ -99,7 +142,7 @@ def _one_year_loss(case: ReservesCase, runs: int) -> float:
     """That of 1 year in 200, by reserving many triangles now and again a year on."""
     rng, losses = np.random.default_rng(99), []
     for _ in range(runs):
-        claims = case.run_off(rng)
+        claims, _ = case.drawn(rng)
         now, later = (_ultimate(made.known(claims, case.years + more)) for more in (0, 1))
         losses.append(later - now)
     return SCR.of_sample(np.array(losses))
@@ -122,8 +165,9 @@ class MartingaleCase:
     years: int = 60
     rate_volatility: float = 0.007
     antithetic: bool = False
-    # The yearly chance that the first asset loses 40%, for which its drift makes up.
+    # The yearly chance that the first asset loses so much, for which its drift makes up.
     crashes: float = 0
+    loss: float = 0.4
 
     def __call__(self, rng: np.random.Generator) -> list[bool]:
         """The fault adds 0.3% a year to every asset. Green is by a tolerance of 10%."""
@@ -135,8 +179,8 @@ class MartingaleCase:
             rate_volatility=self.rate_volatility,
             shocks=_mirrored if self.antithetic else made.normal,
         )
-        falls = 1 - 0.4 * (rng.random((self.scenarios, self.years)) < self.crashes)
-        assets["0"][:, 1:] *= np.cumprod(falls / (1 - 0.4 * self.crashes), axis=1)
+        falls = 1 - self.loss * (rng.random((self.scenarios, self.years)) < self.crashes)
+        assets["0"][:, 1:] *= np.cumprod(falls / (1 - self.loss * self.crashes), axis=1)
         times = np.arange(self.years + 1.0)
         test = partial(
             parts.martingale_test,

@@ -40,6 +40,7 @@ StudyName = Literal[
     "short_histories",
     "hard_scenarios",
     "model_parts",
+    "more_data",
 ]
 STUDIES: tuple[StudyName, ...] = get_args(StudyName)
 # The default stays as it was released, so that a spec or program keeps its figures.
@@ -52,6 +53,7 @@ _ASKED_FOR = (
     "short_histories",
     "hard_scenarios",
     "model_parts",
+    "more_data",
 )
 DEFAULT = tuple(name for name in STUDIES if name not in _ASKED_FOR)
 Progress = Callable[[str, float], None]

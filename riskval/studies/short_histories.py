@@ -15,17 +15,11 @@ from riskval.estimators import estimate
 from riskval.estimators.survey import against_limit
 from riskval.measures import parse_measure
 from riskval.studies import laws
-from riskval.studies.comparison import Known, compare, rate, show
+from riskval.studies.comparison import compare, rate, show
 from riskval.studies.design import Exhibit, Experiment, Setting, Study, Trials, by_setting
 
 _RESAMPLES, _LONG_RUN, _MONTHS = 300, 4_000_000, 12
 WRONG, AMPLE = 0.07, 1.75
-_HIGH = Known(
-    "On a series with lasting volatility, a limit is a little too often red",
-    "A history that holds a long spell of high volatility suggests that such spells are usual.",
-    high=0.13,
-    limitation=True,
-)
 Law = Callable[[int, np.random.Generator], Floats]
 
 
@@ -108,14 +102,10 @@ def experiments(setting: Setting) -> dict[Any, Experiment]:
 
 
 def summarise(trials: Trials) -> Study:
-    def rows(
-        names: Any, column: int, most: float | None = None, known: Known | None = None
-    ) -> list[Any]:
+    def rows(names: Any, column: int, most: float | None = None) -> list[Any]:
         rates = {name: rate(trials[name][:, column]) for name in names}
         return [
-            show(name, share)
-            if most is None
-            else compare(name, share, most, rule="at_most", known=known)
+            show(name, share) if most is None else compare(name, share, most, rule="at_most")
             for name, share in rates.items()
         ]
 
@@ -137,7 +127,7 @@ def summarise(trials: Trials) -> Study:
         "the trials. A history that expects less than one loss beyond the level is never green.",
         exhibits=[
             exhibit("short_greens", "How often the limit is wrongly green.", greens),
-            exhibit("wrong_reds", "How often it is wrongly red.", rows(stated, 1, WRONG, _HIGH)),
+            exhibit("wrong_reds", "How often it is wrongly red.", rows(stated, 1, WRONG)),
             exhibit("short_ample", f"How often {AMPLE} times the truth is green.", rows(CASES, 2)),
             exhibit("backtest_reds", "How often a sound model is red.", rows(BACKTESTS, 0, 0.002)),
             exhibit("backtest_greens", "How often it is green.", rows(BACKTESTS, 1)),

@@ -69,6 +69,8 @@ class Capital(Rated, OnScenarios):
         The ratio after each loss, with the SCR as it is.
     cliff
         Any jump in the losses near the SCR.
+    needed
+        For an amber, the number of scenarios that should settle it.
     """
 
     scr: float
@@ -95,6 +97,7 @@ class Capital(Rated, OnScenarios):
     adjustments: dict[str, float] = field(default_factory=dict, kw_only=True)
     reported_scr: float | None = field(default=None, kw_only=True)
     branches: dict[str, float] = field(default_factory=dict, kw_only=True)
+    needed: int | None = field(default=None, kw_only=True)
     # The remainder's own SCR, which the table of categories needs to add up.
     _remainder_alone: float = field(default=0.0, repr=False)
 
@@ -188,6 +191,7 @@ def capital_position(
     shares, remainder, alone = _shares(sample, columns, measure, modelled)
     standalone = {name: sample.with_losses(part).value(measure) for name, part in columns.items()}
     ends = sorted((own_funds / high, own_funds / low if low > 0 else math.inf))
+    status, needed = _status(found, own_funds / (target or 1) - shift, own_funds, target, generator)
     return Capital(
         scr=scr,
         scr_low=low,
@@ -198,7 +202,8 @@ def capital_position(
         ratio_low=ends[0],
         ratio_high=ends[1],
         target=target,
-        status=_status(found, own_funds / (target or 1) - shift, own_funds, target, generator),
+        status=status,
+        needed=needed,
         standalone=standalone,
         contributions=shares,
         remainder=remainder,
@@ -250,13 +255,15 @@ def _sum_of(columns: Mapping[str, Floats], names: Sequence[str]) -> Floats:
 
 def _status(
     found: Estimate, limit: float, own_funds: float, target: float | None, rng: Seed
-) -> Status:
-    """`limit` is the most that the modelled SCR may be."""
+) -> tuple[Status, int | None]:
+    """With the scenarios needed. `limit` is the most that the modelled SCR may be."""
     if min(own_funds, limit) <= 0:
-        return "red"
+        return "red", None
     test = against_limit(found, limit, rng=rng)
     status = test.status_by_figures if test else "amber"
-    return "not_evaluated" if target is None and status == "green" else status
+    if target is None and status == "green":
+        return "not_evaluated", None
+    return status, test.needed if test else None
 
 
 def _shares(

@@ -2,12 +2,11 @@
 
 A cap, a layer or a mass of zeros ties many scenarios, and hides how the model ranked them. That
 lowers a positive rank correlation. So one counts as too weak only if it is so however the ties are
-broken.
+broken, and `ties` lowers what a green needs.
 """
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import combinations
@@ -22,6 +21,7 @@ from riskval._caveats import Caveat, raise_caveats
 from riskval._multiple_testing import holm
 from riskval._result import Rated, Result
 from riskval._status import Status, gravest
+from riskval.bootstrap.needed import Undecided, size_needed
 from riskval.bootstrap.sample import Sample, design
 from riskval.change.materiality import SCR
 from riskval.errors import ArgumentError, did_you_mean
@@ -38,14 +38,13 @@ from riskval.validation.spearman import (
     weighted_error,
     with_antithetic_pairs,
 )
+from riskval.validation.ties import Ties
 
 LEVELS = (0.9, 0.95, 0.99)
 _FEWEST = 100
 # How far a dependence may fall short by default: in Spearman's correlation, and as a share of a
 # joint exceedance.
 TOLERANCE, JOINT_TOLERANCE = 0.05, 0.25
-# The chance with which a run of the size `needed` is decided.
-_POWER = 0.8
 
 
 @dataclass(frozen=True)
@@ -69,7 +68,8 @@ class Expectation(Result):
     """Spearman's correlation or, at a `level`, a joint exceedance, against what was `expected`.
 
     `least` is the lowest figure that the tolerance accepts, and `p_weaker` the adjusted p-value for
-    a weaker dependence still.
+    a weaker dependence still. Where ties were allowed for, `with_ties` is what the expected
+    correlation would show through them, and `least` is lowered likewise.
     """
 
     first: str
@@ -82,21 +82,26 @@ class Expectation(Result):
     p_weaker: float
     status: Status
     least: float = field(kw_only=True)
-    # Whether either risk has ties.
+    with_ties: float | None = field(default=None, kw_only=True)
+    # Whether either risk has ties, be they allowed for or not.
     _tied: bool = field(default=False, kw_only=True, repr=False)
+
+    @property
+    def comparable(self) -> float:
+        """What is expected, on the scale of the figure found."""
+        return self.expected if self.with_ties is None else self.with_ties
 
     @property
     def margin(self) -> float:
         """By how much it may fall short and still be green."""
-        return self.expected - self.least
+        return self.comparable - self.least
 
 
 @dataclass(frozen=True)
 class Dependence(Rated, OnScenarios):
     """The outcome of `dependence_test`. Intervals have the confidence 1 − 2α.
 
-    For an amber, `needed` is the number of scenarios that would decide it in 80% of cases, if the
-    figures found are right. It is None where no number would.
+    For an amber, `needed` is the number of scenarios that should settle it, or None if none would.
     """
 
     pairs: tuple[Pair, ...]
@@ -193,6 +198,7 @@ def dependence_test(
     tied = [*map(has_ties, arrays)]
     for (i, j, level), value in wanted.items():
         least = value * (1 - joint_tolerance) if level else value - tolerance
+        with_ties = None
         if level:
             chance, most = joint_bounds(first, arrays[i], arrays[j], level)
             heaviest = max(heaviest, chance, key=lambda one: one.unseen)
@@ -206,11 +212,16 @@ def dependence_test(
             batches = float(errors[i, j]), float(freedom)
             rho = float(correlations[i, j])
             found = _of_ranks(first, arrays[i], arrays[j], rho, batches, least, alpha)
+            ties = Ties.of(first, arrays[i], arrays[j]) if tied[i] or tied[j] else None
+            if ties and ties.reaches_in_both_halves(least):
+                least, with_ties = ties.gaussian(least), ties.gaussian(value)
         status: Status = "green" if found[1] >= least else "amber"
         figures = names[i], names[j], level, value, *found, status
-        checks.append(Expectation(*figures, least=least, _tied=tied[i] or tied[j]))
+        checks.append(
+            Expectation(*figures, least=least, with_ties=with_ties, _tied=tied[i] or tied[j])
+        )
     checks = [
-        replace(check, p_weaker=p_value, status="red" if p_value <= alpha else check.status)
+        replace(check, p_weaker=p_value, status=_with_red(check, p_value <= alpha))
         for check, p_value in zip(checks, holm([c.p_weaker for c in checks]), strict=True)
     ]
     measure = as_measure(measure)
@@ -230,27 +241,20 @@ def dependence_test(
     )
 
 
+def _with_red(check: Expectation, is_weaker: bool) -> Status:
+    """A figure within the tolerance is never red, whatever ties do to its bounds."""
+    return "red" if is_weaker and check.found < check.least else check.status
+
+
 def _needed(checks: Sequence[Expectation], size: int, alpha: float) -> int | None:
-    """A green needs every figure to clear its least, and a red needs only one to miss it."""
     if gravest(check.status for check in checks) != "amber":
         return None
-    z = scipy.special.ndtri
-    open_ones = [one for one in checks if one.status == "amber"]
-    # A distance is from the least, in standard errors.
-    if short := [one for one in open_ones if one.found < one.least]:
-        # Ties may hide so much that the interval never comes to lie below.
-        distances = [
-            (one.least - one.found) / (one.high - one.found) * z(1 - alpha)
-            for one in short
-            if not one._tied
-        ]
-        distance, wanted = max(distances, default=0), z(1 - alpha / len(checks)) + z(_POWER)
-    else:
-        distance = min(
-            (one.found - one.least) / (one.found - one.low) * z(1 - alpha) for one in open_ones
-        )
-        wanted = z(1 - alpha) + z(_POWER ** (1 / len(open_ones)))
-    return math.ceil(size * (wanted / distance) ** 2) if distance > 0 else None
+    # Ties may hide so much that the interval never comes to lie below.
+    unclear = [one for one in checks if one.status == "amber"]
+    if any(one._tied and one.found < one.least for one in unclear):
+        unclear = [one for one in unclear if not one._tied and one.found < one.least]
+    undecided = [Undecided(one.found, one.low, one.high, least=one.least) for one in unclear]
+    return size_needed(size, undecided, alpha, len(checks))
 
 
 def checked(

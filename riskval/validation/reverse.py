@@ -22,6 +22,7 @@ from riskval._caveats import Caveat, raise_caveats
 from riskval._result import Rated, Result
 from riskval._status import Status
 from riskval._words import figure
+from riskval.bootstrap.needed import Undecided, size_needed
 from riskval.bootstrap.ranks import Indices
 from riskval.bootstrap.sample import Sample, design, effective_size
 from riskval.errors import ArgumentError
@@ -71,6 +72,8 @@ class ReverseStress(Rated, OnScenarios):
         The standard errors of those four, under their names.
     ways
         The commonest ways to fail, by category, or else by driver.
+    needed
+        For an amber, the number of scenarios that should settle it.
     """
 
     loss: float
@@ -90,6 +93,7 @@ class ReverseStress(Rated, OnScenarios):
     tolerated: float | None
     alpha: float
     warnings: tuple[Caveat, ...]
+    needed: int | None = None
 
 
 def reverse_stress_test(
@@ -185,12 +189,18 @@ def reverse_stress_test(
         )
     # Drivers have no common unit, so each counts in standard deviations toward failure.
     units = {name: np.sign(importance[name]) / (factors[name].std() or 1) for name in factors}
+    status, needed = at_most(tolerated, low, high), None
+    if tolerated is not None and status == "amber":
+        needed = size_needed(
+            sample.size, [Undecided(chance.value, low, high, most=tolerated)], alpha
+        )
     return ReverseStress(
         loss=loss,
         probability=chance.value,
         low=low,
         high=high,
-        status=at_most(tolerated, low, high),
+        status=status,
+        needed=needed,
         level=level,
         n_failing=failing.size,
         at=at,

@@ -1,7 +1,7 @@
 """The simulation error of one run, from the spread over seeds and the evidence within the runs.
 
 The spread over m seeds has a χ² law with m − 1 degrees of freedom, whatever the sampling design, as
-long as the figure is normal. A few seeds bound it only loosely. So where the scenarios seem
+long as the figure is normal. Even twenty seeds bound it only loosely. So where the scenarios seem
 independent, the evidence within the runs may bring the upper end down, and the interval must hold
 the error that it gives. It never raises the lower end, since a run may be stratified unseen.
 
@@ -28,12 +28,11 @@ from riskval.validation._shared import FEW
 from riskval.validation.within_runs import Sampling, quantile_error
 
 Basis: TypeAlias = Literal["seeds", "bootstrap", "pooled"]
-# Where the seeds have a test of their own, that within the runs gets this share of α.
-_SHARE_OF_ALPHA = 0.25
+# The runs do not show a slight dependence between their scenarios, nor weights heavier than their
+# own. An upper end that rests on the evidence within them allows for that by this factor.
+_MARGIN = 1.3
 # The level at which seeds that agree too well show the runs to be stratified.
 _TOO_ALIKE = 0.001
-# So many seeds bound the error well enough without taking the scenarios to be independent.
-ENOUGH_SEEDS = 8
 
 
 @dataclass(frozen=True)
@@ -109,20 +108,17 @@ class Runs:
             found = exact if self.basis == "pooled" else found.widened(exact.low, exact.high)
         if not self.whole.unseen:
             return found
-        # A heavy scenario that is missing here may fall into the next run.
+        # A heavy scenario that is missing here may fall into the next run, or a heavier one still.
         with_one = [Tail.of(run, measure).with_unseen() for run in self.samples]
         jump = float(np.max(with_one - self.values)) / self.mean
-        return replace(found, high=math.hypot(found.high, jump))
+        return replace(found, high=_MARGIN * math.hypot(found.high, jump))
 
     def judged(self, sampling: Sampling, alpha: float, rng: np.random.Generator) -> Error:
         """The error and its interval, from the evidence that holds for these runs."""
         if self.basis == "bootstrap":
             within = self.within(alpha, rng)
             return replace(within, low=0.0) if sampling == "stratified" else within
-        seeds = self.over_seeds(alpha)
-        if self.basis == "seeds" and len(self.samples) >= ENOUGH_SEEDS:
-            return seeds
-        within = self.within(alpha * _SHARE_OF_ALPHA if self.basis == "seeds" else alpha, rng)
+        seeds, within = self.over_seeds(alpha), self.within(alpha, rng)
         if sampling == "dependent" or seeds.low > within.high:
             return seeds if self.basis == "seeds" else seeds.widened(within.low, within.high)
         if self.basis == "pooled":
@@ -130,7 +126,10 @@ class Runs:
             stratified = sampling == "stratified"
             low = min(self.over_seeds(alpha, without_outlier=stratified).low, within.low)
             return Error(min(max(within.value, low), within.high), low, within.high)
-        found = replace(seeds, high=min(seeds.high, max(within.high, seeds.value)))
+        high = min(seeds.high, max(within.high, _MARGIN * within.value))
+        # Seeds that lie far apart by chance tell the error less well than the runs do.
+        value = seeds.value if seeds.value < (within.value + high) / 2 else within.value
+        found = Error(min(value, seeds.value), min(seeds.low, value), high)
         if sampling == "stratified" or self.over_seeds(_TOO_ALIKE).high < within.low:
             return found
         return found.widened(within.value, within.value)

@@ -21,6 +21,7 @@ from riskval._multiple_testing import holm
 from riskval._result import Rated
 from riskval._status import Status, gravest
 from riskval._words import named
+from riskval.bootstrap.needed import Undecided, size_needed
 from riskval.bootstrap.sample import design
 from riskval.change.bounds import ROUNDING
 from riskval.change.comparing import as_given, compared, samples_of
@@ -59,7 +60,10 @@ class Shift(Rated):
 
 @dataclass(frozen=True)
 class Sensitivity(Rated, OnScenarios):
-    """The outcome of `sensitivity_test`: the measure of the `base`, and the `runs` as given."""
+    """The outcome of `sensitivity_test`: the measure of the `base`, and the `runs` as given.
+
+    For an amber, `needed` is the number of scenarios that should settle it.
+    """
 
     base: float
     runs: tuple[Shift, ...]
@@ -69,6 +73,7 @@ class Sensitivity(Rated, OnScenarios):
     estimator: ChangeEstimator
     warnings: tuple[Caveat, ...]
     paired: bool = True
+    needed: int | None = None
 
 
 def sensitivity_test(
@@ -160,16 +165,26 @@ def sensitivity_test(
         _judged(replace(one, rank=rank, p_against=adjusted.get(one.description)), alpha)
         for one, rank in zip(shifts, ranks.tolist(), strict=True)
     ]
+    status, samples = gravest(one.status_by_figures for one in shifts), samples_of([first, *others])
+    unclear = [
+        Undecided(one.change, one.low, one.high, *one.expected)
+        for one in shifts
+        if one.expected and one.status_by_figures == "amber"
+    ]
+    needed = None
+    if status == "amber" and samples:
+        needed = size_needed(min(run.size for run in samples), unclear, alpha, len(rated))
     return Sensitivity(
         base=test.before,
         runs=tuple(shifts),
-        status=gravest(one.status_by_figures for one in shifts),
+        status=status,
+        needed=needed,
         alpha=alpha,
         measure=as_measure(measure),
         estimator=estimator,
         warnings=raise_caveats(_caveats(shifts)),
         paired=bool(paired),
-        **(design(samples) if (samples := samples_of([first, *others])) else {}),
+        **(design(samples) if samples else {}),
     )
 
 

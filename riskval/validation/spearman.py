@@ -18,16 +18,16 @@ from riskval.change.pairing import rank_correlation
 _BATCHES, _LARGEST_BATCH, _CHUNK = 50, 2000, 1 << 15
 
 
-def _scores(values: Floats, weights: Floats | None) -> NDArray[np.float32]:
+def scores(values: Floats, weights: Floats | None) -> NDArray[np.float32]:
     """Each value's place in the law, from −1/2 to 1/2; ties share the middle of theirs."""
     order, n = np.argsort(values), values.size
     ordered = values[order]
     ends = np.arange(1, n + 1) / n if weights is None else np.cumsum(weights[order]) / weights.sum()
     last = np.flatnonzero(np.append(ordered[1:] != ordered[:-1], True))
     middles = ends[last] - np.diff(ends[last], prepend=0) / 2 - 0.5
-    scores = np.empty(n, np.float32)
-    scores[order] = middles if last.size == n else np.repeat(middles, np.diff(last, prepend=-1))
-    return scores
+    found = np.empty(n, np.float32)
+    found[order] = middles if last.size == n else np.repeat(middles, np.diff(last, prepend=-1))
+    return found
 
 
 def _products(rows: NDArray[Any], weights: Floats | None) -> Floats:
@@ -40,10 +40,10 @@ def _products(rows: NDArray[Any], weights: Floats | None) -> Floats:
 
 
 def spearman(arrays: Sequence[Floats], weights: Floats | None) -> Floats:
-    scores = np.empty((len(arrays), arrays[0].size), np.float32)
-    for row, values in zip(scores, arrays, strict=True):
-        row[:] = _scores(values, weights)
-    products = _products(scores, weights)
+    rows = np.empty((len(arrays), arrays[0].size), np.float32)
+    for row, values in zip(rows, arrays, strict=True):
+        row[:] = scores(values, weights)
+    products = _products(rows, weights)
     spread = np.where([np.ptp(values) > 0 for values in arrays], np.sqrt(np.diag(products)), np.nan)
     with np.errstate(invalid="ignore", divide="ignore"):
         return np.clip(products / np.outer(spread, spread), -1, 1)
@@ -85,8 +85,8 @@ def utmost_spearman(first: Floats, second: Floats, weights: Floats | None) -> fl
 
 def weighted_error(sample: Sample, first: Floats, second: Floats) -> tuple[float, float]:
     """The standard error by each scenario's influence, and Satterthwaite's degrees of freedom."""
-    scores = [_scores(values, sample.weights).astype(np.float64) for values in (first, second)]
-    u, v = (own / math.sqrt(sample.mean(own**2)) for own in scores)
+    both = [scores(values, sample.weights).astype(np.float64) for values in (first, second)]
+    u, v = (own / math.sqrt(sample.mean(own**2)) for own in both)
     influence = u * v - sample.mean(u * v) * (u**2 + v**2) / 2
     squares = sample.by_unit(sample.masses * influence) ** 2
     if not squares.any():

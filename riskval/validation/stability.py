@@ -35,7 +35,7 @@ from riskval.estimators.diagnostics import sample_tail_index
 from riskval.measures import Measure, RangeVaR, VaR
 from riskval.measures.spelling import as_measure
 from riskval.validation._shared import FEW, OnScenarios, at_most
-from riskval.validation.run_error import ENOUGH_SEEDS, Basis, Runs
+from riskval.validation.run_error import Basis, Runs
 from riskval.validation.within_runs import Sampling, pooled, sampling_of
 
 _PILOT, _LIGHT_TAIL, _WORST_COMPARED = 2000, 4, 100
@@ -64,7 +64,7 @@ class Stability(Rated, OnScenarios):
     error, low, high
         The error that is judged, with its interval at the confidence 1 − 2α.
     basis
-        What that error is: the spread over "seeds", one run's "bootstrap", or on an uneven tail
+        What that error is: the spread over "seeds", the runs' "bootstrap", or on an uneven tail
         that of the "pooled" scenarios.
     scenarios_needed
         The run size at which `error` would equal the tolerance. None on an uneven tail, where the
@@ -178,7 +178,7 @@ def stability_test(
     if tolerance and whole.even and evidence.basis != "pooled":
         on_tolerance = max(math.ceil(n * (error.value / tolerance) ** 2), 1)
         if tolerance < error.high < math.inf:
-            needed = math.ceil(_room(len(samples)) * n * (error.high / tolerance) ** 2)
+            needed = math.ceil(_room(len(samples), sampling) * n * (error.high / tolerance) ** 2)
     # Two scramblings of one quasi-random sequence move together, though they are independent.
     in_sequence = all(sampling_of([run]) == "stratified" for run in samples[:2])
 
@@ -194,9 +194,11 @@ def stability_test(
             "Add scenarios, or runs with other seeds."
         )
         caveats.append(Caveat("thin_tail", rough, blocks_green=not np.ptp(values)))
+    seed_error = evidence.over_seeds(alpha).value if len(samples) > 1 else None
+    is_replaced = evidence.basis == "seeds" and error.value != seed_error
     return Stability(
         mean=evidence.mean,
-        seed_error=evidence.over_seeds(alpha).value if len(samples) > 1 else None,
+        seed_error=seed_error,
         bootstrap_error=evidence.bootstrap_error,
         error=error.value,
         low=error.low,
@@ -211,7 +213,7 @@ def stability_test(
         alpha=alpha,
         measure=measure,
         warnings=raise_caveats(caveats),
-        basis=evidence.basis,
+        basis="bootstrap" if is_replaced else evidence.basis,
         sampling=sampling,
         cliff=whole.cliff,
         _tail_fitted=2 * indices.count(None) < len(indices),
@@ -247,13 +249,14 @@ def checked(
     return samples, in_tail
 
 
-def _room(seeds: int) -> float:
+def _room(seeds: int, sampling: Sampling) -> float:
     """For the next runs' own interval, whose upper end may lie higher by chance.
 
     Where the seeds alone decide, the ratio of two such variances has Fisher's F distribution.
     """
-    by_seeds = scipy.special.fdtri(seeds - 1, seeds - 1, 0.8) if seeds >= ENOUGH_SEEDS else 0
-    return max(float(by_seeds), 1.5)
+    if seeds == 1 or sampling == "independent":
+        return 1.5
+    return max(float(scipy.special.fdtri(seeds - 1, seeds - 1, 0.8)), 1.5)
 
 
 def _parts(run: Sample, measure: Measure, rng: np.random.Generator) -> list[Sample]:

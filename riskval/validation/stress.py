@@ -15,6 +15,7 @@ from riskval._caveats import Caveat, raise_caveats
 from riskval._multiple_testing import holm
 from riskval._result import Rated, Result
 from riskval._status import Status, gravest
+from riskval.bootstrap.needed import Undecided, size_needed
 from riskval.bootstrap.sample import Sample, design
 from riskval.errors import ArgumentError, did_you_mean
 from riskval.validation._shared import Chance, OnScenarios, period, refuse_lopsided
@@ -44,13 +45,17 @@ class StressedLoss(Result):
 
 @dataclass(frozen=True)
 class Stress(Rated, OnScenarios):
-    """The outcome of `stress_test`. Intervals have the confidence 1 − 2α."""
+    """The outcome of `stress_test`. Intervals have the confidence 1 − 2α.
+
+    For an amber, `needed` is the number of scenarios that should settle the unclear stresses.
+    """
 
     tests: tuple[StressedLoss, ...]
     status: Status
     n_scenarios: int
     alpha: float
     warnings: tuple[Caveat, ...]
+    needed: int | None = None
 
 
 def stress_test(
@@ -135,8 +140,15 @@ def stress_test(
                 )
             )
     status = gravest(test.status for test in tests)
+    # Chances, unlike return periods, have intervals that narrow evenly.
+    unclear = [
+        Undecided(*(1 / years for years in (one.return_period, one.high, one.low, *ends[::-1])))
+        for one in tests
+        if one.verdict == "unclear" and (ends := one.expected)
+    ]
+    needed = size_needed(sample.size, unclear, alpha, len(ranges)) if status == "amber" else None
     return Stress(
-        tuple(tests), status, sample.size, alpha, raise_caveats(caveats), **design([sample])
+        tuple(tests), status, sample.size, alpha, raise_caveats(caveats), needed, **design([sample])
     )
 
 

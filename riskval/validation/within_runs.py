@@ -20,6 +20,8 @@ from riskval.bootstrap.tail import Tail
 Sampling: TypeAlias = Literal["independent", "stratified", "dependent"]
 _DRAWS, _CELLS, _REACH = 600, 200, 9
 _BLOCKS, _LEVEL, _PILOT = 64, 0.001, 20_000
+# In shuffled rows only the runs' totals can show a dependence, so their test is more eager.
+_LEVEL_ACROSS_RUNS = 0.02
 # Right on a cliff the error is at its largest, so that every draw errs on the low side.
 _MARGIN = 1.05
 
@@ -85,7 +87,10 @@ def sampling_of(samples: Sequence[Sample]) -> Sampling:
     totals = np.array(
         [[run.size, *(np.count_nonzero(run.losses > c) for c in cuts)] for run in samples]
     )
-    tests.append(_pearson(-np.diff(totals, axis=1, append=0)))
+    across_runs = _pearson(-np.diff(totals, axis=1, append=0))
+    if across_runs[1] and scipy.special.chdtrc(*across_runs[::-1]) < _LEVEL_ACROSS_RUNS:
+        return "dependent"
+    tests.append(across_runs)
     statistics, freedom = np.array([test for test in tests if test[1]]).reshape(-1, 2).T
     if (scipy.special.chdtrc(freedom, statistics) < _LEVEL).any():
         return "dependent"

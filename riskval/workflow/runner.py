@@ -198,6 +198,8 @@ def build(
         write_project(draft, report, document, options.formats, plan.logo, plan.word_template)
         for one in done:
             write_json(draft / "notebooks" / f"{one.step.analysis.id}.ipynb", one.notebook)
+            for name, text in one.outputs.files.items():
+                write(draft / "files" / one.step.analysis.id / Path(name).name, text)
         for file, name in kept.items():
             write(draft / KEPT_FOLDER / name, Path(file).read_bytes())
         renamed = {file: KEPT + name for file, name in kept.items()}

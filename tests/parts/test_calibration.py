@@ -8,6 +8,7 @@ from scipy import stats
 
 import riskval as rv
 from riskval._caveats import raised
+from riskval.parts import histories
 from riskval.studies import model_parts
 
 RNG = np.random.default_rng
@@ -22,7 +23,8 @@ def calibration_test(history, scenarios=MODEL, **keys):
     return rv.calibration_test(history, scenarios, **{"n_simulations": 1000, "rng": 1} | keys)
 
 
-def test_separate_normal_years_have_the_p_value_and_power_of_chi_squared():
+def test_without_drift_separate_normal_years_have_the_p_value_and_power_of_chi_squared(monkeypatch):
+    monkeypatch.setattr(histories, "_MOST_DRIFT", 0)
     years = 1.2 * RNG(3).normal(size=30)
     test = calibration_test(years, n_simulations=40_000)
     assert test.p_value == pytest.approx(stats.chi2.sf(years @ years, 30), abs=0.007)
@@ -33,9 +35,12 @@ def test_separate_normal_years_have_the_p_value_and_power_of_chi_squared():
 
 
 def test_overlapping_years_have_the_p_value_of_brute_force():
-    histories = overlapping(RNG(4).normal(size=(8000, 251)))
-    squares = np.mean(histories.clip(max=0) ** 2, axis=1)
-    test = calibration_test(histories[0], overlap=12, adverse="low", n_simulations=8000)
+    years = np.arange(240) // 12
+    lasting = np.exp(-np.abs(np.subtract.outer(np.arange(20), np.arange(20))) / 10)
+    means = RNG(3).multivariate_normal(np.zeros(20), 0.1 * lasting, 8000)[:, years]
+    drawn = 0.9**0.5 * overlapping(RNG(4).normal(size=(8000, 251))) + means
+    squares = np.mean(drawn.clip(max=0) ** 2, axis=1)
+    test = calibration_test(drawn[0], overlap=12, adverse="low", n_simulations=8000)
     assert test.p_value == pytest.approx(np.mean(squares >= squares[0]), abs=0.025)
 
 
@@ -61,6 +66,12 @@ def test_only_the_adverse_side_counts():
     years = RNG(7).normal(size=60)
     years[years > 0] *= 3
     assert [calibration_test(years, adverse=a).status for a in ("low", "high")] == ["green", "red"]
+
+
+def test_a_wide_history_is_not_green_because_its_mean_lay_on_the_good_side():
+    years = 2.2 * RNG(7).permutation(MODEL[500::1000]) + 1.5
+    test = calibration_test(years, adverse="low")
+    assert test.width < 1.5 and test.high > 2.2 and test.status == "amber"
 
 
 def test_a_short_history_that_passes_is_not_green():

@@ -31,7 +31,7 @@ def test_without_randomness_the_errors_are_those_of_the_rates():
 
 def test_with_one_symmetric_point_the_test_is_students():
     shocks = 0.2 * stats.norm.ppf((np.arange(1000) + 0.5) / 1000)
-    values = 1.01 + RNG(1).permutation(shocks)
+    values = 0.99 + RNG(1).permutation(shocks)
     test = rv.martingale_test([1], None, {"A": values[:, None]}, start=1, n_resamples=50_000, rng=1)
     assert test.p_value == pytest.approx(stats.ttest_1samp(values, 1).pvalue, abs=0.005)
     assert test.series[0].standard_errors[0] == pytest.approx(stats.sem(values))
@@ -70,6 +70,15 @@ def test_a_rescaled_set_passes_and_is_said_to_show_nothing():
 def test_terms_without_a_curve_withhold_green(curve):
     test = martingale_test(curve=curve, tolerance=0.5)
     assert test.status == "amber" and raised(test.warnings, "no_curve")
+
+
+def test_a_set_that_lacks_a_rare_default_by_chance_is_not_red():
+    def status(chance):
+        bond = np.tile((1 - chance) ** -TIMES[:2], (1000, 1))
+        return rv.martingale_test(TIMES[:2], None, {"Bond": bond}, tolerance=0.001, rng=1).status
+
+    # No default among 1,000 paths has a chance of 14% in the first case, and none in the second.
+    assert [status(0.002), status(0.02)] == ["amber", "red"]
 
 
 def test_returns_in_place_of_an_index_are_refused():

@@ -31,7 +31,7 @@ def test_an_omitted_normal_risk_adds_its_variance_though_the_mean_residual_is_ze
 
 def test_the_heavy_models_own_noise_is_no_error():
     test = proxy_test(POINTS + 10 * SCATTER, standard_errors=np.full(200, 10.0), tolerance=0.02)
-    assert (test.status, test.scr_error) == ("green", pytest.approx(0, abs=0.002))
+    assert (test.status_by_figures, test.scr_error) == ("green", pytest.approx(0, abs=0.002))
     assert test.residuals.p_noise == pytest.approx(stats.chi2.sf(SCATTER @ SCATTER, 200))
 
 
@@ -50,7 +50,7 @@ def test_a_share_missed_everywhere_is_the_error_in_any_unit(share, unit):
 
 @pytest.mark.parametrize(("times", "status"), [(1.01, "green"), (1.05, "red"), (0.95, "red")])
 def test_the_tolerance_holds_either_way(times, status):
-    assert proxy_test(times * POINTS + SCATTER, tolerance=0.02).status == status
+    assert proxy_test(times * POINTS + SCATTER, tolerance=0.02).status_by_figures == status
 
 
 def test_errors_that_change_near_the_scr_make_no_red_unless_all_are_beyond_the_tolerance():
@@ -95,6 +95,58 @@ def _chosen_by_the_heavy_loss():
 def test_points_that_are_no_fair_test_give_no_green(name, points):
     test = proxy_test(*points, tolerance=0.2)
     assert test.status == "amber" and raised(test.warnings, name)
+
+
+class Model:
+    """The proxy lacks a guarantee that bites where the third factor is high."""
+
+    def __init__(self, slope):
+        first, second, third = RNG(6).normal(size=(3, 40_000))
+        self.factors = {"rates": first, "shares": second, "lapse": third}
+        self.run = first + second
+        self.heavy = self.run + slope * (third - 2.2).clip(min=0) + RNG(7).normal(0, 0.02, 40_000)
+        self.truth = np.quantile(self.heavy, 0.995) / np.quantile(self.run, 0.995) - 1
+
+    def test(self, at, tolerance=0.02, unit=1):
+        return proxy_test(
+            self.heavy[at],
+            self.run[at],
+            self.run,
+            factors={name: unit * one[at] for name, one in self.factors.items()},
+            run_factors=self.factors,
+            tolerance=tolerance,
+        )
+
+    def as_listed(self, **keys):
+        """The test on points that all miss the guarantee, and after those that it asks for."""
+        order = np.argsort(self.run)[-300:-150]
+        at = order[self.factors["lapse"][order] < 2]
+        first = self.test(at, **keys)
+        assert not set(at) & set(first.to_revalue)
+        return first, self.test([*at, *first.to_revalue], **keys)
+
+
+def test_a_sound_proxy_is_green_once_the_listed_scenarios_are_valued():
+    first, second = Model(0).as_listed()
+    assert (first.status_by_figures, first.status, first.needed) == ("green", "amber", 400)
+    assert {one.name for one in first.warnings} == {"few_points", "extremes"}
+    assert "Very high “lapse”" in first.to_revalue.values()
+    assert (second.status, second.to_revalue, second.needed) == ("green", {}, None)
+
+
+@pytest.mark.parametrize("slope", [5, 12])
+def test_a_missed_guarantee_is_found_at_its_true_size(slope):
+    model = Model(slope)
+    first, second = model.as_listed(tolerance=0.01)
+    assert first.status == "amber" and abs(first.scr_error) < 0.005
+    assert (second.status, second.explained_by[0]) == ("red", "lapse")
+    assert second.scr_error == pytest.approx(model.truth, rel=0.15)
+    assert second.low < model.truth < second.high
+
+
+def test_factors_in_another_unit_do_not_pass_for_extremes():
+    test = Model(0).test(np.argsort(Model(0).run)[-450:-30], unit=100)
+    assert test.status == "amber" and raised(test.warnings, "scale")
 
 
 @pytest.mark.slow

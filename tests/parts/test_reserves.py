@@ -9,13 +9,14 @@ from scipy import stats
 import riskval as rv
 from riskval._caveats import raised
 from riskval.examples import parts as made
+from riskval.parts.benchmark import BENCHMARK, FLOOR, outlying_cell
 from riskval.parts.mack import chain_ladders
-from riskval.parts.reserves import BENCHMARK, FLOOR
 from riskval.studies import model_parts
 
 RNG = np.random.default_rng
 PAID = made.triangle(RNG(1))
 ERROR = rv.chain_ladder(PAID).one_year_error
+WIDER = 1 + ERROR / rv.chain_ladder(PAID).reserve
 
 
 def test_the_floor_and_the_benchmark_are_scipys_quantiles():
@@ -98,10 +99,62 @@ def test_a_triangle_is_projected_among_others_of_any_shape_as_it_is_alone():
 
 
 @pytest.mark.parametrize(
-    ("errors", "status"), [(1, "red"), (FLOOR, "amber"), (5.8, "amber"), (5.9, "green")]
+    ("errors", "status"),
+    [(1, "red"), (FLOOR, "amber"), (5.8 * WIDER, "amber"), (5.9 * WIDER, "green")],
 )
 def test_green_needs_the_benchmark(errors, status):
     assert rv.reserves_test(PAID, errors * ERROR / FLOOR, tolerance=0).status == status
+
+
+def test_the_floor_and_the_benchmark_move_apart_unless_the_firm_sets_its_own():
+    test = rv.reserves_test(PAID)
+    assert (test.floor, test.benchmark) == pytest.approx(
+        (FLOOR * ERROR / WIDER, BENCHMARK * ERROR * WIDER)
+    )
+    assert rv.reserves_test(PAID, benchmark=4).benchmark == pytest.approx(4 * ERROR)
+
+
+def test_incurred_claims_without_a_reserve_are_sized_by_an_origins_claims():
+    incurred = made.known(100 + RNG(1).normal(size=(10, 10)).cumsum(axis=1), 10)
+    test = rv.reserves_test(incurred)
+    assert test.benchmark / test.one_year_error == pytest.approx(
+        BENCHMARK * (1 + test.one_year_error / 50), rel=0.01
+    )
+
+
+def test_the_largest_possible_claim_joins_the_benchmark_of_its_line_and_of_the_total():
+    plain = rv.reserves_test({"a": PAID, "b": 2 * PAID})
+    test = rv.reserves_test({"a": PAID, "b": 2 * PAID}, large_claims={"b": 300})
+    expected = [plain.lines[0].benchmark, np.hypot(plain.lines[1].benchmark, 300)]
+    assert [line.benchmark for line in test.lines] == pytest.approx(expected)
+    assert test.benchmark == pytest.approx(np.hypot(plain.benchmark, 300))
+    with pytest.raises(rv.ArgumentError, match="No line is called 'c'"):
+        rv.reserves_test({"a": PAID}, large_claims={"c": 1})
+
+
+def test_a_list_of_claims_covers_the_true_claim_of_200_years_at_the_level_alpha():
+    rng, truth = RNG(2), 5 * (200 * 3) ** (1 / 2.5)
+    developed = np.prod(rv.chain_ladder(PAID).factors[1:])
+    lists = 5 * (1 + rng.pareto(2.5, (300, 30)))
+    found = np.array([rv.reserves_test(PAID, large_claims=one).large_claim for one in lists])
+    assert 0.9 < np.mean(found / developed > truth) < 0.99
+
+
+def test_a_cell_that_stands_out_asks_for_the_large_claims():
+    claims = PAID.copy()
+    claims[3, 2:] += 60
+    held = 1.1 * rv.reserves_test(claims, large_claims=60).benchmark / FLOOR
+    unknown, stated = (
+        rv.reserves_test(claims, held, tolerance=0, first_origin=2001, large_claims=one)
+        for one in (None, 60)
+    )
+    assert (unknown.status, stated.status) == ("amber", "green")
+    assert "2004 rose unusually in their year 3" in unknown.warnings[0]
+
+
+def test_a_cell_of_a_plain_triangle_seldom_stands_out():
+    fits = chain_ladders([made.triangle(RNG(seed)) for seed in range(400)])
+    assert sum(outlying_cell(fit) is not None for fit in fits) <= stats.binom.ppf(0.995, 400, 0.06)
 
 
 def test_an_expected_loss_covers_no_surprise():
@@ -113,7 +166,7 @@ def test_an_expected_loss_covers_no_surprise():
 def test_under_a_cap_the_error_of_the_mean_still_counts():
     losses = RNG(1).normal(ERROR, 4 * ERROR, 10_000)
     capped = losses.clip(max=np.quantile(losses, 0.98))
-    scale = (capped.max() - capped.mean()) / (BENCHMARK * ERROR)
+    scale = (capped.max() - capped.mean()) / (BENCHMARK * WIDER * ERROR)
     statuses = [
         rv.reserves_test(scale * k * PAID, capped, tolerance=0).status for k in (0.999, 0.9)
     ]

@@ -141,11 +141,12 @@ def test_stability_of_exponential_losses():
     truth = math.sqrt(np.sum(1.0 / ranks**2)) / np.sum(1 / ranks)
     values = np.sort(runs)[:, -100]
     assert found.seed_error == pytest.approx(values.std(ddof=1) / values.mean())
-    assert found.high == pytest.approx(found.seed_error * math.sqrt(59 / stats.chi2.ppf(0.001, 59)))
+    assert found.low == pytest.approx(found.seed_error * math.sqrt(59 / stats.chi2.isf(0.001, 59)))
+    assert found.high == pytest.approx(1.3 * found.bootstrap_error)
     assert found.low < truth < found.high
     assert found.bootstrap_error == pytest.approx(truth, rel=0.08)
     assert found.status == "red"
-    assert found.scenarios_needed == math.ceil(20_000 * (found.seed_error / 0.01) ** 2)
+    assert found.scenarios_needed == math.ceil(20_000 * (found.error / 0.01) ** 2)
 
 
 def test_sensitivity_of_gamma_losses(gammas):

@@ -62,6 +62,8 @@ class _Plan:
     kind: Values
     categories: Sequence[str]
     drivers: Sequence[str]
+    # Further drivers, which are read if the file has them.
+    optional: Sequence[str] = ()
     oasis: Oasis | None = None
     # Whether the spec's key names the sample too, so that `scenarios` may count the samples' years.
     counts_samples: bool = False
@@ -103,6 +105,8 @@ class _Plan:
         self.oasis = oasis = Oasis.of(names, where)
         if oasis is None:
             catastrophe.refuse_by_names(names, source, where)
+            there = set() if source.scenarios else set(map(folded, names))
+            self.drivers = [*self.drivers, *(n for n in self.optional if folded(n) in there)]
         else:
             keys = [
                 key for key in as_names(source.key) if folded(key) != folded(oasis.sample or "")
@@ -155,10 +159,11 @@ def read_rows(
     opposite: bool = False,
     capital: bool = True,
     drivers: Sequence[str] = (),
+    optional: Sequence[str] = (),
 ) -> list[Keyed]:
     """Read the named runs. Their `categories` may have the `opposite` sign of the total."""
     plans = [
-        _Plan(name, source, kind, () if source.category else categories, drivers)
+        _Plan(name, source, kind, () if source.category else categories, drivers, optional)
         for name, source in sources.items()
     ]
     tables: dict[object, list[_Plan]] = defaultdict(list)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, Literal
@@ -40,6 +40,8 @@ class Run:
     reading: Reading
     weights: Floats | None = None
     groups: NDArray[Any] | None = None
+    # The scenarios' names, where a reader was asked for them.
+    keys: pl.Series | None = field(default=None, kw_only=True, repr=False)
 
 
 def read_runs(
@@ -128,6 +130,18 @@ def read_sample(source: ScenarioSource, base: str | Path, values: Values) -> tup
     run, doubts = _finished(pair(keyed, scattered=True)[0], values, capital=values == "own_funds")
     raise_caveats(doubts)
     return run, keyed[0].may_be_a_history
+
+
+def read_labelled(
+    source: ScenarioSource, base: Path, values: Values, key: Sequence[str], factors: Sequence[str]
+) -> Run:
+    """One run with those of the `factors` that its file has, and its scenarios' keys, if any."""
+    rows = read_rows({"data": _with_key(source, key)}, base, values, (), optional=factors)
+    [keyed] = pair(rows)
+    run, doubts = _finished(keyed, values, capital=True)
+    raise_caveats(doubts)
+    is_one_each = keyed.keys is not None and len(keyed.keys) == run.losses.size
+    return replace(run, keys=keyed.keys) if is_one_each else run
 
 
 def read_factor(source: ScenarioSource, base: str | Path) -> Run:

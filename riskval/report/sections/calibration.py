@@ -25,11 +25,12 @@ METHOD = Method(
     [
         "Each observation gets a normal score from its percentile among the model's scenarios. "
         "The statistic is the mean square of the scores on the adverse side. Its law is simulated "
-        "from overlapping sums of normal steps, with spells of high volatility if the history "
-        "shows any.",
+        "from overlapping sums of normal steps. Their mean drifts slowly, and they have spells of "
+        "high volatility if the history shows any.",
         "The width is the factor by which the history must shrink towards the model's median for "
         "the statistic to be typical. Its interval holds the factors that the test does not "
-        "reject, and its upper end always allows for spells.",
+        "reject. Its upper end always allows for spells, and must also hold for the history moved "
+        "to the model's median.",
     ],
     references=[],
 )
@@ -72,6 +73,10 @@ def finding(test: Calibration, *, from_levels: bool = False) -> Finding:
             f"{numbers.percent(test.power, 0)} of such histories."
         )
     verdict, next_step = _VERDICTS[test.status_by_figures]
+    if test.needed:
+        next_step += f" About {numbers.about(test.needed)} observations should settle this test."
+    elif test.status_by_figures == "amber":
+        next_step = "A longer history is unlikely to settle this. Support it by other evidence."
     return Finding(
         status=test.status_by_figures,
         verdict=verdict,

@@ -12,7 +12,13 @@ from riskval.report.blocks import Badge, Block, Rich
 from riskval.report.finding import Assumption, Method
 from riskval.report.glance import Glance, first_table, glance
 from riskval.report.sections.comparison import at_a_cliff, name_of
-from riskval.report.sections.validation import MOST_DRAWN, confidence, label_rows, row_badge
+from riskval.report.sections.validation import (
+    MOST_DRAWN,
+    confidence,
+    label_rows,
+    more_scenarios,
+    row_badge,
+)
 from riskval.validation import Capital
 
 METHOD = Method(
@@ -129,6 +135,7 @@ def finding(whole: Position, entities: Sequence[Position] = ()) -> Finding:
     )
     if not any(one.now.target for one in (whole, *entities)):
         criterion = "No target was set, so it is not rated unless a ratio may be below 100%."
+    needed = max(one.now.needed or 0 for one in (whole, *entities)) or None
     caveats = [*now.warnings, *(c for e in entities for c in about(e.name, e.now.warnings))]
     found = Finding(
         status=status,
@@ -139,7 +146,7 @@ def finding(whole: Position, entities: Sequence[Position] = ()) -> Finding:
         conclusion=sentences(*_conclusion(whole, entities)),
         next_step={
             "green": "Keep the ratio under review against the stresses.",
-            "amber": "Run more scenarios, or act as if the ratio were too low.",
+            "amber": f"{more_scenarios(needed)} Until then, act as if the ratio were too low.",
             "red": "Raise own funds or reduce the risks, under the firm's capital policy.",
             "not_evaluated": "",
         }[status],

@@ -22,7 +22,7 @@ from riskval.report.sections.comparison import (
     smoothing_note,
     test_method,
 )
-from riskval.report.sections.validation import row_badge
+from riskval.report.sections.validation import more_scenarios, row_badge
 
 __all__ = ["LogSection"]
 
@@ -164,8 +164,8 @@ class LogSection:
             next_step={
                 "material": "Treat what is material or major under the firm's policy for major "
                 "changes, and seek approval where it has not yet been given.",
-                "inconclusive": "Rerun the inconclusive comparisons with more scenarios, or treat "
-                "them as major.",
+                "inconclusive": f"{more_scenarios(log.needed)} Until then, treat the inconclusive "
+                "changes as major.",
                 "immaterial": "Record the changes as minor, and carry their accumulation forward.",
             }[verdict],
             assumptions=assumptions(

@@ -26,8 +26,10 @@ METHOD = Method(
         "separate batches of scenarios. A joint exceedance at the level p is the chance that two "
         "risks are both above their own p-quantiles: (1 − p)² if they are independent, and at most "
         "1 − p. It has the exact binomial interval. The p-values for “too weak” are adjusted "
-        "by Holm's (1979) method. Where a cap or a mass of zeros ties scenarios, a dependence is "
-        "too weak only if it is so however the ties are broken.",
+        "by Holm's (1979) method. Where a cap or a mass of zeros ties scenarios, a rank "
+        "correlation is set against what a Gaussian copula with the expected one would show "
+        "through the same ties, if the dependence is that strong in both halves of the other "
+        "risk. It is too weak only if it is so however the ties are broken.",
         "The independent figure comes from shuffling each category's scenarios, since the root of "
         "the sum of squares is no lower bound for skewed risks. The fully dependent one is the sum "
         "of the standalone figures. The benefit is the share of that sum which the model saves.",
@@ -120,6 +122,8 @@ def finding(test: Dependence, currency: str | None) -> Finding:
         " of a joint exceedance. Red if one is shown to fall short by more, at a significance "
         f"level of {numbers.level(test.alpha)} over all pairs."
     )
+    if any(one.with_ties is not None for one in test.expectations):
+        criterion += " With ties, what is expected is what a Gaussian copula shows through them."
     headline = "No benefit to state" if found.benefit is None else f"Benefit {benefit}"
     if rated := len(test.expectations):
         headline += f"; {len(by['green'])} of {numbers.counted(rated, 'expectation')} met"
@@ -161,8 +165,8 @@ def _what_would_settle(test: Dependence) -> str:
 
 def _met(checks: Sequence[Expectation]) -> str:
     """Green allows a margin, so the figure that uses most of it is named."""
-    worst = max(checks, key=lambda one: (one.expected - one.found) / (one.margin or 1e-9))
-    if worst.found >= worst.expected:
+    worst = max(checks, key=lambda one: (one.comparable - one.found) / (one.margin or 1e-9))
+    if worst.found >= worst.comparable:
         return "Each dependence tested is measured at or above what is expected."
     return (
         "No dependence tested falls short by more than the criterion allows. That "
@@ -172,6 +176,8 @@ def _met(checks: Sequence[Expectation]) -> str:
 
 
 def _expected(one: Expectation) -> str:
+    if one.with_ties is not None:
+        return f"{numbers.stated(one.expected)} ({_shown(one, one.with_ties)} with ties)"
     return numbers.level(one.expected) if one.level else numbers.stated(one.expected)
 
 

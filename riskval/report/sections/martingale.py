@@ -81,9 +81,8 @@ def finding(test: Martingale) -> Finding:
 
 
 def _next_step(test: Martingale) -> str:
-    if test.status_by_figures == "amber":
-        needed = max(test.scenarios_needed or 0, 2 * test.n_scenarios)
-        return f"Value with about {numbers.about(needed)} scenarios, or reduce their variance."
+    if test.needed:
+        return f"Value with about {numbers.about(test.needed)} scenarios, or reduce their variance."
     return {
         "green": "Repeat this for each new set of scenarios.",
         "red": "Check the generator's drifts, its time step and its curve, and make a new set.",

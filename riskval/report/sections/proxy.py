@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 from riskval._caveats import raised
 from riskval._words import named, sentences
@@ -21,7 +22,11 @@ METHOD = Method(
         "A residual is the heavy model's loss less the proxy's. The residuals of the points near "
         "the SCR are split into a straight line in the proxy's loss and a scatter, which is shrunk "
         "by the heavy model's own noise. Both are spread over the proxy's full run, and the SCR "
-        "is taken anew. Its interval comes from the Bayesian bootstrap of the points.",
+        "is taken anew. Its interval comes from the Bayesian bootstrap of the points, with one "
+        "more point whose error is 1.5 times as unusual as any seen.",
+        "Where risk factors explain a part of the residuals, broken lines in those factors are "
+        "fitted to all points and added to every scenario first. A third of their effect on the "
+        "SCR widens the interval on each side.",
         "The residuals are set against their standard errors by a χ² test, and against each "
         "factor by an F test on ranks, adjusted by Holm's (1979) method.",
     ],
@@ -57,15 +62,22 @@ def finding(test: Proxy, currency: str | None) -> Finding:
         if test.scr_error is not None:
             headline += f", against {tolerance}"
             said += f" {_AGAINST[test.status_by_figures].format(tolerance)}"
-    if drivers := [one.name for one in test.factors if one.p_value <= test.alpha]:
+    if test.status_by_figures == "green":
+        share = numbers.percent(min(3 / test.n_used, 1), 1)
+        said += f" An error in under {share} of the scenarios may have escaped the points."
+    drivers = [*test.explained_by, *(one.name for one in test.factors if one.p_value <= test.alpha)]
+    if drivers := [*dict.fromkeys(drivers)]:
         said += f" The residuals vary with {named(drivers, most=3)}."
     verdict, next_step = {
-        "green": ("Accurate", "Repeat this with fresh points whenever the proxy is refitted."),
+        "green": (
+            "Within tolerance",
+            "Repeat this with fresh points whenever the proxy is refitted.",
+        ),
         "amber": ("Unclear", _to_settle(test)),
-        "red": ("Inaccurate", "Refit the proxy, and adjust the SCR by its error until then."),
+        "red": ("Beyond tolerance", _to_correct(test)),
         "not_evaluated": ("Measured", ""),
     }[test.status_by_figures]
-    return Finding(
+    found = Finding(
         status=test.status_by_figures,
         verdict=verdict,
         headline=headline,
@@ -75,6 +87,10 @@ def finding(test: Proxy, currency: str | None) -> Finding:
         next_step=next_step,
         assumptions=[*_assumptions(test)],
         caveats=test.warnings,
+    )
+    # An open caveat has advice of its own, but here riskval knows what would close it.
+    return (
+        replace(found, next_step=_to_settle(test)) if test.withheld and test.to_revalue else found
     )
 
 
@@ -112,9 +128,28 @@ def _error(test: Proxy, currency: str | None) -> tuple[str, str]:
 def _to_settle(test: Proxy) -> str:
     if test.scr is None:
         return "Supply the proxy's full run."
+    steps = []
+    if test.to_revalue:
+        steps.append(
+            f"Have the heavy model value {numbers.counted(len(test.to_revalue), 'more scenario')}. "
+            "The run folder lists them in to-revalue.csv."
+        )
+    if (test.needed or 0) > test.n_used + len(test.to_revalue):
+        steps.append(
+            f"About {numbers.about(test.needed or 0)} points near the SCR should settle this, "
+            "which takes a larger run."
+        )
     if test.residuals.noise is None:
-        return "Supply the heavy values' standard errors, and value more scenarios near the SCR."
-    return "Value more scenarios near the SCR with the heavy model, or refit the proxy."
+        steps.append("Supply the standard errors of the heavy values.")
+    return sentences(*steps) or "Refit the proxy, and test it on fresh points."
+
+
+def _to_correct(test: Proxy) -> str:
+    """Only the near end of the interval is shown, and a proxy that is prudent needs no margin."""
+    if test.low is None or test.low <= 0:
+        return "Refit the proxy. Until then, take no credit for the SCR being too high."
+    least = math.floor(1000 * test.low) / 1000
+    return f"Refit the proxy. Until then, add at least {numbers.percent(least, 1)} to the SCR."
 
 
 def _assumptions(test: Proxy) -> Iterator[Assumption]:
@@ -124,8 +159,11 @@ def _assumptions(test: Proxy) -> Iterator[Assumption]:
     yield Assumption("the proxy was not fitted to the points", unless("fitted_points"))
     yield Assumption("the points were not chosen by their heavy loss", unless("chosen_points"))
     if test.scr is not None:
-        elsewhere = raised(test.warnings, "points_elsewhere")
+        elsewhere = raised(test.warnings, "points_elsewhere", "few_points")
         yield Assumption("enough points lie near the SCR", not elsewhere)
+        if test.status_by_figures in ("green", "amber"):
+            untouched = raised(test.warnings, "extremes")
+            yield Assumption("the points reach the extremes of each factor named", not untouched)
         yield Assumption("no rare, large error escaped the points", unless("missed_tail"))
     yield Assumption("the heavy model is right")
 

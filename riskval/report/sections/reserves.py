@@ -9,12 +9,18 @@ from riskval._caveats import raised
 from riskval._status import gravity
 from riskval._words import named, sentences
 from riskval.parts import Reserves
-from riskval.parts.reserves import FLOOR, Line
+from riskval.parts.reserves import Line
 from riskval.report import Bullets, Figure, Finding, Table, numbers, plots
 from riskval.report.blocks import Block, Rich
 from riskval.report.finding import Assumption, Method, tested
 from riskval.report.glance import Glance, glance
-from riskval.report.sections.validation import MOST_DRAWN, MOST_LISTED, label_rows, row_badge
+from riskval.report.sections.validation import (
+    MOST_DRAWN,
+    MOST_LISTED,
+    label_rows,
+    more_scenarios,
+    row_badge,
+)
 
 __all__ = ["METHOD", "evidence", "finding"]
 
@@ -30,11 +36,22 @@ METHOD = Method(
         "The floor is 2.58 one-year errors: the loss of 1 year in 200 under a normal law. Real "
         "results exceed it far more often, and follow Student's t with 3 degrees of freedom. The "
         "benchmark is the same loss under that law, 5.84 errors, unless the firm sets its own. "
+        "A small book tells its error less well, so the floor is divided and that benchmark "
+        "multiplied by 1 + error/reserve. Here the reserve counts as at least half of an origin "
+        "year's claims.",
+        "A large claim that the firm states is combined with the benchmark by the root of the sum "
+        "of squares. From a list of claims, it is the largest of 200 years under a Pareto tail, "
+        "developed from an origin's second year. "
         "The model's figure is its loss of 1 year in 200, less any loss that it expects.",
     ],
     references=["Mack 1993", "Merz and Wüthrich 2008"],
 )
-_VERDICTS = {"green": "Enough", "amber": "Unclear", "red": "Too low", "not_evaluated": "Measured"}
+_VERDICTS = {
+    "green": "Meets benchmark",
+    "amber": "Unclear",
+    "red": "Too low",
+    "not_evaluated": "Measured",
+}
 _NEXT_STEPS = {
     "green": "Repeat this when the next diagonal is in.",
     "amber": "The model is not shown to be too low, nor to reach the benchmark. Judge whether this "
@@ -71,7 +88,9 @@ def finding(test: Reserves, currency: str | None) -> Finding:
         )
         if test.own_benchmark:
             times = numbers.stated(test.own_benchmark)
-            criterion += f" The benchmark is {times} one-year errors, in place of the usual 5.84."
+            criterion += f" The benchmark is {times} one-year errors, by the firm's choice."
+        if lead.large_claim:
+            criterion += f" It allows {_money(lead, currency)(lead.large_claim)} for one claim."
         if test.tolerance:
             criterion += f" It may fall short of each by {numbers.level(test.tolerance)}."
     return Finding(
@@ -80,11 +99,23 @@ def finding(test: Reserves, currency: str | None) -> Finding:
         headline=headline,
         question="Does the model hold enough for a year's movement in the reserves?",
         criterion=criterion,
-        conclusion=sentences(said, _worst_year(lead, currency)),
-        next_step=_NEXT_STEPS[test.status_by_figures],
+        conclusion=sentences(said, _worst_year(lead, currency), _not_shown(test, rated)),
+        next_step=_next_step(test),
         assumptions=[*_assumptions(test)],
         caveats=test.warnings,
     )
+
+
+def _not_shown(test: Reserves, rated: list[Line]) -> str:
+    if test.status_by_figures != "green" or all(one.large_claim is not None for one in rated):
+        return ""
+    return "The benchmark does not cover a single claim far larger than the triangle has had."
+
+
+def _next_step(test: Reserves) -> str:
+    if test.needed and test.status_by_figures == "amber":
+        return f"The model seems to reach the benchmark. {more_scenarios(test.needed)}"
+    return _NEXT_STEPS[test.status_by_figures]
 
 
 def _rated(test: Reserves) -> list[Line]:
@@ -143,6 +174,8 @@ def _assumptions(test: Reserves) -> Iterator[Assumption]:
     )
     yield Assumption("no development lies beyond that age")
     yield Assumption("the model covers the same business, and on the same basis, as the triangle")
+    if any(line.large_claim is not None for line in rated):
+        yield Assumption("large claims are as stated")
     yield Assumption("no latent claims or change in law lie ahead")
 
 
@@ -231,7 +264,12 @@ def _figure(test: Reserves) -> Figure:
 def _draw_line(ax: Axes, row: int, line: Line) -> None:
     error = line.one_year_error or 1
     bar: dict[str, Any] = {"lw": 9, "solid_capstyle": "butt", "color": plots.ORANGE, "alpha": 0.55}
-    ax.plot([FLOOR, (line.benchmark or 0) / error], [row, row], label="Floor to benchmark", **bar)
+    ax.plot(
+        [(line.floor or 0) / error, (line.benchmark or 0) / error],
+        [row, row],
+        label="Floor to benchmark",
+        **bar,
+    )
     if past := [one.standardised for one in line.experience]:
         ax.plot(past, [row] * len(past), "o", color=plots.BLUE, alpha=0.7, label="A past year")
     if line.held is not None:

@@ -20,6 +20,7 @@ from riskval.report.sections.validation import (
     errors_note,
     label_rows,
     loss_curve,
+    more_scenarios,
     once_in,
     with_error,
 )
@@ -140,7 +141,10 @@ def finding(test: ReverseStress, currency: str | None, *, summed: bool = False) 
         )
     verdict, next_step = {
         "green": ("Tolerated", "Check that the recovery plan covers these ways to fail."),
-        "amber": ("Unclear", "Run more scenarios, or treat the chance as too high."),
+        "amber": (
+            "Unclear",
+            f"{more_scenarios(test.needed)} Until then, treat the chance as too high.",
+        ),
         "red": ("Too likely", "Reduce the leading risks, or raise capital."),
         "not_evaluated": ("Measured", ""),
     }[test.status_by_figures]

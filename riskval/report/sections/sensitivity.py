@@ -13,6 +13,7 @@ from riskval.report.sections.validation import (
     MOST_DRAWN,
     confidence,
     label_rows,
+    more_scenarios,
     row_badge,
 )
 from riskval.validation import Sensitivity
@@ -88,7 +89,7 @@ def finding(test: Sensitivity) -> Finding:
         said.append("Every move with an expectation meets it.")
     verdict, next_step = {
         "green": ("As expected", "Give the assumptions that matter most the closest review."),
-        "amber": ("Unclear", "Repeat the unclear runs with more scenarios."),
+        "amber": ("Unclear", f"{more_scenarios(test.needed)} Until then, rely on no unclear run."),
         "red": ("Against expectation", "Explain each such move, or mend the model."),
         "not_evaluated": ("Ranked", ""),
     }[test.status_by_figures]

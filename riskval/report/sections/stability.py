@@ -19,7 +19,6 @@ from riskval.report.sections.validation import (
     with_error,
 )
 from riskval.validation import Stability
-from riskval.validation.run_error import ENOUGH_SEEDS
 
 __all__ = ["METHOD", "evidence", "finding"]
 
@@ -29,9 +28,9 @@ METHOD = Method(
         "The error over seeds is the standard deviation of the figure over m runs, as a share of "
         "their mean. Its interval rests on the χ² law with m − 1 degrees of freedom. The bootstrap "
         "finds the same error within each run, but takes the scenarios, or their groups, to be "
-        "independent. With under eight seeds it may lower the interval's upper end, and the "
-        "interval must hold the bootstrap's own error. With one run it is all there is. Errors "
-        "fall with the square root of the run's size, which gives the scenarios needed.",
+        "independent. Where they seem so, it may lower the interval's upper end, but not below "
+        "1.3 times its own error. With one run it is all there is. Errors fall with the square "
+        "root of the run's size, which gives the scenarios needed.",
         "Beside an atom or a cliff in the losses, and with heavy weights, the figure is not "
         "normal. Its error then follows from the law of a run's order statistics on the pooled "
         "scenarios, and the interval from their Bayesian bootstrap.",
@@ -165,8 +164,7 @@ def _assumptions(test: Stability) -> Iterator[Assumption]:
         yield Assumption(own_seeds, True if test._seeds_compared else None)
     if len(test.runs) > 1:
         yield Assumption("all runs are of one model and one valuation date")
-    helped = test.sampling == "independent" and len(test.runs) < ENOUGH_SEEDS
-    if helped or test.basis != "seeds":
+    if test.sampling == "independent" or test.basis != "seeds":
         yield Assumption("the scenarios of a run are independent")
 
 

@@ -19,6 +19,7 @@ from riskval.report.sections.validation import (
     confidence,
     label_rows,
     loss_curve,
+    more_scenarios,
     once_in,
     years,
 )
@@ -91,7 +92,10 @@ def finding(test: Stress) -> Finding:
         "green": ("Agrees", "Renew the stresses as the business changes."),
         "amber": (
             _WORDS["unclear" if by["unclear"] else "commoner"],
-            "Review the amber stresses with the experts, or run more scenarios.",
+            sentences(
+                more_scenarios(test.needed) if by["unclear"] else "",
+                "Review the amber stresses with the experts.",
+            ),
         ),
         "red": (
             "Too rare",

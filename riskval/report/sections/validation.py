@@ -22,6 +22,13 @@ def confidence(alpha: float) -> str:
     return f"{numbers.level(1 - 2 * alpha)} interval"
 
 
+def more_scenarios(needed: int | None) -> str:
+    """What would settle an amber."""
+    if needed is None:
+        return "No number of scenarios is likely to settle this."
+    return f"A run of about {numbers.about(needed)} scenarios should settle this."
+
+
 def with_error(value: float | None, error: float | None, *, percent: bool = False) -> str:
     """A figure and its standard error, to the digits that the error supports."""
     if value is None or not math.isfinite(value):

@@ -4,14 +4,17 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
+import numpy as np
+import polars as pl
 from pydantic import Field
 
 from riskval import parts
 from riskval._words import named
 from riskval.bootstrap.sample import Sample
 from riskval.errors import InputError
-from riskval.inputs import Count, Run, ScenarioSource, Share, read_runs
+from riskval.inputs import Count, Run, ScenarioSource, Share
 from riskval.inputs.parts.points import Points, PointsSource, read_points
+from riskval.inputs.scenarios.runs import read_labelled
 from riskval.inputs.sources import as_names
 from riskval.parts.proxy import FEWEST_POINTS, checked_scr
 from riskval.report.finding import Presentation
@@ -30,11 +33,13 @@ class Proxy(OnScenarios):
 
     kind: Literal["proxy"]
     points: PointsSource = Field(
-        description="Scenarios valued by both models. Choose them by their proxy loss, around the "
-        "SCR, and fit the proxy to none of them."
+        description="Scenarios valued by both models. A green needs 400 around the SCR, and some "
+        "at each factor's extremes; the run lists them. Fit the proxy to none of them."
     )
     data: ScenarioSource | None = Field(
-        None, description="The proxy's full run. Without it, the SCR's error is unknown."
+        None,
+        description="The proxy's full run, with the same columns of risk factors as the points. "
+        "Without it, the SCR's error is unknown.",
     )
     tolerance: Annotated[Share, Field(gt=0)] | None = Field(
         None,
@@ -55,15 +60,14 @@ class Proxy(OnScenarios):
         )
 
     def load(self, base: Path) -> Loaded:
-        run = None
-        if self.data:
-            source = {"data": self.data}
-            run = read_runs(source, base, values=self.values, key=self.key, paired=False)["data"]
-            checked_scr(Sample(not_lopsided(run).losses, run.weights))
-        current = self.data.current if self.data else None
-        points = read_points(self.points, base, self.values, as_names(self.key), current)
+        current, key = self.data.current if self.data else None, as_names(self.key)
+        points = read_points(self.points, base, self.values, key, current)
         if points.heavy.size < FEWEST_POINTS:
             raise InputError(f"{self.points.file} has fewer than {FEWEST_POINTS} points.")
+        if not self.data:
+            return points, None
+        run = read_labelled(self.data, base, self.values, key, [*points.factors])
+        checked_scr(Sample(not_lopsided(run).losses, run.weights))
         return points, run
 
     def implied(self, loaded: Loaded) -> Iterator[Implied]:
@@ -81,6 +85,7 @@ class Proxy(OnScenarios):
             run.losses if run else None,
             standard_errors=points.standard_errors,
             factors=points.factors,
+            run_factors=run.categories if run else None,
             **self.options_for(parts.proxy_test, **design),
             rng=context.rng("test"),
         )
@@ -88,9 +93,22 @@ class Proxy(OnScenarios):
     def present(self, loaded: Loaded, test: parts.Proxy, currency: str | None) -> Presentation:
         from riskval.report.sections import proxy as section
 
+        _, run = loaded
         return Presentation(
-            section.finding(test, currency), section.evidence(test, currency), [section.METHOD]
+            section.finding(test, currency),
+            section.evidence(test, currency),
+            [section.METHOD],
+            files={"to-revalue.csv": _to_revalue(test, run)} if run and test.to_revalue else {},
         )
+
+
+def _to_revalue(test: parts.Proxy, run: Run) -> str:
+    """As CSV. Without keys, a scenario is known by its place among the rows that were read."""
+    at = np.array([*test.to_revalue])
+    names = {"Position": at + 1} if run.keys is None else {"Scenario": run.keys.gather(at)}
+    about = {"Reason": [*test.to_revalue.values()], "Proxy's loss": run.losses[at]}
+    factors = {name: values[at] for name, values in run.categories.items()}
+    return pl.DataFrame(names | about | factors).write_csv()
 
 
 SPEC = Proxy

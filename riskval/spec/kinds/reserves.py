@@ -11,12 +11,13 @@ from riskval import parts
 from riskval._words import named, quote, quotes
 from riskval.errors import ArgumentError, InputError, did_you_mean
 from riskval.inputs import Model, Number, Run, ScenarioSource, Share, Text
-from riskval.inputs.amounts import NonNegativeAmount
+from riskval.inputs.amounts import NonNegativeAmount, PositiveAmount
 from riskval.inputs.files.access import file_name
 from riskval.inputs.parts.triangle_source import TriangleSource
 from riskval.inputs.parts.triangles import Triangles, read_triangles
 from riskval.inputs.scenarios import read_run
-from riskval.parts.reserves import BENCHMARK, projected
+from riskval.parts.benchmark import BENCHMARK
+from riskval.parts.reserves import projected
 from riskval.report.finding import Presentation
 from riskval.spec.analysis import Alpha, Context, ModelUse
 from riskval.spec.implied import BOOK, Implied, LastDate, Scale
@@ -24,6 +25,8 @@ from riskval.spec.kinds._scenarios import OnRisk, not_lopsided
 
 # The model's figures are by line, or under None for all lines together.
 Loaded = tuple[Triangles, dict[str | None, Run | float]]
+# A large claim, as a multiple of a year's claims. Outside this range, it may be in another unit.
+_OF_A_YEAR = 1e-3, 50
 
 
 class Spread(Model):
@@ -42,6 +45,20 @@ def _form(given: Any) -> str:
 _Figure = Annotated[Spread, Tag("a figure")]
 _Run = Annotated[ScenarioSource, Tag("a run")]
 _ByLine = Annotated[dict[Text, Annotated[_Figure | _Run, Discriminator(_form)]], Tag("by line")]
+
+
+def _claims_form(given: Any) -> str:
+    if isinstance(given, list | tuple):
+        return "a list"
+    return "by line" if isinstance(given, dict) and "file" not in given else "an amount"
+
+
+_Claim = Annotated[PositiveAmount, Tag("an amount")]
+_Claims = Annotated[tuple[PositiveAmount, ...], Field(min_length=1), Tag("a list")]
+_OfALine = Annotated[_Claim | _Claims, Discriminator(_claims_form)]
+_LargeClaims = Annotated[
+    _Claim | _Claims | Annotated[dict[Text, _OfALine], Tag("by line")], Discriminator(_claims_form)
+]
 
 
 class Reserves(OnRisk):
@@ -69,7 +86,14 @@ class Reserves(OnRisk):
         "floor. It may be 0%. Without it, no status.",
     )
     benchmark: Annotated[Number, Field(ge=2.58, le=100)] | None = Field(
-        None, description="The firm's own multiple of the one-year error, in place of 5.84."
+        None,
+        description="The firm's own multiple of the one-year error. By default it is 5.84 for a "
+        "large book, and more for a small one.",
+    )
+    large_claims: _LargeClaims | None = Field(
+        None,
+        description="The largest possible net claim; or a list of all claims from some size up, in "
+        "the origin years of the triangle. Or one of those under each line's name.",
     )
     alpha: Alpha = Field(0.05, description="α, the accepted probability of a wrong verdict.")
 
@@ -108,21 +132,31 @@ class Reserves(OnRisk):
             projected(triangles.lines, triangles.left_out)
         except ArgumentError as error:
             raise InputError(f"{self.triangle.file}: {error}") from None
-        lines = {name.casefold(): name for name in (*triangles.lines, *triangles.left_out)}
+        self._large_claims(triangles)
         models: dict[str | None, Run | float] = {}
         for name, model in self._models.items():
-            if name is not None and name.casefold() not in lines:
-                known = [*lines.values()]
-                raise InputError(
-                    f"'modelled' names the line {quote(name)}, which {self.triangle.file} lacks."
-                    f"{did_you_mean(name, known)} It has {quotes(known)}."
-                )
-            line = name and lines[name.casefold()]
+            line = name and self._line(name, "modelled", triangles)
             if isinstance(model, Spread):
                 models[line] = model.standard_deviation
             else:
                 models[line] = not_lopsided(read_run(model, base, values=self.values or "loss"))
         return triangles, models
+
+    def _line(self, name: str, key: str, triangles: Triangles) -> str:
+        """What the triangle's file calls the line that the spec names under `key`."""
+        known = [*triangles.lines, *triangles.left_out]
+        for line in known:
+            if line.casefold() == name.casefold():
+                return line
+        raise InputError(
+            f"'{key}' names the line {quote(name)}, which {self.triangle.file} lacks."
+            f"{did_you_mean(name, known)} It has {quotes(known)}."
+        )
+
+    def _large_claims(self, triangles: Triangles) -> Any:
+        if not isinstance(self.large_claims, dict):
+            return self.large_claims
+        return {self._line(n, "large_claims", triangles): v for n, v in self.large_claims.items()}
 
     def implied(self, loaded: Loaded) -> Iterator[Implied]:
         """The test itself sets the model's figure beside the triangle's."""
@@ -132,6 +166,15 @@ class Reserves(OnRisk):
             yield LastDate(f"the latest diagonal of {name}", triangles.valued, 5, 0)
         largest = sum(np.nanmax(np.abs(line), initial=0) for line in triangles.lines.values())
         yield Scale(f"the claims of the largest origin year in {name}", largest, BOOK)
+        beside = "the claims of the largest origin year", largest
+        for amount in (np.max(one) for one in self._claims_stated):
+            yield Scale("the largest claim stated", float(amount), _OF_A_YEAR, beside)
+
+    @property
+    def _claims_stated(self) -> list[Any]:
+        if isinstance(self.large_claims, dict):
+            return [*self.large_claims.values()]
+        return [] if self.large_claims is None else [self.large_claims]
 
     def compute(self, loaded: Loaded, context: Context) -> parts.Reserves:
         triangles, models = loaded
@@ -149,6 +192,7 @@ class Reserves(OnRisk):
             each("losses"),
             tolerance=self.tolerance,
             benchmark=self.benchmark,
+            large_claims=self._large_claims(triangles),
             alpha=self.alpha,
             first_origin=triangles.first_origin,
             left_out=triangles.left_out,

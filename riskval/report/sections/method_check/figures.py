@@ -257,6 +257,13 @@ FIGURES: dict[str, Callable[[Study], Figure]] = {
         ("Green", "Red", "", "", "", ""),
     ),
     "hard_scenarios": _hard_scenarios,
+    "more_data": partial(
+        _rates,
+        "Share of trials with that status",
+        "more_data",
+        "How often a test on its criterion is wrong. A dot should lie to the left of the line.",
+        ("A wrong green", "A wrong red", "", "", ""),
+    ),
     "model_parts": partial(
         _rates,
         "Share of trials with that status",

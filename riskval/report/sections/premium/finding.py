@@ -34,7 +34,9 @@ _RESTATING = Method(
         "claims is their number over the volume whose claims are known. A fitted trend is "
         "log-linear, by quasi-Poisson regression on time, and its error is part of the interval. "
         "Where no trend is stated, or the claims clearly outrun the one that is, a premium counts "
-        "as adequate only if it is so under the fitted trends as well."
+        "as adequate only if it is so under the fitted trends as well. These allowances come on "
+        "top of each other. So with a 90% interval, the premium must hold with a chance of 92% "
+        "under the fitted tail, and of 80% under trends that may be chance."
     ],
     references=[],
 )
@@ -48,7 +50,9 @@ _TAIL = Method(
         "their rate get Bayesian weights. The count is negative binomial, as far as the counts by "
         "period scatter more than a Poisson count or may do so. The upper end is unbounded where "
         "the data leave open a tail so heavy that the risk measure is infinite. An adequate "
-        "premium must also hold with a tail fitted to the ten largest claims alone."
+        "premium must also hold with a tail fitted to the ten largest claims alone. If the "
+        "largest is over four times the tenth largest, it must also survive three more claims of "
+        "twice that size in the time observed."
     ],
     references=[],
 )
@@ -97,15 +101,16 @@ def finding(subject: Subject) -> Finding:
             f"is {'below' if adequacy.margin < 0 else 'not below'} the estimate, but the data are "
             "too uncertain to call it either adequate or inadequate"
         )
-    both = (
-        "with a fitted tail" if subject.tail == "pareto" else "both with a fitted tail and without"
-    )
+    checks = "with a fitted tail"
     if subject.trended:
-        both += ", and under the trends that the claims show"
-    bound = "" if unbounded else f": {amount(adequacy.required)} {subject.basis}"
+        checks += ", and under the trends that the claims show"
+    bound = "" if unbounded else f" That takes {amount(adequacy.required)} {subject.basis}."
     open_ended = unbounded and adequacy.verdict_by_figures == "inconclusive"
     headline = f"{charged} charged {subject.basis}, against {needed} needed"
     next_step = _UNBOUNDED if open_ended else _NEXT_STEPS[adequacy.verdict_by_figures]
+    if adequacy.needed:
+        rows = "policies" if premium.model == "individual" else "claims"
+        next_step += f" About {numbers.about(adequacy.needed)} observed {rows} should settle this."
     if subject.if_rising and adequacy.charged < subject.if_rising:
         headline += f", or {amount(subject.if_rising)} if the trends go on"
         next_step = next_step if adequacy.status == "red" else _RISING
@@ -115,8 +120,8 @@ def finding(subject: Subject) -> Finding:
         headline=headline,
         question=f"Does the premium charged, net of expenses, cover {cover}?",
         criterion=f"The premium is adequate if it reaches the upper end of the "
-        f"{subject.interval_name} for the premium needed, {both}{bound}. It is inadequate below "
-        "the lower end. Otherwise the test is inconclusive.",
+        f"{subject.interval_name} for the premium needed, and also holds {checks}.{bound} It is "
+        "inadequate below the lower end. Otherwise the test is inconclusive.",
         conclusion=f"{_needed(subject)} The premium charged, {charged}, {judged}.",
         next_step=next_step,
         assumptions=[*_assumptions(subject)],

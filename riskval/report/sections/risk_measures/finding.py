@@ -235,12 +235,12 @@ def _next_step(subject: Subject, test: LimitTest) -> str:
             "Run it again with resampling that allows for the dependence: garch for market data, "
             "blockwise for other series, or groups for scenarios."
         )
+    settles = "No number of observations is likely to settle this."
+    if test.needed:
+        settles = f"About {numbers.about(test.needed)} observations should settle this."
     if margin:
-        return "Consider raising the margin to the upper end of the interval."
-    return (
-        "Do not record the limit as met on this evidence. Four times the observations would about "
-        "halve the interval; otherwise reduce the risk."
-    )
+        return f"{settles} Until then, consider raising the margin to the interval's upper end."
+    return f"{settles} Until then, do not record the limit as met."
 
 
 def methods(estimates: Sequence[Estimate]) -> list[Method]:
