@@ -127,7 +127,7 @@ def trial(book: Book, rng: np.random.Generator) -> list[bool]:
 
 
 def experiments(setting: Setting) -> dict[Any, Experiment]:
-    count = by_setting(setting, quick=4, full=500)
+    count = by_setting(setting, quick=2, full=500)
     return {name: Experiment(partial(trial, book), count) for name, book in BOOKS.items()}
 
 

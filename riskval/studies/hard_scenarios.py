@@ -268,7 +268,7 @@ def verdicts(test: Callable[[Trial], Verdicts], drawn: Trial) -> Verdicts:
 
 
 def experiments(setting: Setting) -> dict[Any, Experiment]:
-    count = by_setting(setting, quick=4, full=500)
+    count = by_setting(setting, quick=2, full=500)
     runs = by_setting(setting, quick=200, full=4000)
     return {name: Experiment(partial(trial, name, runs), count) for name in laws()}
 

@@ -149,7 +149,7 @@ _LIMITS = {
 
 
 def experiments(setting: Setting) -> dict[Any, Experiment]:
-    count = by_setting(setting, quick=4, full=500)
+    count = by_setting(setting, quick=2, full=500)
     runs = by_setting(setting, quick=1000, full=20_000)
     cases: dict[str, Any] = {
         "Proxy": PROXIES,

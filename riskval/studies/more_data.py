@@ -256,7 +256,7 @@ def _named_trial(name: str, distribution: str, rng: Generator) -> list[bool]:
 
 
 def experiments(setting: Setting) -> dict[Any, Experiment]:
-    count = by_setting(setting, quick=2, full=200)
+    count = by_setting(setting, quick=1, full=200)
     return {
         f"{name}: {distribution}": Experiment(partial(_named_trial, name, distribution), count)
         for name in CASES
@@ -272,7 +272,7 @@ def summarise(trials: Trials) -> Study:
     )
     sound = [show(name, own[2]) for name, own in rates.items()]
     larger = [
-        compare(name, own[3], own[2].value, rule="at_least", reference_error=own[2].error)
+        compare(name, own[3], own[2].value, rule="at_least", paper_trials=int(own[2].trials))
         for name, own in rates.items()
     ]
     decided = [

@@ -117,7 +117,8 @@ def trial(number: int, rng: np.random.Generator) -> Floats:
     fitted = fitted_premium(plug_in, rng=rng)
     ends = np.array([fitted.low, fitted.high, plug_in.low, plug_in.high]) / needed
     passed = [
-        premium_adequacy(p, needed, fitted=fitted).verdict == "adequate" for p in (fitted, plug_in)
+        needed >= fitted.total and premium_adequacy(p, needed, fitted=fitted).verdict == "adequate"
+        for p in (fitted, plug_in)
     ]
     return np.append(np.minimum(ends, _UNBOUNDED), passed)
 

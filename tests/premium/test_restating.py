@@ -194,6 +194,6 @@ def test_a_premium_that_past_years_exceed_is_not_adequate():
 @pytest.mark.parametrize("book", ["Inflation of 4%", "Growth of 2%", changing_claims.STEADY])
 def test_wrong_greens_are_rare_and_ample_premiums_pass(book):
     trials = [changing_claims.trial(changing_claims.BOOKS[book], RNG([7, i])) for i in range(30)]
-    short, ample = np.sum(trials, axis=0)
+    short, ample, _ = np.sum(trials, axis=0)
     assert short <= 3
     assert ample >= (24 if book == changing_claims.STEADY else 12)

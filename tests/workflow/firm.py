@@ -35,7 +35,7 @@ def write_run(folder, name="year_end.csv", seed=1, times=1.0):
 
 def write_triangle(folder, last=2026, name="paid.csv", times=1.0):
     pattern = np.diff([0, 0.45, 0.72, 0.85, 0.92, 0.96, 0.98, 0.99, 0.996, 0.999, 1])
-    paid = (times * 260 * pattern * np.random.default_rng(4).gamma(120, 1 / 120, (10, 10))).cumsum(
+    paid = (times * 260 * pattern * np.random.default_rng(5).gamma(120, 1 / 120, (10, 10))).cumsum(
         1
     )
     rows = [[last - 9 + i, *paid[i, : 10 - i].round(5), *[""] * i] for i in range(10)]

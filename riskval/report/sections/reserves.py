@@ -90,9 +90,11 @@ def finding(test: Reserves, currency: str | None) -> Finding:
             times = numbers.stated(test.own_benchmark)
             criterion += f" The benchmark is {times} one-year errors, by the firm's choice."
         if lead.large_claim:
-            criterion += f" It allows {_money(lead, currency)(lead.large_claim)} for one claim."
+            criterion += (
+                f" The benchmark allows {_money(lead, currency)(lead.large_claim)} for one claim."
+            )
         if test.tolerance:
-            criterion += f" It may fall short of each by {numbers.level(test.tolerance)}."
+            criterion += f" The model may fall short of each by {numbers.level(test.tolerance)}."
     return Finding(
         status=test.status_by_figures,
         verdict=_VERDICTS[test.status_by_figures],
