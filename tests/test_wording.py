@@ -1,8 +1,9 @@
-"""The words of each kind at each status, against the snapshots in data/wording.
+"""Each kind at each status, against the snapshots of its words and tables, and of its results.
 
 After a deliberate change, run the tests with RISKVAL_SNAPSHOTS=write, and read the difference.
 """
 
+import json
 import os
 from dataclasses import replace
 from pathlib import Path
@@ -10,6 +11,7 @@ from pathlib import Path
 import pytest
 from matplotlib import pyplot
 
+from riskval.archive.compare import compare
 from riskval.report import Bullets, Figure, Table, plots
 from riskval.report.blocks import as_plain
 from riskval.spec import kinds
@@ -17,6 +19,7 @@ from riskval.studies import case_study, market_data
 from tests.every_kind import CASES, example, three_steps
 
 SNAPSHOTS = Path(__file__).parent / "data" / "wording"
+RESULTS = SNAPSHOTS.with_name("results")
 # These have a criterion in every spec; and a method either disagrees or does not.
 LACKING = {"scr_change": "not_evaluated", "change_log": "not_evaluated", "method_check": "amber"}
 LACKING["calibration"] = "not_evaluated"
@@ -37,7 +40,8 @@ def prose(block):
     if isinstance(block, list):
         return [text for one in block for text in prose(one)]
     if isinstance(block, Table):
-        return [f"Table: {block.caption} [{' | '.join(block.header)}] {block.note}".strip()]
+        rows = ["  " + " | ".join(map(as_plain, row)).strip() for row in (block.header, *block.rows)]
+        return [f"Table: {block.caption} {block.note}".strip(), *rows]
     if isinstance(block, Figure):
         return [f"Figure: {block.caption}"]
     return [*map(as_plain, block.items)] if isinstance(block, Bullets) else [as_plain(block.text)]
@@ -57,7 +61,7 @@ def test_every_kind_has_a_case_for_every_status():
 
 
 @pytest.mark.parametrize(("kind", "status"), [(k, s) for k in CASES for s in CASES[k]])
-def test_the_words_are_those_of_the_snapshot(kind, status, monkeypatch):
+def test_the_words_and_results_are_those_of_the_snapshots(kind, status, monkeypatch):
     if kind == "method_check" and status != "green":
         sound = case_study.change_test
         monkeypatch.setattr(
@@ -67,6 +71,10 @@ def test_the_words_are_those_of_the_snapshot(kind, status, monkeypatch):
     result, section = three_steps(example(kind) | CASES[kind][status])
     assert (result.status, section.finding.status) == (status, status)
     path = SNAPSHOTS / f"{kind}-{status}.txt"
+    yardstick, figures = RESULTS / f"{kind}-{status}.json", result.to_dict()
     if os.environ.get("RISKVAL_SNAPSHOTS") == "write":
         path.write_bytes(words(section).encode())
+        lines = (f"{json.dumps(key)}: {json.dumps(value)}" for key, value in figures.items())
+        yardstick.write_bytes(("{\n" + ",\n".join(lines) + "\n}\n").encode())
+    assert not [*compare("results", json.loads(yardstick.read_bytes()), figures)]
     assert words(section) == path.read_text("utf-8")
