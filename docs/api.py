@@ -43,11 +43,6 @@ def public() -> dict[str, dict[str, Any]]:
     return found
 
 
-def is_section(module: str) -> bool:
-    """Whether `module` builds a part of a report, and is public only for old notebooks."""
-    return module.startswith("riskval.report.sections.")
-
-
 def is_constructed(cls: type) -> bool:
     """Whether users call the class themselves, as they do a measure, a block or `Forecasts`."""
     made = cls.__module__.startswith(("riskval.measures", "riskval.report"))
@@ -192,11 +187,10 @@ def files() -> dict[Path, str]:
     packages: dict[str, dict[str, dict[str, Any]]] = {}
     rows = []
     for module, names in public().items():
-        if not is_section(module):
-            package = module.split(".")[1]
-            packages.setdefault(package, {})[module] = names
-            links = [f"[`{n}`]({package}.md{_anchor(n, t)})" for n, t in _in_order(names).items()]
-            rows.append(f"- **[{module}]({package}.md):** {', '.join(links)}")
+        package = module.split(".")[1]
+        packages.setdefault(package, {})[module] = names
+        links = [f"[`{n}`]({package}.md{_anchor(n, t)})" for n, t in _in_order(names).items()]
+        rows.append(f"- **[{module}]({package}.md):** {', '.join(links)}")
     pages = {package: _page(package, modules) for package, modules in packages.items()}
     rows.sort(key=lambda row: row.partition("]")[0])
     pages["index"] = "\n\n".join(["# API reference", NOTICE, "\n".join(rows), INTRODUCTION])

@@ -13,8 +13,8 @@ from typing import Any
 from pydantic_core import to_jsonable_python
 
 from riskval._resources import NOTEBOOKS
+from riskval.execution.outputs import teaching_tag
 from riskval.spec import kinds
-from riskval.workflow.chapters import RELEASED_CELLS, fingerprints
 
 MARK = "# The other keys, at their defaults.\n"
 OPENING = """\
@@ -59,13 +59,13 @@ def _literal(value: Any) -> str:
 
 
 def files(meaning: Callable[[dict[str, Any]], str]) -> dict[Path, str]:
-    """Each notebook, and the fingerprints of their teaching cells added to those released."""
-    found, released = {}, set(RELEASED_CELLS.read_text("ascii").split())
-    for kind in (kind for kind in kinds.BUILT_IN if kind != "notebook"):
-        notebook = _written(kind, meaning)
-        released |= fingerprints(notebook)
-        found[NOTEBOOKS / f"{kind}.ipynb"] = (
-            json.dumps(notebook, indent=1, ensure_ascii=False) + "\n"
-        )
-    released |= fingerprints(json.loads((NOTEBOOKS / "starter.ipynb").read_bytes()))
-    return found | {RELEASED_CELLS: "".join(f"{one}\n" for one in sorted(released))}
+    """Each notebook, with a tag on every cell that teaches the method."""
+    notebooks = {kind: _written(kind, meaning) for kind in kinds.BUILT_IN if kind != "notebook"}
+    notebooks["starter"] = json.loads((NOTEBOOKS / "starter.ipynb").read_bytes())
+    for cell in (cell for notebook in notebooks.values() for cell in notebook["cells"]):
+        if cell["cell_type"] == "markdown":
+            cell["metadata"]["tags"] = [teaching_tag(cell)]
+    return {
+        NOTEBOOKS / f"{name}.ipynb": json.dumps(notebook, indent=1, ensure_ascii=False) + "\n"
+        for name, notebook in notebooks.items()
+    }

@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import Any
 
 from riskval._caveat_names import DOUBTS
-from riskval.errors import ArgumentError, DoubtWarning, RiskvalWarning, did_you_mean
+from riskval.errors import ArgumentError, RiskvalWarning, did_you_mean
 
 NAME = r"[a-z][a-z0-9_]*"
 
@@ -193,8 +193,7 @@ def raise_caveats(*groups: Iterable[Caveat | str]) -> tuple[Caveat, ...]:
     for caveat in caveats:
         if listeners:
             listeners[-1].hear(caveat)
-        category = DoubtWarning if caveat.is_doubt else RiskvalWarning
-        warnings.warn(category(caveat), stacklevel=_depth_of_caller())
+        warnings.warn(RiskvalWarning(caveat), stacklevel=_depth_of_caller())
     return caveats
 
 

@@ -30,14 +30,6 @@ class RiskvalWarning(UserWarning):
     """How a caveat reaches a Python program. Its first argument is the `riskval.Caveat`."""
 
 
-class DoubtWarning(RiskvalWarning):
-    """A caveat that says that a file may not be what it is taken for."""
-
-    @property
-    def doubt(self) -> str:
-        return self.args[0]
-
-
 def did_you_mean(word: object, known: Iterable[str]) -> str:
     """A sentence, with a leading space, that suggests the nearest known word; else nothing."""
     by_fold = {name.casefold(): name for name in known}

@@ -39,9 +39,7 @@ def surface():
     """The name, the thing, its class if it is a member, and whether it needs the sections."""
     for module, names in api.public().items():
         for name, thing in names.items():
-            if api.is_section(module) and callable(thing):
-                yield f"{module}.{name}", thing, None, False
-            elif inspect.isclass(thing):
+            if inspect.isclass(thing):
                 yield f"{module}.{name}", thing, None, api.is_constructed(thing)
                 for key, member in api.members(thing).items():
                     full = callable(member) and bool(api.parameters(member))
@@ -115,7 +113,6 @@ def test_help_shows_readable_signatures():
         name
         for name, thing, _, _ in SURFACE
         if callable(thing)
-        and not api.is_section(name)
         # pydantic writes the signature of a model, with its validators in it.
         and not (inspect.isclass(thing) and issubclass(thing, BaseModel))
         and UNREADABLE.search(str(inspect.signature(thing)))

@@ -19,10 +19,6 @@ from riskval.spec.schema import schema
 LISTING = Path(__file__).parent / "data" / "public_api.txt"
 MODULES = "measures change estimators backtest premium workflow notebook report report.plots inputs"
 MODULES += " report.numbers studies estimators.survey plugin validation parts"
-# Users have copies of notebooks that call these sections. A new kind's section is not public.
-SECTIONS = """backtest change_log dependence method_check model_drift pnl_attribution premium
-reverse_stress review risk_measures scr_change sensitivity stability stress"""
-MODULES += "".join(f" report.sections.{kind}" for kind in SECTIONS.split())
 # The rest of riskval.inputs serves the spec's own models.
 INPUTS = "Reading Run ScenarioSource Source Table read_runs read_table"
 

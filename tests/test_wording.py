@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 from matplotlib import pyplot
 
-from riskval.archive.compare import compare
+from riskval.archive.compare import OF_SEARCHES, compare
 from riskval.report import Bullets, Figure, Table, plots
 from riskval.report.blocks import as_plain
 from riskval.spec import kinds
@@ -40,7 +40,9 @@ def prose(block):
     if isinstance(block, list):
         return [text for one in block for text in prose(one)]
     if isinstance(block, Table):
-        rows = ["  " + " | ".join(map(as_plain, row)).strip() for row in (block.header, *block.rows)]
+        rows = [
+            "  " + " | ".join(map(as_plain, row)).strip() for row in (block.header, *block.rows)
+        ]
         return [f"Table: {block.caption} {block.note}".strip(), *rows]
     if isinstance(block, Figure):
         return [f"Figure: {block.caption}"]
@@ -76,5 +78,5 @@ def test_the_words_and_results_are_those_of_the_snapshots(kind, status, monkeypa
         path.write_bytes(words(section).encode())
         lines = (f"{json.dumps(key)}: {json.dumps(value)}" for key, value in figures.items())
         yardstick.write_bytes(("{\n" + ",\n".join(lines) + "\n}\n").encode())
-    assert not [*compare("results", json.loads(yardstick.read_bytes()), figures)]
+    assert not [*compare("results", json.loads(yardstick.read_bytes()), figures, "", OF_SEARCHES)]
     assert words(section) == path.read_text("utf-8")

@@ -3,6 +3,7 @@
 The executed notebook is thus the whole result of an analysis, and all that the cache must keep.
 """
 
+import hashlib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cache
@@ -99,11 +100,20 @@ def collect(notebook: Mapping[str, Any]) -> Outputs:
     return found
 
 
+def teaching_tag(cell: Mapping[str, Any]) -> str:
+    """Keeps a Markdown cell out of reports, but only until a user changes its text."""
+    text = "".join(cell["source"]).encode(errors="replace")
+    return f"teaching-{hashlib.sha256(text).hexdigest()[:8]}"
+
+
 def shown(notebook: Mapping[str, Any]) -> Iterator[Markdown | Mapping[str, Any]]:
     """The notebook's Markdown, and the data of its other outputs, in order."""
     for cell in notebook["cells"]:
         # Quarto's and Jupyter Book's tags.
-        hidden = {"remove-cell", "remove_cell"} & set(cell.get("metadata", {}).get("tags", ()))
+        hiding = {"remove-cell", "remove_cell"}
+        if cell["cell_type"] == "markdown":
+            hiding.add(teaching_tag(cell))
+        hidden = hiding & set(cell.get("metadata", {}).get("tags", ()))
         if cell["cell_type"] == "markdown" and not hidden:
             yield Markdown("".join(cell["source"]), cell.get("attachments", {}), cell=True)
         for data in (output.get("data", {}) for output in cell.get("outputs", [])):

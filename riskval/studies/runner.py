@@ -43,19 +43,6 @@ StudyName = Literal[
     "more_data",
 ]
 STUDIES: tuple[StudyName, ...] = get_args(StudyName)
-# The default stays as it was released, so that a spec or program keeps its figures.
-_ASKED_FOR = (
-    "smoothed_change",
-    "estimate_coverage",
-    "premium_coverage",
-    "validation_tools",
-    "changing_claims",
-    "short_histories",
-    "hard_scenarios",
-    "model_parts",
-    "more_data",
-)
-DEFAULT = tuple(name for name in STUDIES if name not in _ASKED_FOR)
 Progress = Callable[[str, float], None]
 
 _TRIALS_A_TASK = 100
@@ -96,7 +83,7 @@ class MethodCheck(Result):
 
 
 def check_methods(
-    studies: Sequence[StudyName] = DEFAULT,
+    studies: Sequence[StudyName] = STUDIES,
     *,
     setting: Setting = "quick",
     jobs: int | None = None,
@@ -108,7 +95,7 @@ def check_methods(
     Parameters
     ----------
     studies : sequence of str
-        Some of `STUDIES`; by default those of the papers, the change test and the backtests.
+        Some of `STUDIES`; by default all.
     setting : {"quick", "full"}
         Quick has few trials and finds only gross faults. Full comes near the papers' own effort.
     jobs : int, optional

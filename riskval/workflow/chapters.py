@@ -28,8 +28,6 @@ from riskval.report.model import Chapter
 from riskval.spec.model import OwnChapter
 from riskval.spec.step import Step
 
-# The fingerprint of every teaching cell that riskval has shipped; `make reference` adds to it.
-RELEASED_CELLS = NOTEBOOKS / "released_cells.txt"
 _FRONT_MATTER = re.compile(r"\A---[ \t]*\n(\S.*?\n)(?:---|\.\.\.)[ \t]*(?:\n|\Z)", re.DOTALL)
 
 
@@ -64,8 +62,7 @@ class Reader:
     ) -> tuple[list[Content], list[Caveat]]:
         """An analysis's blocks, and a caveat for each image that cannot be shown.
 
-        Cells that teach the method in riskval's own notebook stay out of the report, also where
-        a user's copy has them as an earlier release wrote them.
+        Cells that teach the method in the kind's own notebook stay out of the report.
         """
         analysis, found, notes = step.analysis, list[Content](), list[Caveat]()
         own = (
@@ -73,12 +70,13 @@ class Reader:
             if analysis.kind == "notebook"
             else analysis.shipped_notebook()
         )
-        teaching = fingerprints(json.loads(own.read_bytes()))
-        teaching |= set(RELEASED_CELLS.read_text("ascii").split())
+        teaching = {
+            one.text for one in shown(json.loads(own.read_bytes())) if isinstance(one, Markdown)
+        }
         pending: list[Markdown] = []
         for block in (*blocks, None):
             if isinstance(block, Markdown):
-                if not (block.cell and _fingerprint(block) in teaching):
+                if not (block.cell and block.text in teaching):
                     pending.append(block)
                 continue
             if pending:
@@ -154,15 +152,6 @@ def _without_front_matter(text: str, name: str) -> str:
 
 def _about_a_chapter(message: str) -> Caveat:
     return Caveat("chapter", message, blocks_green=False)
-
-
-def fingerprints(notebook: Mapping[str, Any]) -> set[str]:
-    """One for each Markdown cell."""
-    return {_fingerprint(one) for one in shown(notebook) if isinstance(one, Markdown)}
-
-
-def _fingerprint(cell: Markdown) -> str:
-    return hashlib.sha256(cell.text.encode(errors="replace")).hexdigest()[:12]
 
 
 def _lowered(block: Content) -> Content:

@@ -10,10 +10,8 @@ import riskval as rv
 from riskval.inputs import validate
 from riskval.premium import (
     fitted_premium,
-    largest_claim_effect,
     premium_adequacy,
     premium_by_limit,
-    premium_by_size,
     premium_by_threshold,
 )
 from riskval.report import Figure
@@ -63,9 +61,6 @@ def report(spec, folder):
     blocks = [
         *section.estimates(subject),
         *section.fitted_tail(subject, premium_by_threshold(fitted), premium_by_limit(fitted)),
-        *section.certainty(subject, largest_claim_effect(premium)),
-        *section.total_claims(subject),
-        *section.pooling(subject, premium_by_size(premium, [1, 10])),
     ]
     finding = section.finding(subject)
     texts = [b.caption if isinstance(b, Figure) else as_html(b) for b in [*blocks, finding]]

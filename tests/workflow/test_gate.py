@@ -2,7 +2,6 @@
 
 import json
 import shutil
-from pathlib import Path
 
 import nbformat
 import numpy as np
@@ -10,14 +9,12 @@ import pypdf
 import pytest
 
 import riskval as rv
-from riskval.archive.compare import ABSENT, compare
 from riskval.inputs import Source, read_table
 from riskval.plugin import raise_caveats
 from riskval.spec import kinds
 from tests.every_kind import CASES, example
 
 pytestmark = pytest.mark.usefixtures("shared_work")
-OLD_NOTEBOOKS = Path(__file__).parents[1] / "data" / "notebooks_365b665"
 MESSAGE = "The export is a year old. Ask for this year's."
 RAISE = f"analysis.caveat('old_export', {MESSAGE!r})"
 
@@ -129,8 +126,11 @@ def weighted(project):
 
 
 def test_an_edited_notebook_that_drops_the_weights_is_refused(project, weighted):
-    text = (OLD_NOTEBOOKS / "stability.ipynb").read_text("utf-8")
-    (project.folder / "ours.ipynb").write_text(text.replace("**design, ", ""), "utf-8")
+    text = kinds.model("stability").shipped_notebook().read_text("utf-8")
+    own = "__import__('riskval').stability_test([run.losses for run in loaded], tolerance=0.5)"
+    (project.folder / "ours.ipynb").write_text(
+        text.replace("analysis.compute(loaded)", own), "utf-8"
+    )
     with pytest.raises(rv.RiskvalError, match="calculates without them"):
         rv.run(project.spec(weighted), out=project.folder / "run", render=False)
 
@@ -149,29 +149,3 @@ def test_bare_figures_from_a_result_without_the_weights_are_not_green(project, w
         project.spec(weighted), out=project.folder / "run", render=False
     ).analyses.values()
     assert (found.status, found.caveats[-1].name) == ("amber", "weights_dropped")
-
-
-# Today's notebooks of these kinds record and show more. They also give the new checks of a premium
-# a random stream of their own, and no longer test keyed scenarios for dependence.
-NEWER = {
-    "change_log": (),
-    "premium": ("adequacy.few_largest", "adequacy.trended", "adequacy.required"),
-    "risk_measures": ("dependence_p_value",),
-}
-
-
-@pytest.mark.parametrize("kind", sorted(path.stem for path in OLD_NOTEBOOKS.iterdir()))
-def test_a_released_notebook_gives_todays_results_and_report(project, monkeypatch, kind):
-    """Users have copies of these. Never regenerate them."""
-    model, spec = kinds.model(kind), project.spec(example(kind) | CASES[kind]["green"])
-    today = rv.run(spec, out=project.folder / "today", render=False)
-    monkeypatch.setattr(model, "notebook_file", lambda *_: OLD_NOTEBOOKS / f"{kind}.ipynb")
-    then = rv.run(spec, out=project.folder / "then", render=False)
-    assert (then.status, today.status) == ("green", "green")
-    old, new = (run.results.model_dump(mode="json")["analyses"] for run in (then, today))
-    changed = {one.key for one in compare("results", old, new) if one.first is not ABSENT}
-    assert not {key for key in changed if not any(part in key for part in NEWER.get(kind, ()))}
-    if kind not in NEWER:
-        assert old == new
-        documents = [(run.folder / "report.qmd").read_bytes() for run in (then, today)]
-        assert documents[0] == documents[1]

@@ -71,8 +71,9 @@ def test_the_template_renders_prose_floats_and_results_with_a_parameter(tmp_path
     quarto(tmp_path, "render", document.name, "-P", "threshold:0.2", "--no-execute-daemon")
     for text in map(squeezed, texts(tmp_path).values()):
         for words in (
-            *("against a threshold of 20%", "Green", "Table 1 gives", "as Figure 3 is"),
+            *("against a threshold of 20%", "Green", "Table 1 gives"),
             "The expected shortfall at 99% is",
         ):
             assert squeezed(words) in text
+        assert re.search(r"asFigure\dis", text)
         assert not re.search(r"Unabletodisplay|\?@|standard_error", text)

@@ -4,7 +4,7 @@ import nbformat
 import pytest
 
 import riskval as rv
-from riskval.execution.outputs import collect
+from riskval.execution.outputs import collect, shown, teaching_tag
 from riskval.report import Figure, Table
 
 pytestmark = pytest.mark.usefixtures("shared_kernels")
@@ -53,3 +53,10 @@ def test_a_notebook_that_reads_an_unlisted_table_is_not_cached(project):
     )
     assert "after.csv" in run.manifest.inputs
     assert not (project.folder / ".riskval").exists()
+
+
+def test_a_teaching_cell_of_any_release_stays_out_of_the_report_until_it_is_edited():
+    cell = {"cell_type": "markdown", "source": ["How the method works."], "metadata": {}}
+    cell["metadata"]["tags"] = [teaching_tag(cell)]
+    edited = cell | {"source": ["How we apply the method."]}
+    assert [one.text for one in shown({"cells": [cell, edited]})] == ["How we apply the method."]

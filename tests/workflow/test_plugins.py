@@ -128,17 +128,6 @@ def test_a_broken_plug_in_stops_only_its_own_analyses(project, site):
     assert "'premium' of the plug-in broken 0.3 is ignored" in printed
 
 
-def test_a_plug_in_that_is_older_than_a_kind_keeps_its_name(tmp_path):
-    source = RELEASED.replace('"lowest"', '"reserves"')
-    install(tmp_path, "ours", "1.0", "reserves = ours:Lowest", ours=source)
-    (tmp_path / "reserves.ipynb").write_text(nbformat.writes(nbformat.v4.new_notebook()))
-    script = (
-        f"import sys; sys.path.append({str(tmp_path)!r}); from riskval.spec import kinds\n"
-        "print(kinds.model('reserves').__name__, kinds.survey()[1])"
-    )
-    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "Lowest []"
-
-
 def test_an_edited_copy_runs_with_the_specs_keys_seed_and_currency(project):
     assert project.cli("notebook", "scr_change", "ours.ipynb")[0] == 0
     assert project.cli("notebook", "scr_change", "ours.ipynb")[0] == 2

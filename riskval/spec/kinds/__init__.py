@@ -15,9 +15,6 @@ from riskval.spec.analysis import Analysis
 GROUP = "riskval.kinds"
 BUILT_IN = tuple(module.name for module in pkgutil.iter_modules(__path__) if module.name[0] != "_")
 
-# A plug-in may be older than these kinds. It then keeps its name, so that its specs still work.
-_NEWER = frozenset({"calibration", "capital", "martingale", "proxy", "reserves"})
-
 
 @cache
 def _plug_ins() -> tuple[EntryPoint, ...]:
@@ -34,8 +31,7 @@ def exists(kind: object) -> bool:
 
 
 def _entry_point(kind: str) -> EntryPoint:
-    may_be_foreign = kind in _NEWER or kind not in BUILT_IN
-    points = [point for point in _plug_ins() if point.name == kind] if may_be_foreign else []
+    points = [] if kind in BUILT_IN else [point for point in _plug_ins() if point.name == kind]
     if not points:
         return EntryPoint(kind, f"{__name__}.{kind}:SPEC", GROUP)
     first, *others = points
@@ -91,5 +87,5 @@ def survey() -> tuple[dict[str, type[Analysis]], list[str]]:
         f"The kind '{point.name}' of the plug-in {_provider(point)} is ignored: riskval has its "
         "own."
         for point in _plug_ins()
-        if point.name in BUILT_IN and point.name not in _NEWER
+        if point.name in BUILT_IN
     ]

@@ -9,7 +9,7 @@ from riskval.inputs import Count, Number
 from riskval.report.finding import Presentation
 from riskval.spec.analysis import Analysis, Context
 from riskval.studies.design import Setting
-from riskval.studies.runner import DEFAULT, MethodCheck, StudyName, check_methods
+from riskval.studies.runner import STUDIES, MethodCheck, StudyName, check_methods
 
 
 class MethodCheckAnalysis(Analysis):
@@ -21,7 +21,7 @@ class MethodCheckAnalysis(Analysis):
     setting: Setting = Field(
         "quick", description="Quick takes a minute and finds gross faults; full is for evidence."
     )
-    studies: tuple[StudyName, ...] = Field(DEFAULT, min_length=1, description="The studies to run.")
+    studies: tuple[StudyName, ...] = Field(STUDIES, min_length=1, description="The studies to run.")
     jobs: Annotated[Count, Field(ge=1, le=1024)] | None = Field(
         None,
         description="The number of processes, which never changes a figure. By default one for "

@@ -1,11 +1,6 @@
 """The tables of a premium report, with the sentences that lead into them and into its figures."""
 
-from collections.abc import Sequence
-from dataclasses import replace
-
-from riskval.bootstrap.intervals import normal_interval
-from riskval.premium import LargestClaim, SizePoint
-from riskval.report import Heading, Paragraph, Ref, Strong, Table, numbers
+from riskval.report import Heading, Paragraph, Strong, Table, numbers
 from riskval.report.blocks import Block, Rich
 from riskval.report.sections.premium import figures
 from riskval.report.sections.premium.subject import FEW_LARGEST, TRENDED, Subject, name_of
@@ -84,48 +79,6 @@ def _data(subject: Subject) -> str:
     )
 
 
-def total_claims(subject: Subject) -> list[Block]:
-    """The law of total claims against its normal approximation, and the counts behind it."""
-    plug_in, normal, law = subject.plug_in, subject.normal, subject.plug_in.law
-    if law is None or plug_in.standard_deviation == 0:
-        why = (
-            "A claim is so rare that the risk measure does not reach it, and the plug-in premium "
-            "is nil although claims are expected. Expected shortfall would allow for them."
-            if plug_in.standard_deviation
-            else "Every amount observed is the same, so the model makes total claims certain."
-        )
-        return [Heading("Total claims"), Paragraph(why)]
-    gap = normal.total - plug_in.total
-    text = "The normal approximation gives all but the same premium."
-    if abs(gap) > 0.002 * plug_in.total:
-        text = (
-            f"The normal approximation ignores their skew, and gives a premium that is "
-            f"{numbers.percent(abs(gap) / plug_in.total)} {'lower' if gap < 0 else 'higher'}."
-        )
-    if subject.adequacy and subject.adequacy.charged < law.valid_below:
-        chance = float(law.exceedance(subject.adequacy.charged))
-        odds = (
-            "less than 0.1%"
-            if chance < 0.001
-            else f"about {numbers.percent(chance, 1 if chance < 0.1 else 0)}"
-        )
-        odds = "more than 99%" if chance > 0.99 else odds
-        text += (
-            f" On the plug-in model, the chance that claims exceed the premium charged is {odds}."
-        )
-    lead = (
-        f"Total claims over {subject.periods(subject.horizon)} have a mean of "
-        f"{subject.total_money(plug_in.expected_claims)} and a standard deviation of "
-        f"{subject.total_money(plug_in.standard_deviation)} ("
-    )
-    return [
-        Heading("Total claims"),
-        Paragraph([lead, Ref("fig-law"), f"). {text}"]),
-        figures.law_of_total(subject, law),
-        *claim_counts(subject),
-    ]
-
-
 def claim_counts(subject: Subject) -> list[Block]:
     """The number of claims in each period, if they have dates."""
     premium = subject.premium
@@ -134,80 +87,3 @@ def claim_counts(subject: Subject) -> list[Block]:
     if subject.counts_by_period is None or premium.dispersion is None or not level:
         return []
     return [figures.counts(subject, subject.counts_by_period)]
-
-
-def pooling(subject: Subject, points: Sequence[SizePoint]) -> list[Block]:
-    """The premium per policy against the size of the collective."""
-    if len(points) < 2 or subject.premium.standard_deviation == 0:
-        return []
-    return [
-        Heading("The size of the collective"),
-        Paragraph(
-            [
-                "The more independent risks are pooled, the closer the premium for each comes to "
-                "its expected claims (",
-                Ref("fig-size"),
-                "). Pooling does not remove the error in the estimate of those expected claims.",
-            ]
-        ),
-        figures.by_size(subject, points),
-    ]
-
-
-def certainty(subject: Subject, largest: LargestClaim) -> list[Block]:
-    """The plug-in bootstrap distribution, the other standard errors, and the largest claim."""
-    subject = replace(subject, tail="none")
-    premium, cell, level = subject.premium, subject.cell, subject.premium.confidence_level
-    rows: list[list[Rich]] = []
-
-    def add(name: str, allows: str, error: float | None, ends: tuple[float, float]) -> None:
-        rows.append([name, allows, cell(error), numbers.span(*map(cell, ends))])
-
-    both = "Expected claims and loading"
-    add("Bootstrap", both, premium.standard_error, subject.ends)
-    rows[0] = [Strong(text) for text in rows[0] if isinstance(text, str)]
-    if error := premium.influence_standard_error:
-        low, high = normal_interval(premium.total, error, level)
-        add("Influence function", both, error, (max(low, min(premium.total, 0)), high))
-    ends = premium.asymptotic_low, premium.asymptotic_high
-    add("Asymptotic (Lauer)", "Expected claims only", premium.asymptotic_standard_error, ends)
-    table = Table(
-        "errors",
-        subject.money.label(f"The error of the premium {subject.basis}, found in several ways")
-        + ".",
-        [
-            "Approach",
-            "Allows for the error of",
-            "Standard error",
-            f"{numbers.level(level)} interval",
-        ],
-        rows,
-        "llrr",
-        note=f"The bootstrap, with {premium.n_resamples:,} resamples, is the one relied on.",
-    )
-    blocks: list[Block] = [Heading("How certain is the estimate?")]
-    if premium.standard_error:
-        blocks += [figures.bootstrap(subject), table]
-    return [*blocks, Paragraph(_largest(subject, largest))]
-
-
-def _largest(subject: Subject, largest: LargestClaim) -> list[Strong | str]:
-    total = subject.premium.total
-
-    def moved(value: float) -> str:
-        share = f" ({numbers.percent(value / total - 1, sign=True)})" if total > 0 else ""
-        return f"{subject.amount(value)} {subject.basis}{share}"
-
-    size = numbers.Money(subject.currency, numbers.decimals(None, largest.amount))(largest.amount)
-    what = "policy total" if subject.premium.model == "individual" else "claim"
-    without = (
-        "It is the only one."
-        if largest.without is None
-        else f"Without it, the premium would be {moved(largest.without)}."
-    )
-    return [
-        Strong(f"The largest {what}"),
-        f" is {size}. {without} Had it been twice as large, the premium would be "
-        f"{moved(largest.doubled)}. Neither the estimate nor its interval allows for a {what} "
-        "larger than any observed.",
-    ]

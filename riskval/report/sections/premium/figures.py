@@ -4,20 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib import ticker
-from scipy.special import ndtr, pdtr
+from scipy.special import pdtr
 
-from riskval.premium import CompoundLaw, SizePoint
 from riskval.report import Figure, numbers, plots
 from riskval.report.sections.premium.subject import (
     FEW_LARGEST,
-    METHOD_NAMES,
     TRENDED,
     Subject,
     name_of,
 )
-
-_BARS = 90
-_LINES = {"plug_in": (plots.BLUE, "-"), "normal": (plots.VERMILION, "--")}
 
 
 @plots.styled
@@ -60,49 +55,6 @@ def at_a_glance(subject: Subject) -> Figure:
 
 
 @plots.styled
-def law_of_total(subject: Subject, law: CompoundLaw) -> Figure:
-    premium = subject.plug_in
-    mean, deviation = premium.expected_claims, premium.standard_deviation
-    above = law.exceedance(law.atoms)
-    rarest = min(1e-3, float(premium.measure.tail_probability) / 5, above[0] / 20)
-    left = law.atoms[np.argmax(above < 0.9995)]
-    left = max(0.0, min(left, mean - 3.3 * deviation))
-    right = min(law.atoms[np.argmax(above <= rarest)], law.valid_below)
-    right = max(right, min(1.05 * premium.total, premium.total + deviation), left + law.step)
-    # Whole numbers of lattice steps, so that no bar holds one point more than its neighbour.
-    width = law.step * np.ceil((right - left) / _BARS / law.step)
-    first = law.atoms[0] + law.step * (np.floor((left - law.atoms[0]) / law.step) - 0.5)
-    edges = first + width * np.arange(np.ceil((right - first) / width) + 1)
-    x = np.linspace(max(first, 0), right, 500)
-
-    figure, (body, tail) = plots.canvas(2.6, 1, 2)
-    shares, normal = -np.diff(law.exceedance(edges)), np.diff(ndtr((edges - mean) / deviation))
-    body.stairs(shares, edges, fill=True, color=plots.BLUE, alpha=0.45, lw=0)
-    body.plot(edges[1:] - width / 2, normal, color=plots.VERMILION, ls="--")
-    body.set(ylabel="Probability of each bar", ylim=(0, None))
-    plots.percents(body.yaxis)
-    curves = {"plug_in": law.exceedance(x), "normal": ndtr((mean - x) / deviation)}
-    for method, (colour, line) in _LINES.items():
-        shown = np.maximum(curves[method], rarest / 100)
-        tail.plot(x, shown, color=colour, ls=line, label=METHOD_NAMES[method])
-    tail.set(ylabel="Chance of a higher total", ylim=(rarest, 1.2))
-    plots.log_scale(tail, "y", [10.0**-k for k in range(13) if 10.0**-k >= 0.999 * rarest])
-    plots.percents(tail.yaxis)
-    for ax in (body, tail):
-        ax.axvline(subject.premium.total, color=plots.INK, lw=1, label="Premium needed")
-        ax.set_xlabel(subject.total_money.label("Total claims"))
-        ax.xaxis.set_major_locator(ticker.MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
-        plots.amounts(ax.xaxis)
-    plots.legend(figure, tail)
-    return plots.finish(
-        figure,
-        "law",
-        "The distribution of total claims, and its tail on a logarithmic scale. Where the dashed "
-        "line runs below the solid one, the normal approximation makes a high total look too rare.",
-    )
-
-
-@plots.styled
 def counts(subject: Subject, observed: Sequence[int]) -> Figure:
     n, mean = len(observed), float(np.mean(observed))
     figure, ax = plots.canvas(1.9)
@@ -135,60 +87,3 @@ def counts(subject: Subject, observed: Sequence[int]) -> Figure:
         f"variance is {numbers.number(subject.premium.dispersion, 1)} times the mean "
         f"(p-value {numbers.p_value(subject.premium.dispersion_p_value)}).",
     )
-
-
-@plots.styled
-def by_size(subject: Subject, points: Sequence[SizePoint]) -> Figure:
-    sizes = np.array([point.multiple for point in points]) * subject.policies
-    figure, ax = plots.canvas(2.3)
-    for method, (colour, line) in _LINES.items():
-        values = np.array([getattr(point, method) for point in points]) / sizes
-        ax.plot(sizes, values, color=colour, ls=line, marker="o", ms=3, label=METHOD_NAMES[method])
-    expected = subject.premium.expected_claims / subject.policies
-    ax.axhline(expected, color=plots.GREY, lw=1, ls=":", label="Expected claims")
-    ax.axvline(subject.policies, color=plots.INK, lw=1, label="This collective")
-    plots.log_scale(ax, "x")
-    plots.amounts(ax.yaxis)
-    known = subject.premium.n_policies is not None
-    ax.set(
-        xlabel="Number of policies" if known else "Size, as a multiple of this collective",
-        ylabel=subject.money.label("Per policy" if known else "Per unit of size"),
-        ylim=(min(0, ax.get_ylim()[0]), None),
-    )
-    plots.legend(figure)
-    return plots.finish(
-        figure,
-        "size",
-        f"The premium {'per policy' if known else 'per unit of size'} in smaller and larger "
-        "collectives of like risks. The gap to the dotted line is the risk loading.",
-    )
-
-
-@plots.styled
-def bootstrap(subject: Subject) -> Figure:
-    premium, n = subject.premium, subject.policies
-    values = premium.replicates / n
-    figure, ax = plots.canvas(2.2)
-    low, high = subject.ends
-    label = f"{numbers.level(premium.confidence_level)} interval"
-    ax.axvspan(low / n, high / n, color=plots.SKY, alpha=0.2, lw=0, zorder=0, label=label)
-    times, edges = np.histogram(values - values.min(), 50)
-    ax.stairs(times / values.size, edges + values.min(), fill=True, color=plots.BLUE, alpha=0.6)
-    ax.axvline(premium.total / n, color=plots.INK, lw=1, label="Premium needed")
-    caption = "The premium that other claims experience of the same kind might have given."
-    if subject.adequacy:
-        charged = subject.adequacy.charged / n
-        reach = 2 * np.ptp(values)
-        if values.min() - reach <= charged <= values.max() + reach:
-            ax.axvline(charged, color=plots.VERMILION, ls="--", label="Premium charged")
-            caption += " To be adequate, the premium charged must at least clear the band."
-        else:
-            side = "right" if charged > values.max() else "left"
-            caption += f" The premium charged lies far off to the {side}."
-    else:
-        caption += " The wider the spread, the less the data say about the premium."
-    ax.set(xlabel=subject.money.label(f"Premium {subject.basis}"), ylabel="Share of resamples")
-    plots.amounts(ax.xaxis)
-    plots.percents(ax.yaxis)
-    plots.legend(figure)
-    return plots.finish(figure, "bootstrap", caption)
