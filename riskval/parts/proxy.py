@@ -204,12 +204,8 @@ def proxy_test(
         status = "amber"
         caveats.append(doubt)
     elif status == "amber" and tolerance and noise is not None and not elsewhere:
-        # More points do not narrow what is allowed for the correction.
-        room = slack / scr if abs(error) > tolerance else -slack / scr
-        ends = [one / scr - 1 for one in ends]
-        undecided = Undecided(error, ends[0], ends[1], -tolerance - room, tolerance + room)
-        if undecided.is_inside == (abs(error) <= tolerance):
-            needed = max(needed, _points_needed(n_near, undecided, points.errors, alpha))
+        undecided = Undecided(error, low, high, -tolerance, tolerance)
+        needed = max(needed, _points_needed(n_near, undecided, slack / scr, points.errors, alpha))
     if status in ("green", "amber"):
         caveats += (one for one in coverage.caveats() if not elsewhere or one.name != "few_points")
     return replace(
@@ -232,9 +228,15 @@ def proxy_test(
     )
 
 
-def _points_needed(size: int, undecided: Undecided, errors: Floats, alpha: float) -> int:
-    """Where the errors have heavy tails, more points bring larger ones, and so help less."""
-    growth = (size_needed(size, [undecided], alpha) or 0) / size
+def _points_needed(size: int, found: Undecided, slack: float, errors: Floats, alpha: float) -> int:
+    """Zero if more points would not settle it. They do not narrow the interval's `slack`."""
+    room = -slack if found.is_inside else slack
+    low, high, most = found.low + slack, found.high - slack, found.most + room
+    rest = Undecided(found.value, low, high, -most, most)
+    if rest.is_inside != found.is_inside:
+        return 0
+    growth = (size_needed(size, [rest], alpha) or 0) / size
+    # Where the errors have heavy tails, more points bring larger ones, and so help less.
     squares = (errors - errors.mean()) ** 2
     is_heavy = np.mean(squares**2) > 5 * np.mean(squares) ** 2
     return round(size * growth ** (1.5 if is_heavy else 1))

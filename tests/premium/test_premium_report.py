@@ -148,13 +148,13 @@ def test_refusals(tmp_path, keys, message):
             "red",
             "exactly 50",
         ),
-        (undated(observed_periods=5000, measure="var(99%)"), "not_evaluated", "so rare"),
+        (undated(observed_periods=5000, measure="var(99%)"), "not_evaluated", "needed is"),
         (
             undated(model="individual", n_policies=3, rows="amount\n5\n5\n", charged_total=99),
             "amber",
             "too little variety",
         ),
-        (undated(observed_periods=1, rows="amount\n5\n"), "not_evaluated", "the only one"),
+        (undated(observed_periods=1, rows="amount\n5\n"), "not_evaluated", "cannot bound"),
     ],
 )
 def test_every_verdict_and_awkward_data_read_well(tmp_path, keys, status, words):

@@ -68,3 +68,15 @@ def test_an_absolute_sum_is_carried_into_the_next_year_but_a_net_one_is_not(proj
         run(project, "third", log(2026, 100, 98), previous="first")
     third = run(project, "third", log(2026, 100, 98, opening=0), previous="first")
     assert "loosened: the way of adding up changes went from" in page_one(third)
+
+
+def test_large_claims_are_checked_for_their_unit_and_followed(project):
+    write_triangle(project.folder)
+    reserves = RESERVES | {"modelled": {"standard_deviation": 45}}
+    first = run(project, "first", reserves | {"large_claims": 150})
+    assert first.status == "amber" and "for one claim" in words(first)
+    assert "the allowance for large claims" in page_one(
+        run(project, "second", reserves, previous="first")
+    )
+    slip = run(project, "slip", reserves | {"large_claims": [0.15, 0.02]}).analyses["reserves"]
+    assert slip.status == "amber" and [one.name for one in slip.caveats] == ["scale"]

@@ -109,7 +109,8 @@ def finding(test: Reserves, currency: str | None) -> Finding:
 
 
 def _not_shown(test: Reserves, rated: list[Line]) -> str:
-    if test.status_by_figures != "green" or all(one.large_claim is not None for one in rated):
+    lines = [one for one in test.lines if one.benchmark] if rated[0] is test.total else rated
+    if test.status_by_figures != "green" or all(one.large_claim is not None for one in lines):
         return ""
     return "The benchmark does not cover a single claim far larger than the triangle has had."
 

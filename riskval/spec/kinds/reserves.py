@@ -124,7 +124,8 @@ class Reserves(OnRisk):
     def criterion_keys(self, results: Mapping[str, Any]) -> dict[str, Any]:
         lines = sorted(filter(None, self._models))
         own = {"benchmark": self.benchmark or round(BENCHMARK, 2), "lines rated": lines or None}
-        return super().criterion_keys(results) | own
+        large = {"allowance for large claims": None if self.large_claims is None else "stated"}
+        return super().criterion_keys(results) | own | large
 
     def load(self, base: Path) -> Loaded:
         triangles = read_triangles(self.triangle, base)
