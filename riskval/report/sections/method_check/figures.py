@@ -247,7 +247,7 @@ FIGURES: dict[str, Callable[[Study], Figure]] = {
         "Share of trials that are green",
         "changing_claims",
         "How often a premium that falls short passes. A dot should lie to the left of the line.",
-        ("A wrong green", ""),
+        ("A wrong green", "", ""),
     ),
     "short_histories": partial(
         _rates,
