@@ -25,11 +25,10 @@ from riskval.parts import experience
 from riskval.parts.benchmark import FLOOR, FREEDOM, Book, large_claim, outlying_cell, size_of
 from riskval.parts.experience import PastYear
 from riskval.parts.mack import ChainLadder, as_triangle, chain_ladder, chain_ladders
+from riskval.parts.triangle_caveats import part_year, understated_error
 from riskval.validation._shared import OnScenarios
 
 TOTAL = "All lines"
-# A last factor above this shows that much development lies beyond the triangle.
-_UNSETTLED = 1.05
 # A model that holds so many times the benchmark, or so small a part of it, may be in another unit.
 _OTHER_UNIT = 30
 # A model that holds so many one-year errors has room for a large claim that was not stated.
@@ -264,12 +263,7 @@ def _of_past_accidents(claims: Floats, fit: ChainLadder, last: int, share: float
 
 
 def _line(
-    name: str,
-    claims: Floats,
-    fit: ChainLadder,
-    first_origin: int,
-    last: int,
-    share: float,
+    name: str, claims: Floats, fit: ChainLadder, first_origin: int, last: int, share: float
 ) -> Line:
     outlier = outlying_cell(fit)
     return Line(
@@ -279,8 +273,8 @@ def _line(
         fit.one_year_error,
         experience=tuple(experience.past_years(claims, fit, first_origin)),
         warnings=(
-            *_triangle_caveats(claims, fit, first_origin, last),
-            *_part_year(fit, last, share),
+            *understated_error(claims, fit, first_origin, last),
+            *part_year(fit, last, share),
         ),
         degrees_of_freedom=fit.degrees_of_freedom / _dispersion(fit),
         _size=size_of(fit),
@@ -310,17 +304,6 @@ def _refuse_unknown(names: Iterable[str], lines: Sequence[str]) -> None:
         raise ArgumentError(f"No line is called '{name}'.{did_you_mean(name, lines)}")
 
 
-def _part_year(fit: ChainLadder, last: int, share: float) -> Iterator[Caveat]:
-    if share < 1 and last < len(fit.latest) and fit.latest[last]:
-        yield Caveat(
-            "part_year",
-            f"Only {round(12 * share)} months of the newest origin year are over. The accidents "
-            f"still to come are no reserve risk, so {share:.0%} of its projected cost was taken. "
-            "That is rough if claims are seasonal, and the factors still include new accidents. "
-            "Supply origins that end at the valuation, such as half-years or quarters.",
-        )
-
-
 def _dispersion(fit: ChainLadder) -> float:
     """How much more a variance varies with these residuals than with normal ones."""
     counts = np.count_nonzero(~np.isnan(fit.residuals), axis=0)
@@ -328,43 +311,6 @@ def _dispersion(fit: ChainLadder) -> float:
     normal = (3 * (counts - 1) ** 3 / (counts * (counts + 1)).clip(1))[counts > 1].sum()
     kurtosis = 3 * np.nansum(fit.residuals**4) / normal if normal else 3
     return max((kurtosis - 1) / 2, 1)
-
-
-def _triangle_caveats(
-    claims: Floats, fit: ChainLadder, first_origin: int, last: int
-) -> Iterator[Caveat]:
-    """What makes the chain ladder's error too small."""
-    origins, latest = np.arange(len(claims)), np.array(fit.latest)
-    is_open = fit.ages < len(fit.factors)
-    if (stale := is_open & (latest != 0) & (origins + fit.ages < last)).any():
-        yield Caveat(
-            "missing_cells",
-            f"The origin {first_origin + stale.argmax()} has no figure for the latest year "
-            f"({counted(int(stale.sum()), 'such origin')} in all), and is projected from an older "
-            "one. Supply the latest figures.",
-        )
-    arose = ((claims[:, :-1] <= 0) & (claims[:, 1:] > 0)).any(axis=0)
-    waiting = (latest <= 0) & (last - origins <= np.flatnonzero(arose).max(initial=-1))
-    if (waiting := waiting & ~np.isnan(claims).all(axis=1)).any():
-        yield Caveat(
-            "zero_claims",
-            f"The origin {first_origin + waiting.argmax()} has no claims yet, so the chain ladder "
-            "gives it no reserve and no risk. But claims have arisen from nothing at that age "
-            "before. Test this line together with a like one, or on incurred claims.",
-        )
-    elif 0 < last <= len(claims) and latest[last - 1] > 0 and not latest[last : last + 1].any():
-        yield Caveat(
-            "zero_claims",
-            f"The origin {first_origin + last} has no claims yet, unlike the year before it. So "
-            "the chain ladder gives it no reserve and no risk. If it has business, supply its "
-            "claims, or test incurred claims.",
-        )
-    if fit.factors[-1] > _UNSETTLED:
-        yield Caveat(
-            "unsettled",
-            f"Claims still grow by {fit.factors[-1] - 1:.0%} in the last year of the triangle. The "
-            "benchmark leaves out all later development, so it is too low. Supply older origins.",
-        )
 
 
 def _total(lines: Sequence[Line], correlation: float | None, lacking: Sequence[str]) -> Line:

@@ -32,6 +32,7 @@ from riskval.validation.diversification import Diversification, diversification
 from riskval.validation.joint_exceedance import joint_bounds, joint_exceedances
 from riskval.validation.spearman import (
     has_ties,
+    most_tied,
     spearman,
     spearman_errors,
     utmost_spearman,
@@ -313,11 +314,11 @@ def _of_ranks(
 
 def _caveats(sample: Sample, columns: dict[str, Floats], measure: Measure) -> Iterator[Caveat]:
     for name, values in columns.items():
-        pilot = values[:: max(1, values.size // 5000)]
+        repeats, size = most_tied(values)
         if not np.ptp(values):
             message = f"“{name}” is the same in every scenario, so it has no correlation."
             yield Caveat("constant", message, blocks_green=False)
-        elif (tied := np.unique(pilot, return_counts=True)[1].max() / pilot.size) > 0.2:
+        elif (tied := repeats / size) > 0.2:
             message = (
                 f"“{name}” has one value in {tied:.0%} of the scenarios. Such ties keep its rank "
                 "correlations below those of the copula behind it. So one is red only if it falls "

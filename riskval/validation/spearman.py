@@ -67,10 +67,16 @@ def spearman_errors(
     return np.std(found, axis=0, ddof=1) * math.sqrt(size / sample.n_units), count - 1
 
 
+def most_tied(values: Floats) -> tuple[int, int]:
+    """How often the commonest value occurs in an even sample of the scenarios, and its size."""
+    pilot = values[:: max(1, values.size // 5000)]
+    return int(np.unique(pilot, return_counts=True)[1].max()), pilot.size
+
+
 def has_ties(values: Floats) -> bool:
     """Whether one value is that of a hundredth of the scenarios or more."""
-    pilot = values[:: max(1, values.size // 5000)]
-    return bool(np.unique(pilot, return_counts=True)[1].max() >= 0.01 * pilot.size + 2)
+    count, size = most_tied(values)
+    return count >= 0.01 * size + 2
 
 
 def utmost_spearman(first: Floats, second: Floats, weights: Floats | None) -> float:
