@@ -20,21 +20,7 @@ website:
           - docs/follow-up.md
       - section: Analyses
         contents:
-          - docs/kinds/capital.md
-          - docs/kinds/stability.md
-          - docs/kinds/sensitivity.md
-          - docs/kinds/stress.md
-          - docs/kinds/reverse_stress.md
-          - docs/kinds/dependence.md
-          - docs/kinds/pnl_attribution.md
-          - docs/kinds/proxy.md
-          - docs/kinds/reserves.md
-          - docs/kinds/martingale.md
-          - docs/kinds/calibration.md
-          - docs/kinds/review.md
-          - docs/kinds/risk_measures.md
-          - docs/kinds/backtest.md
-          - docs/kinds/premium.md
+          - auto: docs/kinds/*.md
           - docs/catastrophe.md
           - docs/own-analysis.md
           - docs/quarto.md
@@ -65,6 +51,7 @@ website:
           - docs/api/notebook.md
           - docs/api/report.md
           - docs/api/plugin.md
+          - docs/api/testing.md
       - section: Methods and evidence
         contents:
           - docs/methods/change.md

@@ -8,8 +8,8 @@ import polars as pl
 
 from benchmarks.harness import Row, best_time, peak_memory
 from riskval.inputs import ScenarioSource, Source, read_runs, read_table
-from riskval.inputs.parts.triangle_source import TriangleSource
-from riskval.inputs.parts.triangles import read_triangles
+from riskval.kinds.reserves.triangle_source import TriangleSource
+from riskval.kinds.reserves.triangles import read_triangles
 
 ROWS = 1_000_000
 _SETUP = "import polars; from riskval.inputs import Source, read_table; polars.read_csv(b'a\\n1')"

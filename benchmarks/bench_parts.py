@@ -12,7 +12,7 @@ import polars as pl
 import riskval as rv
 from benchmarks.harness import Row, best_time, peak_memory
 from riskval.examples import parts as made
-from riskval.inputs.parts.paths import PathsSource, read_paths
+from riskval.kinds.martingale.paths import PathsSource, read_paths
 from riskval.parts.mack import chain_ladders
 
 _TRIANGLES, _PATHS, _YEARS = 352, 5000, 100

@@ -1,10 +1,9 @@
 """Writes the parameters of each kind's notebook from its keys; ``make reference`` runs it.
 
-Above `MARK`, the parameters cell holds the notebook's example. The rest of that cell, and the table
-before it, come from the kind's class.
+Above `MARK`, the parameters cell holds the keys of the kind's example.yml. The rest of that cell,
+and the table before it, come from the kind's class.
 """
 
-import ast
 import json
 from collections.abc import Callable
 from pathlib import Path
@@ -12,9 +11,10 @@ from typing import Any
 
 from pydantic_core import to_jsonable_python
 
-from riskval._resources import NOTEBOOKS
+from riskval.base.resources import NOTEBOOKS
 from riskval.execution.outputs import teaching_tag
 from riskval.spec import kinds
+from riskval.spec.example import example_of
 
 MARK = "# The other keys, at their defaults.\n"
 OPENING = """\
@@ -33,15 +33,13 @@ def _written(kind: str, meaning: Callable[[dict[str, Any]], str]) -> dict[str, A
     notebook = json.loads(model.shipped_notebook().read_bytes())
     cells = notebook["cells"]
     [at] = [i for i, cell in enumerate(cells) if "parameters" in cell["metadata"].get("tags", ())]
-    example = "".join(cells[at]["source"]).partition(MARK)[0].strip()
-    given = [line.targets[0].id for line in ast.parse(example).body]  # type: ignore[attr-defined]
+    given = example_of(kind).keys
     keys = [key for key in model.model_fields if key not in {*model.outside_notebook, *given}]
     defaults = {
         key: kind if key == "id" else model.model_fields[key].get_default(call_default_factory=True)
         for key in keys
     } | {"seed": 1}
-    lines = [f"{key} = {_literal(value)}" for key, value in defaults.items()]
-    source = f"{example}\n\n{MARK}".lstrip() + "\n".join(lines)
+    source = f"{_assignments(given)}\n\n{MARK}".lstrip() + _assignments(defaults)
     cells[at]["source"] = source.splitlines(keepends=True)
     fields = model.model_json_schema()["properties"] | {"seed": {"description": SEED}}
     rows = [f"| `{key}` | {meaning(fields[key])} |" for key in (*given, *defaults)]
@@ -49,18 +47,34 @@ def _written(kind: str, meaning: Callable[[dict[str, Any]], str]) -> dict[str, A
     return notebook
 
 
-def _literal(value: Any) -> str:
-    """As Ruff would format it."""
-    plain = to_jsonable_python(value)
-    text = repr(plain).replace("'", '"')
-    if len(text) < 80:
-        return text
-    return "[\n" + "".join(f"    {_literal(item)},\n" for item in plain) + "]"
+def _assignments(keys: dict[str, Any]) -> str:
+    return "\n".join(_literal(f"{key} = ", to_jsonable_python(v), "") for key, v in keys.items())
+
+
+def _literal(opening: str, value: Any, indent: str) -> str:
+    """As Ruff would format it: on one line if that fits, and else an item on each."""
+    line = indent + opening + _in_a_line(value)
+    if len(line) < 100 or not isinstance(value, dict | list):
+        return line
+    if isinstance(value, dict):
+        items, ends = [(f"{_in_a_line(key)}: ", item) for key, item in value.items()], "{}"
+    else:
+        items, ends = [("", item) for item in value], "[]"
+    body = "".join(f"{_literal(*item, indent + '    ')},\n" for item in items)
+    return f"{indent}{opening}{ends[0]}\n{body}{indent}{ends[1]}"
+
+
+def _in_a_line(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{_in_a_line(k)}: {_in_a_line(v)}" for k, v in value.items()) + "}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_in_a_line, value))}]"
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, str) else repr(value)
 
 
 def files(meaning: Callable[[dict[str, Any]], str]) -> dict[Path, str]:
     """Each notebook, with a tag on every cell that teaches the method."""
-    notebooks = {kind: _written(kind, meaning) for kind in kinds.BUILT_IN if kind != "notebook"}
+    notebooks = {kind: _written(kind, meaning) for kind in kinds.BUILT_IN if example_of(kind)}
     notebooks["starter"] = json.loads((NOTEBOOKS / "starter.ipynb").read_bytes())
     for cell in (cell for notebook in notebooks.values() for cell in notebook["cells"]):
         if cell["cell_type"] == "markdown":

@@ -1,4 +1,4 @@
-"""Writes the spec reference, the JSON Schema, the API reference and the notebooks' parameters."""
+"""Writes all that follows from the code: references, the schema and the notebooks' parameters."""
 
 import json
 import runpy
@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from riskval._resources import THEME
+from riskval.base.resources import THEME
 from riskval.inputs import Source
 from riskval.rendering.word import reference_document
 from riskval.report import bibliography
@@ -98,10 +98,21 @@ def _yaml(value: Any) -> str:
     return value if isinstance(value, str) else json.dumps(value).replace('"', "")
 
 
+def filled(page: str, **parts: str) -> str:
+    """A page of the manual, with each part between its two marks written anew."""
+    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
+    for name, part in parts.items():
+        start, end = f"<!-- {name}: written by `make reference` -->", f"<!-- end of {name} -->"
+        text = f"{text[: text.index(start)]}{start}\n\n{part}\n\n{text[text.index(end) :]}"
+    return text
+
+
 def files() -> dict[Path, str]:
     api = runpy.run_path(str(ROOT / "docs" / "api.py"))["files"]()
     notebooks = runpy.run_path(str(ROOT / "docs" / "notebooks.py"))["files"](meaning)
     pages = {"spec.md": page(), "references.md": bibliography.manual_page()}
+    tables = runpy.run_path(str(ROOT / "docs" / "caveat_tables.py"))
+    pages |= {f"{n}.md": filled(f"{n}.md", tables=tables[n]()) for n in ("caveats", "doubts")}
     own = {ROOT / "docs" / name: text for name, text in pages.items()}
     return own | api | notebooks | {ROOT / "reports" / SCHEMA: schema_text()}
 

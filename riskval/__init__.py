@@ -6,14 +6,14 @@ Names load on first use, so that the command line starts without NumPy.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from riskval import _display
-from riskval._version import __version__ as __version__
+from riskval.base import display as _display
+from riskval.base.version import __version__ as __version__
 
 # A result speaks in the report's words, which load only when one is shown.
 _display.presenter = lambda: import_module("riskval.report.results")
 
 _EXPORTS = {
-    "_caveats": "Caveat",
+    "base.caveats": "Caveat",
     "errors": "ArgumentError InputError RiskvalError RiskvalWarning RunError",
     "measures": (
         "Distortion ExpectedShortfall Expectile ExponentialSpectrum GaussianDistortion Mean "
@@ -28,7 +28,7 @@ _EXPORTS = {
         "capital_position dependence_test pnl_attribution reverse_stress_test reweight "
         "sensitivity_test stability_test stress_test"
     ),
-    "parts": "calibration_test chain_ladder martingale_test proxy_test reserves_test",
+    "parts": "calibration_test chain_ladder martingale_test project_lines proxy_test reserves_test",
     "workflow": "check demo diff init open_run publish run run_many verify",
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names.split()}
@@ -48,8 +48,8 @@ def __dir__() -> list[str]:
 
 
 if TYPE_CHECKING:
-    from riskval._caveats import Caveat as Caveat
     from riskval.backtest import *  # noqa: F403
+    from riskval.base.caveats import Caveat as Caveat
     from riskval.change import *  # noqa: F403
     from riskval.errors import *  # noqa: F403
     from riskval.estimators import *  # noqa: F403

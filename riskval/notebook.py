@@ -13,10 +13,8 @@ In a notebook of your own::
 
 from __future__ import annotations
 
-import hashlib
 import json
 import os
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
@@ -26,17 +24,11 @@ from typing import Any
 import numpy as np
 from IPython.display import display
 
-from riskval._arguments import as_count
-from riskval._caveats import (
-    Caveat,
-    Listener,
-    blocking,
-    listeners,
-    settled,
-)
-from riskval._result import Result, plain
-from riskval._status import Status
-from riskval.errors import ArgumentError, InputError, RiskvalWarning, did_you_mean
+from riskval.base.arguments import as_count
+from riskval.base.caveats import Caveat, Collector, collecting_all, raise_caveats
+from riskval.base.result import Result, plain
+from riskval.base.status import Status
+from riskval.errors import ArgumentError, InputError, did_you_mean
 from riskval.execution import showing
 from riskval.execution.outputs import PROGRESS_KEY, Record
 from riskval.inputs import recording, validate
@@ -46,7 +38,8 @@ from riskval.report.display import CONTEXT_VARIABLE
 from riskval.report.finding import Assumption, Method, Presentation, in_a_line
 from riskval.report.frames import as_table
 from riskval.spec import handover, kinds, weights_guard
-from riskval.spec.python_warnings import from_warning
+from riskval.spec.method import stream
+from riskval.spec.python_warnings import warnings_as_caveats
 
 __all__ = ["Session", "start"]
 
@@ -138,15 +131,12 @@ class Session:
     ) -> None:
         self.spec, self.id, self.seed, self.currency = spec, id, seed, currency
         self._shown = 0
-        self._caveats: list[Caveat] = []
         self._design = (False, False)
-        self._listener = Listener(confirm or {}, self._hear)
+        self._collector = Collector(confirm or {}, tell=_show_caveat)
         _hooks.close()
-        listeners.append(self._listener)
-        _hooks.callback(listeners.clear)
+        _hooks.enter_context(collecting_all(self._collector))
+        _hooks.enter_context(warnings_as_caveats(self._collector.add, all_threads=True))
         self._readings = _hooks.enter_context(recording())
-        _hooks.enter_context(warnings.catch_warnings(action="always", category=RiskvalWarning))
-        self._show_warning, warnings.showwarning = warnings.showwarning, self._on_warning
         showing.remark(f"Analysis {id}, seed {seed}", "start", id)
 
     def read(self) -> Any:
@@ -159,7 +149,7 @@ class Session:
         return data
 
     def compute(self, data: Any) -> Any:
-        """The kind's result, with its status and its caveats.
+        """The kind's result by its standard method, with its status and its caveats.
 
         Parameters
         ----------
@@ -204,7 +194,7 @@ class Session:
         --------
         >>> section = analysis.present(data, result)  # doctest: +SKIP
         """
-        section = self.spec.present(data, result, self.currency)
+        section = self.spec.section(data, result, self.currency)
         self.show(*section.blocks)
         for name, text in section.files.items():
             showing.remark(f"A run folder keeps the file {name}.", "file", (name, text))
@@ -227,7 +217,7 @@ class Session:
         --------
         >>> analysis.caveat("old_plan", "The plan is old. Supply a new one.")  # doctest: +SKIP
         """
-        self._hear(Caveat(name, message, blocks_green=blocks_green))
+        raise_caveats([Caveat(name, message, blocks_green=blocks_green)])
 
     def rng(self, purpose: str = "") -> np.random.Generator:
         """A random stream that depends on the seed, the analysis's id and `purpose` alone.
@@ -246,8 +236,7 @@ class Session:
         --------
         >>> draws = analysis.rng("bootstrap").normal(size=1000)  # doctest: +SKIP
         """
-        name = hashlib.sha256(f"{self.id}/{purpose}".encode()).digest()
-        return np.random.default_rng([int.from_bytes(name, "big"), self.seed])
+        return stream(self.id, self.seed, purpose)
 
     def show(self, *blocks: Block | Iterable[Block] | None) -> None:
         """Show blocks here and in the report.
@@ -411,13 +400,12 @@ class Session:
         --------
         >>> analysis.record(test, section.finding(test))  # doctest: +SKIP
         """
-        for caveat in (
+        self._collector.add(
             *getattr(results, "warnings", ()),
             *finding.caveats,
-            *weights_guard.guard(self._design, [results, more], self._listener.designs),
-        ):
-            self._hear(caveat)
-        finding = replace(finding, caveats=self._caveats)
+            *weights_guard.guard(self._design, [results, more], self._collector.designs),
+        )
+        finding = replace(finding, caveats=self._collector.caveats)
         record = Record(plain(results) | plain(more), finding, tuple(methods))
         showing.show(finding, self.id, "record", record)
         for reading in self._readings:
@@ -427,18 +415,9 @@ class Session:
         self._shown += 1
         return f"output_{self._shown}"
 
-    def _hear(self, given: Caveat | str) -> None:
-        [caveat] = settled([given], self._listener.confirm)
-        is_news = caveat not in (blocking(self._caveats) if caveat.blocks_green else self._caveats)
-        if is_news:
-            self._caveats.append(caveat)
-            showing.remark(in_a_line(caveat), "warning", caveat)
 
-    def _on_warning(self, message: Any, *details: Any, **more: Any) -> None:
-        if caveat := from_warning(message):
-            self._hear(caveat)
-        else:
-            self._show_warning(message, *details, **more)
+def _show_caveat(caveat: Caveat) -> None:
+    showing.remark(in_a_line(caveat), "warning", caveat)
 
 
 _VERDICTS = dict(zip(STATUS_WORDS, ("Met", "To watch", "Not met", "For information"), strict=True))

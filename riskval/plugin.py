@@ -6,10 +6,11 @@ a `Share` may be ``5%``, and a `Count` ``20,000``. Its result is a `Rated` datac
 presents that with the blocks of `riskval.report`, and its `numbers` and `plots`.
 """
 
-from riskval._caveats import Caveat, for_information, raise_caveats
-from riskval._result import Rated, Result
-from riskval._status import Status
+from riskval.base.caveats import Caveat, concerning, for_information, raise_caveats
+from riskval.base.result import Rated, Result
+from riskval.base.status import Status
 from riskval.inputs import Amount, Count, Date, FilePath, Flag, Model, Number, Share, Text
+from riskval.report.criteria import Criterion
 from riskval.spec.analysis import (
     Analysis,
     MeasureText,
@@ -25,6 +26,7 @@ __all__ = [
     "Analysis",
     "Caveat",
     "Count",
+    "Criterion",
     "Date",
     "FilePath",
     "Flag",
@@ -43,6 +45,7 @@ __all__ = [
     "Status",
     "Surroundings",
     "Text",
+    "concerning",
     "for_information",
     "raise_caveats",
 ]

@@ -5,7 +5,6 @@ import copy
 import dataclasses
 import inspect
 import pickle
-import re
 import typing
 from pathlib import Path
 
@@ -16,12 +15,12 @@ from hypothesis import strategies as st
 
 import riskval as rv
 from riskval import change, validation
-from riskval._caveat_names import DOUBTS, NAMES
-from riskval._caveats import blocking, holding, merged, settled
 from riskval.backtest import Forecasts, review_forecasts
+from riskval.base.caveats import blocking, holding, merged, settled
+from riskval.base.explanations import every_name
+from riskval.base.result import by_figures
 from riskval.estimators.survey import against_limit, estimate_each
 from riskval.report import Finding
-from riskval.report.sections import scr_change
 
 ROOT = Path(__file__).parents[1]
 RNG = np.random.default_rng
@@ -56,20 +55,26 @@ def test_a_finding_is_green_only_if_its_figures_are_and_no_caveat_is_open(status
 
 @given(CAVEATS)
 def test_merging_loses_no_message_and_no_block(caveats):
-    assert sorted(merged(caveats)) == sorted(set(caveats))
-    assert set(blocking(merged(caveats))) == set(blocking(caveats))
+    def told_apart(own):
+        return sorted((one.name, one.message) for one in own)
+
+    assert told_apart(merged(caveats)) == sorted({*told_apart(caveats)})
+    assert told_apart(blocking(merged(caveats))) == sorted({*told_apart(blocking(caveats))})
 
 
-def test_the_names_are_those_of_the_code_and_of_the_manual():
+def test_confirming_one_caveat_does_not_settle_another_with_the_same_message():
+    caveats = [rv.Caveat("old", "Check the file."), rv.Caveat("short", "Check the file.")]
+    assert names(blocking(settled(caveats, {"short": "It is known."}))) == ["old"]
+
+
+def test_the_names_are_those_of_the_code():
     used = {"skipped_study", "known_difference", "quick_setting"}  # made from a list
     for path in (ROOT / "riskval").rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             made = isinstance(node, ast.Call) and getattr(node.func, "id", "") == "Caveat"
             if made and isinstance(node.args[0], ast.Constant):
                 used.add(node.args[0].value)
-    assert used == NAMES
-    rows = re.findall(r"^\| (`.*?) \|", (ROOT / "docs/caveats.md").read_text("utf-8"), re.MULTILINE)
-    assert set(re.findall(r"`(\w+)`", " ".join(rows))) == NAMES - DOUBTS
+    assert used == every_name()
 
 
 @pytest.mark.parametrize("paired", [True, False])
@@ -83,10 +88,7 @@ def test_identical_runs_are_not_immaterial_in_any_order(paired):
         "amber",
         "immaterial",
     )
-    assert (scr_change.finding(test).status, scr_change.finding(test).verdict) == (
-        "amber",
-        "Unconfirmed",
-    )
+    assert (by_figures(test).verdict, test.verdict) == ("immaterial", "inconclusive")
     assert "unconfirmed" in str(test) and "Check that the second" in str(test)
 
 

@@ -14,11 +14,12 @@ from pydantic import BaseModel
 
 import riskval
 from riskval.cli.commands import app
+from riskval.spec import kinds
 from riskval.spec.schema import schema
 
 LISTING = Path(__file__).parent / "data" / "public_api.txt"
 MODULES = "measures change estimators backtest premium workflow notebook report report.plots inputs"
-MODULES += " report.numbers studies estimators.survey plugin validation parts"
+MODULES += " report.numbers studies estimators.survey plugin validation parts testing"
 # The rest of riskval.inputs serves the spec's own models.
 INPUTS = "Reading Run ScenarioSource Source Table read_runs read_table"
 
@@ -55,6 +56,9 @@ def surface():
     for module in (import_module(f"riskval.{name}") for name in MODULES.split()):
         for name in INPUTS.split() if module.__name__ == "riskval.inputs" else module.__all__:
             yield from members(f"{module.__name__}.{name}", getattr(module, name))
+    for kind in kinds.BUILT_IN:
+        names = import_module(f"riskval.kinds.{kind}").__all__
+        yield from (f"riskval.kinds.{kind}.{name}" for name in names if name != "SPEC")
     for name, command in typer.main.get_command(app).commands.items():
         yield from (f"riskval {name} {option}" for p in command.params for option in p.opts)
         yield f"riskval {name}"

@@ -13,26 +13,12 @@ import yaml
 from riskval.archive.stored import SPEC, RunFolder, open_run
 from riskval.errors import InputError
 from riskval.inputs.files.access import open_file
+from riskval.spec import kinds
+from riskval.spec.analysis import Analysis
 
 # Another processor or library rounds a sum differently, but far beyond the ninth digit.
 _OF_SUMS = 1e-9
-# Any other kind may fit a law, search for a root or use the FFT, which magnify that rounding.
-OF_SEARCHES = 1e-6
-_KINDS_OF_SUMS = (
-    "capital",
-    "change_log",
-    "dependence",
-    "model_drift",
-    "reserves",
-    "review",
-    "scr_change",
-    "sensitivity",
-)
-
-
-def tolerance_of(kind: str) -> float:
-    """The relative difference that another machine may make to a figure of this kind."""
-    return _OF_SUMS if kind in _KINDS_OF_SUMS else OF_SEARCHES
+OF_SEARCHES = Analysis.rounding
 
 
 class _Absent:
@@ -97,7 +83,7 @@ def between(
         for name in {**first[topic], **second[topic]}:
             kind = run.analyses[name].kind if name in run.analyses else ""
             figures = first[topic].get(name, ABSENT), second[topic].get(name, ABSENT)
-            yield from compare(topic, *figures, name, tolerance_of(kind))
+            yield from compare(topic, *figures, name, kinds.class_of(kind).rounding)
 
 
 def outcomes(run: RunFolder) -> dict[str, dict[str, Any]]:

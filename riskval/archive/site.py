@@ -20,15 +20,16 @@ from typing import Any, NoReturn
 
 from pydantic import ValidationError
 
-from riskval._resources import THEME
-from riskval._status import Status, gravest, gravity
-from riskval._words import counted
 from riskval.archive.integrity import intact, output_problems
 from riskval.archive.stored import FORMAT, RunFolder, open_run, read_manifest
+from riskval.base.resources import THEME
+from riskval.base.status import Status, gravest, gravity
+from riskval.base.words import counted
 from riskval.errors import InputError, RunError
 from riskval.report.blocks import STATUS_WORDS
 from riskval.report.index import Entry, index_page, own_name, with_site_links
 from riskval.report.model import graver
+from riskval.spec import kinds
 from riskval.system.folders import as_json, cause_of, replace
 
 _INDEX, _REPORTS, _ENTRY = "index.html", "reports", "entry.json"
@@ -151,7 +152,8 @@ def _entry(run: RunFolder) -> tuple[str, Entry]:
 def _result(run: RunFolder) -> str:
     """The headline, or else any solvency ratio and the statuses; and the findings' bad news."""
     analyses = list(run.analyses.values())
-    said = [one.headline for one in analyses if one.kind == "capital" or len(analyses) == 1][:1]
+    leading = [one for one in analyses if kinds.class_of(one.kind).gives_the_position]
+    said = [one.headline for one in (analyses if len(analyses) == 1 else leading)[:1]]
     if len(analyses) > 1:
         counts = Counter(graver(one.status, one.judgement) for one in analyses)
         ranked = sorted(counts, key=gravity, reverse=True)
@@ -192,7 +194,7 @@ def _add(run: RunFolder, site: Path) -> None:
 
 
 def _named_copies(site: Path, folder: str, entry: Entry, *, renew: bool) -> Iterator[str]:
-    """Write those that are missing, as of an earlier release's reports. A damaged one gets none."""
+    """Write the copies that are missing. A damaged report gets none."""
     for name, sha256 in entry.files.items():
         path = f"{folder}/{own_name(folder, name)}"
         if (renew or not (site / path).is_file()) and (

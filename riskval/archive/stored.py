@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from riskval._status import Status, gravest
+from riskval.base.status import Status, gravest
 from riskval.errors import InputError
 from riskval.inputs.files.access import open_file
 from riskval.inputs.specs.checking import sentence

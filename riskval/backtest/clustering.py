@@ -10,10 +10,10 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from riskval._arguments import Floats
 from riskval.backtest import counts
 from riskval.backtest.outcome import Outcome, chi_squared, not_evaluated, too_few
 from riskval.backtest.simulation import Simulation, tolerance, upper_p
+from riskval.base.arguments import Floats
 
 # Arrangements this unlikely are left out of the exact laws, which bounds p-values from below.
 _NEGLIGIBLE = 1e-15

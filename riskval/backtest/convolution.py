@@ -11,7 +11,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from riskval._arguments import Floats
+from riskval.base.arguments import Floats
 
 Function: TypeAlias = Callable[[Floats], Floats]
 

@@ -9,7 +9,6 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from riskval._arguments import Floats
 from riskval.backtest.outcome import (
     RED,
     YELLOW,
@@ -19,6 +18,7 @@ from riskval.backtest.outcome import (
     too_few,
 )
 from riskval.backtest.simulation import tolerance
+from riskval.base.arguments import Floats
 
 TARGET_POWER = 0.8
 

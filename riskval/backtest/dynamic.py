@@ -12,7 +12,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from riskval._arguments import Floats
 from riskval.backtest.outcome import Outcome, chi_squared, not_evaluated, too_few
 from riskval.backtest.simulation import (
     LARGEST_HISTORY,
@@ -20,6 +19,7 @@ from riskval.backtest.simulation import (
     exceedance_histories,
     simulated,
 )
+from riskval.base.arguments import Floats
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

@@ -4,7 +4,7 @@ from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 
-from riskval._arguments import Floats, as_choice
+from riskval.base.arguments import Floats, as_choice
 from riskval.estimators.garch import EWMA_MEMORY, fit_garch, start_variance
 
 Volatility: TypeAlias = Literal["ewma", "garch"]

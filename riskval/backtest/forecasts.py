@@ -10,13 +10,13 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from riskval._arguments import Floats, Seed, as_count, as_sample
-from riskval._caveats import Caveat, raise_caveats
-from riskval._result import Result
-from riskval._words import percent
 from riskval.backtest.filtering import REFIT, Volatility, filtered
 from riskval.backtest.outcome import as_level, tail_of
 from riskval.backtest.simulation import stream
+from riskval.base.arguments import Floats, Seed, as_count, as_sample
+from riskval.base.caveats import Caveat, raise_caveats
+from riskval.base.result import Result
+from riskval.base.words import percent
 from riskval.errors import ArgumentError
 from riskval.estimators import Estimate, estimate
 from riskval.estimators.fitting import Estimator

@@ -9,9 +9,9 @@ from typing import Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from riskval._arguments import Floats, as_choice, as_number, as_probability, as_sample, exact
-from riskval._result import Result
-from riskval._words import counted
+from riskval.base.arguments import Floats, as_choice, as_number, as_probability, as_sample, exact
+from riskval.base.result import Result
+from riskval.base.words import counted
 from riskval.errors import ArgumentError
 
 Zone: TypeAlias = Literal["green", "yellow", "red"]

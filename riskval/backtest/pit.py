@@ -13,8 +13,6 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from riskval._arguments import Floats, Seed, as_alpha
-from riskval._result import Result
 from riskval.backtest.convolution import SMALLEST_P
 from riskval.backtest.counts import understated_rate
 from riskval.backtest.outcome import (
@@ -36,6 +34,8 @@ from riskval.backtest.simulation import (
     simulated,
 )
 from riskval.backtest.spectral import Failure, null_law
+from riskval.base.arguments import Floats, Seed, as_alpha
+from riskval.base.result import Result
 from riskval.measures import ExpectedShortfall
 
 LAGS = 5

@@ -9,10 +9,6 @@ from typing import Any, Literal, TypeAlias, get_args
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from riskval._arguments import Floats, Seed, as_alpha, as_choice, as_number, as_sample
-from riskval._caveats import Caveat, holding, raise_caveats
-from riskval._result import Rated
-from riskval._status import Status
 from riskval.backtest import review_caveats
 from riskval.backtest.forecasts import Forecasts
 from riskval.backtest.outcome import (
@@ -36,6 +32,10 @@ from riskval.backtest.shortfall import ESBacktest, backtest_es
 from riskval.backtest.simulation import LARGEST_HISTORY, N_SIMULATIONS, Simulation
 from riskval.backtest.spectral import SpectralBacktest, backtest_spectral
 from riskval.backtest.var import VaRBacktest, backtest_var
+from riskval.base.arguments import Floats, Seed, as_alpha, as_choice, as_number, as_sample
+from riskval.base.caveats import Caveat, holding, raise_caveats
+from riskval.base.result import Rated
+from riskval.base.status import Status
 from riskval.bootstrap.overlap import as_overlap, overlap_caveats
 from riskval.errors import ArgumentError
 from riskval.measures import ExpectedShortfall, Measure
@@ -229,8 +229,8 @@ def review_forecasts(
     decisive = first.tests["binomial" if primary == "traffic_light" else primary]
     caveats = raise_caveats(
         overlapping,
-        review_caveats.of_models(reviews),
-        review_caveats.beyond_data(sample.size, first, level, primary),
+        review_caveats.of_models({name: one.warnings for name, one in reviews.items()}),
+        review_caveats.beyond_data(sample.size, first.spectral, level, primary),
         review_caveats.of_the_test(decisive, sample.size, power, understatement, red_alpha),
     )
     by_quantile, jointly = _compare(sample, models, level, alpha)

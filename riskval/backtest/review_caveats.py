@@ -2,38 +2,37 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from riskval._arguments import Floats
-from riskval._caveats import Caveat, about, amended
-from riskval._words import counted
 from riskval.backtest.forecasts import Forecasts
 from riskval.backtest.outcome import Outcome, as_pit, tail_of
-
-if TYPE_CHECKING:
-    from riskval.backtest.review import ModelReview
+from riskval.backtest.spectral import SpectralBacktest
+from riskval.base.arguments import Floats
+from riskval.base.caveats import Caveat, about, amended
+from riskval.base.words import counted
 
 LOW_POWER = 0.5
 _OF_THE_WHOLE_LAW = ("berkowitz", "kolmogorov_smirnov")
 
 
-def of_models(reviews: Mapping[str, ModelReview]) -> Iterator[Caveat]:
+def of_models(caveats: Mapping[str, Sequence[Caveat]]) -> Iterator[Caveat]:
     """Each model's caveats. Those of a model that is only compared withhold nothing."""
-    (name, first), *others = reviews.items()
-    yield from about(name, first.warnings) if others else first.warnings
-    for name, review in others:
-        yield from (amended(one, blocks_green=False) for one in about(name, review.warnings))
+    (name, first), *others = caveats.items()
+    yield from about(name, first) if others else first
+    for name, own in others:
+        yield from (amended(one, blocks_green=False) for one in about(name, own))
 
 
-def beyond_data(n: int, found: ModelReview, level: float, primary: str) -> Iterator[Caveat]:
+def beyond_data(
+    n: int, spectral: SpectralBacktest | None, level: float, primary: str
+) -> Iterator[Caveat]:
     if primary in _OF_THE_WHOLE_LAW:
         return
     tail = tail_of(level)
-    if primary == "spectral" and found.spectral:
-        tail = float(found.spectral.measure.tail_probability)
+    if primary == "spectral" and spectral:
+        tail = float(spectral.measure.tail_probability)
     if n * tail < 1 - 1e-9:
         yield Caveat(
             "beyond_data",

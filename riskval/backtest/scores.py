@@ -8,8 +8,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from riskval._arguments import Floats, as_alpha, as_count, as_sample
-from riskval._result import Result
 from riskval.backtest.outcome import (
     Outcome,
     as_forecast,
@@ -21,6 +19,8 @@ from riskval.backtest.outcome import (
     tail_of,
     too_few,
 )
+from riskval.base.arguments import Floats, as_alpha, as_count, as_sample
+from riskval.base.result import Result
 from riskval.errors import ArgumentError
 
 _FEWEST = 30

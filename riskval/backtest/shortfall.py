@@ -10,9 +10,6 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from riskval._arguments import Floats, Seed, as_alpha, as_number, as_sample
-from riskval._caveats import Caveat, raise_caveats
-from riskval._result import Result
 from riskval.backtest.counts import understated_rate
 from riskval.backtest.forecasts import as_scenarios
 from riskval.backtest.outcome import (
@@ -43,6 +40,9 @@ from riskval.backtest.tails import (
     student_forecast,
 )
 from riskval.backtest.var import doubts_about_var
+from riskval.base.arguments import Floats, Seed, as_alpha, as_number, as_sample
+from riskval.base.caveats import Caveat, raise_caveats
+from riskval.base.result import Result
 from riskval.errors import ArgumentError
 
 _FEWEST_RESIDUALS = 5

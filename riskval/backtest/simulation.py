@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from riskval._arguments import MAX_RESAMPLES, Floats, Seed, as_count, as_generator
 from riskval.backtest.outcome import Outcome, not_evaluated
+from riskval.base.arguments import MAX_RESAMPLES, Floats, Seed, as_count, as_generator
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

@@ -10,8 +10,6 @@ from functools import cache, cached_property, lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from riskval._arguments import Floats, as_alpha, as_number
-from riskval._result import Result
 from riskval.backtest.convolution import SMALLEST_P, SumLaw, base_grid, law_of_sum
 from riskval.backtest.counts import understated_rate
 from riskval.backtest.outcome import (
@@ -23,6 +21,8 @@ from riskval.backtest.outcome import (
     normal_tail,
     zone_of,
 )
+from riskval.base.arguments import Floats, as_alpha, as_number
+from riskval.base.result import Result
 from riskval.errors import ArgumentError
 from riskval.measures import Distortion, DistortionMeasure, Measure
 from riskval.measures.spelling import as_measure

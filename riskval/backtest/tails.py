@@ -11,8 +11,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from riskval._arguments import Floats
 from riskval.backtest.simulation import Simulation
+from riskval.base.arguments import Floats
 
 # Even steps in 1/df, so that calls with similar forecasts share their draws.
 _DEGREES = (math.inf, *(40 / step for step in range(1, 17)))

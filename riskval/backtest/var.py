@@ -8,10 +8,6 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from riskval._arguments import Floats, Seed, as_alpha, as_sample
-from riskval._caveats import Caveat, raise_caveats
-from riskval._result import Result
-from riskval._words import counted
 from riskval.backtest import clustering, counts
 from riskval.backtest.dynamic import dynamic_quantile
 from riskval.backtest.outcome import (
@@ -25,6 +21,10 @@ from riskval.backtest.outcome import (
     tail_of,
 )
 from riskval.backtest.simulation import N_SIMULATIONS, Simulation
+from riskval.base.arguments import Floats, Seed, as_alpha, as_sample
+from riskval.base.caveats import Caveat, raise_caveats
+from riskval.base.result import Result
+from riskval.base.words import counted
 
 _UNIT_FACTOR = 20
 _TOO_FEW = 0.001

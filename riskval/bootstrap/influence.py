@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from riskval._arguments import Floats
+from riskval.base.arguments import Floats
 from riskval.bootstrap.ranks import worst
 from riskval.bootstrap.sample import Sample
 from riskval.errors import ArgumentError

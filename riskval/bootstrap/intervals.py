@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from riskval._arguments import Floats
+from riskval.base.arguments import Floats
 from riskval.bootstrap.ranks import interval_ranks
 from riskval.bootstrap.tail import Tail
 from riskval.measures import VaR

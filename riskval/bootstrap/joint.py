@@ -12,7 +12,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from riskval._arguments import Floats
+from riskval.base.arguments import Floats
 from riskval.bootstrap import parallel, ranks
 from riskval.bootstrap.quantile import resample_quantile, resample_quantile_pair
 from riskval.bootstrap.ranks import Indices

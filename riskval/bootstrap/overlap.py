@@ -9,8 +9,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from riskval._arguments import Floats, as_count
-from riskval._caveats import Caveat
+from riskval.base.arguments import Floats, as_count
+from riskval.base.caveats import Caveat
 from riskval.errors import ArgumentError
 
 FEWEST_FOR_OVERLAP, _LONGEST = 30, 400

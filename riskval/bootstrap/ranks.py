@@ -6,7 +6,7 @@ from bisect import bisect_left
 import numpy as np
 from numpy.typing import NDArray
 
-from riskval._arguments import Floats
+from riskval.base.arguments import Floats
 from riskval.measures import VaR
 
 Indices = NDArray[np.intp]

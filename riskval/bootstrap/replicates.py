@@ -11,7 +11,7 @@ from threading import get_ident
 import numpy as np
 from numpy.typing import NDArray
 
-from riskval._arguments import Floats
+from riskval.base.arguments import Floats
 from riskval.bootstrap import counts, parallel, ranks
 from riskval.bootstrap.joint import Statistic, measure_of_counts, resample_measure, tail_depth
 from riskval.bootstrap.sample import Sample

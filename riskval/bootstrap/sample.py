@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from riskval._arguments import Floats, as_sample
+from riskval.base.arguments import Floats, as_sample
 from riskval.bootstrap.ranks import Indices, at_ranks, worst
 from riskval.errors import ArgumentError
 from riskval.measures import Measure, VaR

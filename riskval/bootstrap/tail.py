@@ -22,10 +22,10 @@ from itertools import combinations
 
 import numpy as np
 
-from riskval._arguments import Floats
-from riskval._caveats import Caveat
-from riskval._result import Result
-from riskval._words import figure
+from riskval.base.arguments import Floats
+from riskval.base.caveats import Caveat
+from riskval.base.result import Result
+from riskval.base.words import figure
 from riskval.bootstrap.sample import Sample
 from riskval.measures import Measure, VaR
 

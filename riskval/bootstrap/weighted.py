@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from riskval._arguments import Floats
+from riskval.base.arguments import Floats
 from riskval.bootstrap import counts
 from riskval.bootstrap.joint import Statistic, resample_measure
 from riskval.bootstrap.ranks import Indices

@@ -13,7 +13,7 @@ from typing import Any, Literal, TypeAlias, get_args
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from riskval._arguments import Floats, as_choice, as_count, as_sample
+from riskval.base.arguments import Floats, as_choice, as_count, as_sample
 from riskval.bootstrap import counts
 from riskval.errors import ArgumentError
 

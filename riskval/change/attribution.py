@@ -10,9 +10,9 @@ from statistics import NormalDist
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from riskval._arguments import Floats, Seed, as_generator, as_sample
-from riskval._caveats import Caveat, raise_caveats
-from riskval._result import Result
+from riskval.base.arguments import Floats, Seed, as_generator, as_sample
+from riskval.base.caveats import Caveat, raise_caveats
+from riskval.base.result import Result
 from riskval.bootstrap import ranks
 from riskval.bootstrap.joint import (
     Statistic,

@@ -13,7 +13,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from riskval._arguments import Floats
+from riskval.base.arguments import Floats
 from riskval.bootstrap.tail import Tail
 
 # A relative change or error below this is floating-point rounding.

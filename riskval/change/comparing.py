@@ -8,8 +8,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from riskval._arguments import as_alpha, as_number
-from riskval._caveats import Caveat, holding, merged
+from riskval.base.arguments import as_alpha, as_number
+from riskval.base.caveats import Caveat, holding, merged
 from riskval.bootstrap.sample import Sample, as_samples
 from riskval.change.bounds import Bounds
 from riskval.change.materiality import (

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from riskval._arguments import as_number, as_sample
-from riskval._result import Result
-from riskval._status import Status
+from riskval.base.arguments import as_number, as_sample
+from riskval.base.result import Result
+from riskval.base.status import Status
 from riskval.errors import ArgumentError
 
 

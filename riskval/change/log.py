@@ -2,22 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import groupby
-from typing import Literal, TypeAlias, get_args
+from functools import partial
+from itertools import chain, groupby
+from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from riskval._arguments import Seed, as_choice, as_count, as_generator, as_number
-from riskval._caveats import Caveat, about, merged, raise_caveats
-from riskval._multiple_testing import holm
-from riskval._result import Judged
-from riskval._status import Status, gravity
-from riskval._words import listed
+from riskval.base.arguments import Seed, as_choice, as_count, as_generator, as_number
+from riskval.base.caveats import Caveat, about, merged, raise_caveats
+from riskval.base.multiple_testing import holm
+from riskval.base.result import Judged
+from riskval.base.status import Status, gravity
+from riskval.base.words import listed
 from riskval.bootstrap.needed import Undecided, size_needed
-from riskval.bootstrap.sample import design
+from riskval.bootstrap.sample import Sample, design
 from riskval.change.bounds import Bounds
 from riskval.change.comparing import as_given, compared, compounded, samples_of, without_signs
 from riskval.change.materiality import (
@@ -179,48 +180,19 @@ def change_log_test(
         as_number(opening_error, "opening_error", at_least=0),
     )
     is_absolute = as_choice(accumulation, "accumulation", get_args(Accumulation)) == "absolute"
-    steps = [(i - 1, i) for i in cause_of]
-    accumulated = [(max(b for b in bases if b < i), i) for i in cause_of]
-    stretches = {pair: _stretches(*pair, cause_of) for pair in accumulated}
-    pairs = list(dict.fromkeys(steps + [pair for own in stretches.values() for pair in own]))
-
-    tests: dict[Pair, ChangeTest] = {}
-    for (base, run), stream in zip(pairs, as_generator(rng).spawn(len(pairs)), strict=True):
-        try:
-            tests[base, run] = compared(
-                given[base],
-                given[run],
-                threshold=threshold,
-                measure=measure,
-                alpha=alpha,
-                paired=paired,
-                n_resamples=n_resamples,
-                rng=stream,
-                estimator=estimator,
-            )
-        except ArgumentError as error:
-            raise ArgumentError(f"Run {run} against run {base}: {error}") from None
-
-    def together(base: int, run: int) -> ChangeTest:
-        before = Bounds(0.0, 0.0) if base or is_absolute else carried
-        if stretches[base, run] == [(base, run)] and not (before.change or before.error):
-            return tests[base, run]
-        own = [tests[pair] for pair in stretches[base, run]]
-        return compounded(own, before, tests[run - 1, run])
-
-    values = (tests[0, 1].before, *(tests[pair].after for pair in steps))
-
-    def weighted_steps(pair: Pair) -> list[tuple[float, ChangeTest]]:
-        """Each step counts as a share of the level at which its stretch began."""
-        own = ((start, at) for start, end in stretches[pair] for at in range(start, end))
-        return [(values[at] / values[start], tests[at, at + 1]) for start, at in own]
-
-    sums = nets = {pair: together(*pair) for pair in accumulated}
+    options: dict[str, Any] = {
+        "threshold": threshold,
+        "measure": measure,
+        "alpha": alpha,
+        "paired": paired,
+    }
+    compare = partial(compared, **options, n_resamples=n_resamples, estimator=estimator)
+    log = _Log(given, cause_of, bases, compare, rng)
+    steps, accumulated, tests, values = log.steps, log.accumulated, log.tests, log.values
+    opened = Bounds(0.0, 0.0) if is_absolute else carried
+    sums = nets = {pair: log.net(pair, opened) for pair in accumulated}
     if is_absolute:
-        sums = {
-            pair: without_signs(weighted_steps(pair), Bounds(0.0, 0.0) if pair[0] else carried, net)
-            for pair, net in nets.items()
-        }
+        sums = {pair: log.absolute(pair, carried, net) for pair, net in nets.items()}
     counted = {pair: tests[pair] for pair in steps if cause_of[pair[1]] == "model"}
     family = {id(test): test for test in (*counted.values(), *sums.values())}
     adjusted = dict(zip(family, holm([test.p_material for test in family.values()]), strict=True))
@@ -232,42 +204,101 @@ def change_log_test(
 
     baseline, total = accumulated[-1][0], nets[accumulated[-1]]
     verdicts = [verdict(test.p_immaterial, adjusted[key], alpha) for key, test in family.items()]
-    sizes = sum(
-        np.abs(np.diff(values[start : end + 1])).sum() / values[start]
-        for start, end in stretches[accumulated[-1]]
-    )
-    if not baseline:
-        sizes += abs(carried.change)
+    sizes = log.sizes(accumulated[-1]) + (0 if baseline else abs(carried.change))
     net_change = (total.after - total.before) / total.before
-    by_cause = dict.fromkeys(cause_of.values(), 0.0)
-    for run, cause in cause_of.items():
-        by_cause[cause] += values[run] - values[run - 1]
-    samples, needed = samples_of(given), None
-    if samples and "material" not in verdicts:
-        unclear = [
-            Undecided(test.change, test.low, test.high, -test.threshold, test.threshold)
-            for test, word in zip(family.values(), verdicts, strict=True)
-            if word == "inconclusive"
-        ]
-        needed = size_needed(min(run.size for run in samples), unclear, alpha, len(family))
+    samples = samples_of(given)
     return ChangeLog(
         values=values,
         steps=tuple(logged(pair, tests[pair]) for pair in steps),
         accumulated=tuple(logged(pair, test) for pair, test in sums.items()),
         baseline=baseline,
         net_change=net_change,
-        absolute_change=max(float(sizes), abs(net_change)),
+        absolute_change=max(sizes, abs(net_change)),
         n_tests=len(family),
         verdict=max(verdicts, key=lambda word: gravity(STATUSES[word])),
         warnings=raise_caveats(_caveats({run: test for (_, run), test in counted.items()})),
         major=tuple(as_count(i, "major", at_least=1, at_most=last) for i in major),
         opening=carried.change,
         opening_error=carried.error,
-        by_cause=by_cause,
+        by_cause=log.by_cause(),
         accumulation=accumulation,
-        needed=needed,
+        needed=_needed(samples, [*family.values()], verdicts, alpha),
         **(design(samples) if samples else {}),
     )
+
+
+class _Log:
+    """The tests that a log needs: of each step, and of each stretch of the model's changes.
+
+    A pair is the position of a base and of a later run. `accumulated` pairs each run with the last
+    approved one before it.
+    """
+
+    def __init__(
+        self,
+        runs: Sequence[Any],
+        cause_of: Mapping[int, str],
+        approved: Collection[int],
+        compare: Callable[..., ChangeTest],
+        rng: Seed,
+    ) -> None:
+        self.cause_of = cause_of
+        self.steps = [(run - 1, run) for run in cause_of]
+        self.accumulated = [(max(b for b in approved if b < run), run) for run in cause_of]
+        self.stretches = {pair: _stretches(*pair, cause_of) for pair in self.accumulated}
+        pairs = list(dict.fromkeys(chain(self.steps, *self.stretches.values())))
+        self.tests: dict[Pair, ChangeTest] = {}
+        for (base, run), stream in zip(pairs, as_generator(rng).spawn(len(pairs)), strict=True):
+            try:
+                self.tests[base, run] = compare(runs[base], runs[run], rng=stream)
+            except ArgumentError as error:
+                raise ArgumentError(f"Run {run} against run {base}: {error}") from None
+        self.values = (self.tests[0, 1].before, *(self.tests[pair].after for pair in self.steps))
+
+    def net(self, pair: Pair, opening: Bounds) -> ChangeTest:
+        """The model's changes compounded. The `opening` counts until the first approval."""
+        base, run = pair
+        before = Bounds(0.0, 0.0) if base else opening
+        if self.stretches[pair] == [pair] and not (before.change or before.error):
+            return self.tests[pair]
+        own = [self.tests[stretch] for stretch in self.stretches[pair]]
+        return compounded(own, before, self.tests[run - 1, run])
+
+    def absolute(self, pair: Pair, opening: Bounds, net: ChangeTest) -> ChangeTest:
+        """The same without signs. A step is a share of the level at which its stretch began."""
+        steps = [
+            (self.values[at] / self.values[start], self.tests[at, at + 1])
+            for start, end in self.stretches[pair]
+            for at in range(start, end)
+        ]
+        return without_signs(steps, Bounds(0.0, 0.0) if pair[0] else opening, net)
+
+    def sizes(self, pair: Pair) -> float:
+        """That sum as it was measured, without a test."""
+        values = self.values
+        own = (
+            np.abs(np.diff(values[a : b + 1])).sum() / values[a] for a, b in self.stretches[pair]
+        )
+        return float(sum(own))
+
+    def by_cause(self) -> dict[str, float]:
+        found = dict.fromkeys(self.cause_of.values(), 0.0)
+        for run, cause in self.cause_of.items():
+            found[cause] += self.values[run] - self.values[run - 1]
+        return found
+
+
+def _needed(
+    samples: Sequence[Sample], tests: Sequence[ChangeTest], verdicts: Sequence[str], alpha: float
+) -> int | None:
+    if not samples or "material" in verdicts:
+        return None
+    unclear = [
+        Undecided(test.change, test.low, test.high, -test.threshold, test.threshold)
+        for test, word in zip(tests, verdicts, strict=True)
+        if word == "inconclusive"
+    ]
+    return size_needed(min(run.size for run in samples), unclear, alpha, len(tests))
 
 
 def _stretches(base: int, run: int, cause_of: Mapping[int, str]) -> list[Pair]:

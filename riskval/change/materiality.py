@@ -12,7 +12,7 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from riskval._arguments import (
+from riskval.base.arguments import (
     MAX_RESAMPLES,
     Floats,
     Seed,
@@ -22,9 +22,9 @@ from riskval._arguments import (
     as_generator,
     as_number,
 )
-from riskval._caveats import Caveat, raise_caveats, raised
-from riskval._result import Judged
-from riskval._status import Status
+from riskval.base.caveats import Caveat, raise_caveats, raised
+from riskval.base.result import Judged
+from riskval.base.status import Status
 from riskval.bootstrap.intervals import quantile_interval
 from riskval.bootstrap.sample import Sample, as_samples, design
 from riskval.bootstrap.tail import Cliff
@@ -261,23 +261,15 @@ def change_test(
     generator = as_generator(rng)
     move = estimate_change(runs, measure, paired, error_method, n_resamples, generator, estimator)
 
-    z, se, n = _quantile(1 - alpha), move.standard_error, min(run.size for run in runs)
     p_immaterial, p_material = p_values(move.bounds, threshold)
     low, high = move.bounds.interval(alpha)
-    gap = abs(threshold - abs(move.change))
-    wanted = max(gap, ROUNDING) / (z + _quantile(power))
-    growth = (max(high - move.change, move.change - low) / z / wanted) ** 2
+    plain = None
     if move.smoothed_over:
         with suppress(ArgumentError):
             plain = estimate_change(runs, measure, paired, error_method, n_resamples, generator)
-            growth = growth_needed(se, plain.standard_error, wanted)
-    needed = max(math.ceil(n * growth), 1)
-    ends = [
-        quantile_interval(tail, 1 - 2 * alpha)
-        if isinstance(measure, VaR)
-        else (value - z * error, value + z * error)
-        for tail, value, error in zip(move.tails, move.values, move.errors, strict=True)
-    ]
+    n = min(run.size for run in runs)
+    needed = _scenarios_needed(n, move, plain, threshold, alpha, power)
+    ends = _intervals_of_the_runs(move, measure, alpha)
     losses = runs[0].losses, runs[1].losses
     correlation = rank_correlation(*losses) if paired else None
     caveats = [
@@ -288,15 +280,15 @@ def change_test(
         before=move.values[0],
         after=move.values[1],
         change=move.change,
-        standard_error=se,
+        standard_error=move.standard_error,
         low=low,
         high=high,
         p_immaterial=p_immaterial,
         p_material=p_material,
         verdict=verdict(p_immaterial, p_material, alpha),
         smallest_immaterial_threshold=max(-low, high),
-        scenarios_needed=needed if gap > ROUNDING else None,
-        needed=needed if gap > ROUNDING and min(p_immaterial, p_material) > alpha else None,
+        scenarios_needed=needed,
+        needed=needed if min(p_immaterial, p_material) > alpha else None,
         n_scenarios=n,
         n_before=runs[0].size,
         n_after=runs[1].size,
@@ -324,6 +316,34 @@ def change_test(
         _weights=tuple(run.weights for run in runs),
         _groups=tuple(run.groups for run in runs),
     )
+
+
+def _scenarios_needed(
+    n: int, move: Move, plain: Move | None, threshold: float, alpha: float, power: float
+) -> int | None:
+    """The size at which the interval is narrow enough to lie on one side of the threshold.
+
+    The error of a smoothed change shrinks more slowly, which the `plain` change shows.
+    """
+    gap, z = abs(threshold - abs(move.change)), _quantile(1 - alpha)
+    if gap <= ROUNDING:
+        return None
+    wanted = gap / (z + _quantile(power))
+    low, high = move.bounds.interval(alpha)
+    growth = (max(high - move.change, move.change - low) / z / wanted) ** 2
+    if plain:
+        growth = growth_needed(move.standard_error, plain.standard_error, wanted)
+    return max(math.ceil(n * growth), 1)
+
+
+def _intervals_of_the_runs(move: Move, measure: Measure, alpha: float) -> list[tuple[float, float]]:
+    """From the ordered losses for value at risk, and otherwise normal."""
+    if isinstance(measure, VaR):
+        return [quantile_interval(tail, 1 - 2 * alpha) for tail in move.tails]
+    z = _quantile(1 - alpha)
+    return [
+        (v - z * error, v + z * error) for v, error in zip(move.values, move.errors, strict=True)
+    ]
 
 
 def tested_samples(before: ArrayLike, after: ArrayLike, test: ChangeTest) -> list[Sample]:

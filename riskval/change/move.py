@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from riskval._arguments import Floats
+from riskval.base.arguments import Floats
 from riskval.bootstrap.influence import unit_errors
 from riskval.bootstrap.sample import Sample, same_groups
 from riskval.bootstrap.tail import Tail

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from riskval._arguments import Floats
-from riskval._caveats import Caveat
+from riskval.base.arguments import Floats
+from riskval.base.caveats import Caveat
 
 _SAMPLE = 4096
 SORTED = Caveat(

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from riskval._arguments import Seed, as_generator, as_number
-from riskval._result import Result
+from riskval.base.arguments import Seed, as_generator, as_number
+from riskval.base.result import Result
 from riskval.bootstrap.sample import Sample
 from riskval.change.materiality import ChangeTest, bounds_of, tested_samples
 from riskval.change.move import estimate_change

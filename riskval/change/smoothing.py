@@ -16,7 +16,7 @@ from typing import Literal
 
 import numpy as np
 
-from riskval._arguments import Floats
+from riskval.base.arguments import Floats
 from riskval.bootstrap.joint import Statistic
 from riskval.bootstrap.ranks import Indices
 from riskval.bootstrap.sample import Sample

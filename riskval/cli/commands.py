@@ -114,7 +114,7 @@ def init(
 ) -> None:
     """Write a project that runs as it stands: on synthetic data, or a year on from a run."""
     from riskval import workflow
-    from riskval._caveats import holding
+    from riskval.base.caveats import holding
     from riskval.cli import console
 
     with holding() as notes:

@@ -11,8 +11,8 @@ from contextlib import contextmanager
 from itertools import groupby
 from pathlib import Path
 
-from riskval._caveats import Caveat, blocking
 from riskval.archive.compare import Difference
+from riskval.base.caveats import Caveat, blocking
 from riskval.report import numbers, tracking
 from riskval.report.blocks import STATUS_WORDS
 from riskval.report.finding import in_a_line

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from pathlib import Path
 
-from riskval._words import listed, quotes
+from riskval.base.words import listed, quotes
 from riskval.cli.console import argument
 from riskval.errors import InputError
 from riskval.inputs import Source

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from riskval._arguments import Floats
+from riskval.base.arguments import Floats
 from riskval.estimators import kernel
 from riskval.estimators.diagnostics import fit_pareto, tail_excesses
 

@@ -4,21 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from riskval._arguments import Floats
-from riskval._caveats import Caveat, amended
+from riskval.base.arguments import Floats
+from riskval.base.caveats import Caveat, amended
 from riskval.bootstrap.overlap import overlap_caveats
 from riskval.bootstrap.sample import Sample
 from riskval.estimators import diagnostics
 from riskval.estimators.garch import FEWEST_PERIODS, Garch, fit_garch
+from riskval.estimators.result import Estimate
 from riskval.estimators.variance import short_block_caveats
 from riskval.measures import VaR
-
-if TYPE_CHECKING:
-    from riskval.estimators.estimation import Estimate
 
 
 def caveats_of(result: Estimate, sample: Sample, *, ordered: bool) -> Iterator[Caveat]:

@@ -8,7 +8,7 @@ quantile. It is therefore never above the empirical expected shortfall.
 import numpy as np
 from numpy.typing import NDArray
 
-from riskval._arguments import Floats
+from riskval.base.arguments import Floats
 from riskval.estimators.kernel import integrated
 from riskval.measures import ExpectedShortfall, VaR
 

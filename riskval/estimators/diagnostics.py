@@ -8,9 +8,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from riskval._arguments import Floats
-from riskval._caveats import Caveat
-from riskval._words import counted, sentences
+from riskval.base.arguments import Floats
+from riskval.base.caveats import Caveat
+from riskval.base.words import counted, sentences
 from riskval.bootstrap.ranks import worst
 from riskval.bootstrap.sample import Sample, effective_size
 from riskval.measures import (

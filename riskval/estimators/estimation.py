@@ -3,114 +3,41 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field, replace
-from typing import Any, Literal, TypeAlias, get_args
+from dataclasses import replace
+from typing import Any, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from riskval._arguments import (
+from riskval.base.arguments import (
     MAX_RESAMPLES,
-    Floats,
     Seed,
     as_choice,
     as_count,
     as_generator,
     as_probability,
 )
-from riskval._caveats import Caveat, raise_caveats
-from riskval._result import Result
+from riskval.base.caveats import raise_caveats
 from riskval.bootstrap.intervals import bootstrap_interval, normal_interval, standard_error
 from riskval.bootstrap.overlap import as_overlap, even_quantiles
 from riskval.bootstrap.ranks import order_statistic_interval
 from riskval.bootstrap.sample import Sample, design
-from riskval.bootstrap.tail import Cliff, Tail
+from riskval.bootstrap.tail import Tail
 from riskval.bootstrap.weights import Resampling, Scheme, as_scheme
 from riskval.errors import ArgumentError
 from riskval.estimators import diagnostics
 from riskval.estimators.caveats import caveats_of
 from riskval.estimators.fitting import Estimator, Fit, fit
-from riskval.estimators.garch import Garch, fit_garch, garch_replicates, refuse_too_few
-from riskval.estimators.pareto import ParetoTail, with_uncertainty
+from riskval.estimators.garch import fit_garch, garch_replicates, refuse_too_few
+from riskval.estimators.pareto import with_uncertainty
+from riskval.estimators.result import Estimate as Estimate
+from riskval.estimators.result import Interval as Interval
 from riskval.estimators.splice import percentiles
 from riskval.estimators.variance import plug_in_standard_error
 from riskval.measures import Measure, VaR
 from riskval.measures.spelling import as_measure
 
-Interval: TypeAlias = Literal["basic", "percentile", "normal", "plug_in", "order_statistic"]
 _INTERVALS = get_args(Interval)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Estimate(Result):
-    """An estimate and its uncertainty. A figure that was not asked for, or does not apply, is None.
-
-    Attributes
-    ----------
-    value
-        The estimate, in the unit of the losses.
-    standard_error
-        The standard deviation of the replicates; the plug-in one if there are none, or if the
-        interval is the plug-in one.
-    low, high
-        The ends of the two-sided interval.
-    bias
-        The mean of the replicates less `value`. It does not see the bias of smoothing.
-    plug_in_standard_error
-        The asymptotic standard error, from the influence values of the empirical estimate.
-    order_statistic_low, order_statistic_high
-        For value at risk of independent losses, the distribution-free interval. An end that the
-        sample is too small to bound is infinite.
-    bandwidth, probability_bandwidth
-        The kernel's half-width in the unit of the losses, and on the scale of probabilities.
-    tail_index
-        Moments of an order below it are finite; infinite for a light tail.
-    tail_observations
-        How many independent, equally likely observations carry the measure.
-    dependence_p_value
-        The p-value of a test of serial independence.
-    replicates
-        The bootstrap distribution. Blockwise replicates are shifted from their centre to `value`.
-    weighted, n_groups
-        Whether the observations differ in weight, and the number of groups resampled whole.
-    fit, garch
-        The tail behind the Pareto estimator, and the model behind garch resampling.
-    overlap
-        The rows that one observation spans.
-    cliff
-        For value at risk, any jump in the losses near it.
-    """
-
-    value: float
-    standard_error: float | None = None
-    low: float | None = None
-    high: float | None = None
-    measure: Measure
-    estimator: Estimator
-    n_observations: int
-    bandwidth: float | None = None
-    probability_bandwidth: float | None = None
-    interval: Interval | None = None
-    confidence_level: float | None = None
-    resampling: Resampling | None = None
-    block_length: int | None = None
-    n_resamples: int = 0
-    bias: float | None = None
-    plug_in_standard_error: float | None = None
-    order_statistic_low: float | None = None
-    order_statistic_high: float | None = None
-    tail_index: float | None = None
-    tail_observations: float | None = None
-    dependence_p_value: float | None = None
-    warnings: tuple[Caveat, ...] = ()
-    replicates: Floats = field(default_factory=lambda: np.empty(0), repr=False, compare=False)
-    weighted: bool = False
-    n_groups: int | None = None
-    fit: ParetoTail | None = None
-    garch: Garch | None = None
-    overlap: int = 1
-    cliff: Cliff | None = None
-    _sample: Sample | None = field(default=None, repr=False, compare=False)
 
 
 def estimate(

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from riskval._arguments import Floats
+from riskval.base.arguments import Floats
 from riskval.bootstrap.weights import batch_sizes
 from riskval.estimators.pareto import (
     FEWEST_EXCESSES,

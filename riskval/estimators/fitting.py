@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 
-from riskval._arguments import Floats, as_choice, as_number
+from riskval.base.arguments import Floats, as_choice, as_number
 from riskval.bootstrap import replicates
 from riskval.bootstrap.sample import Sample
 from riskval.bootstrap.weights import Scheme

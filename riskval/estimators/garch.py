@@ -19,8 +19,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import scipy
 
-from riskval._arguments import Floats
-from riskval._result import Result
+from riskval.base.arguments import Floats
+from riskval.base.result import Result
 from riskval.errors import ArgumentError
 from riskval.measures import Measure
 

@@ -8,7 +8,7 @@ cells a little wider than a window, and each loss is measured from the start of 
 import numpy as np
 from numpy.typing import NDArray
 
-from riskval._arguments import Floats
+from riskval.base.arguments import Floats
 
 # ∫ t² k(t) dt and 2 ∫ t k(t) K(t) dt.
 SECOND_MOMENT = 1 / 5

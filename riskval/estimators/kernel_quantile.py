@@ -12,7 +12,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from riskval._arguments import Floats
+from riskval.base.arguments import Floats
 from riskval.estimators.kernel import integrated
 from riskval.measures import DistortionMeasure, RangeVaR, VaR
 

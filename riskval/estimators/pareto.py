@@ -14,8 +14,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from riskval._arguments import Floats, as_number
-from riskval._result import Result
+from riskval.base.arguments import Floats, as_number
+from riskval.base.result import Result
 from riskval.errors import ArgumentError
 
 FEWEST_EXCESSES = 10

@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from riskval._arguments import Floats
+from riskval.base.arguments import Floats
 from riskval.estimators.kernel import INTEGRATED, KernelSums, read
 from riskval.measures import Measure, VaR
 

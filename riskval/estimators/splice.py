@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy
 
-from riskval._arguments import Floats
+from riskval.base.arguments import Floats
 from riskval.estimators.diagnostics import index_needed
 from riskval.measures import (
     DistortionMeasure,

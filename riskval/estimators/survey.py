@@ -11,10 +11,10 @@ from typing import Any, ClassVar, Literal, TypeAlias
 
 import numpy as np
 
-from riskval._arguments import Floats, Seed, Streams, as_generator
-from riskval._caveats import Caveat, blocking, for_information, holding, raised
-from riskval._result import Judged
-from riskval._status import Status
+from riskval.base.arguments import Floats, Seed, Streams, as_generator
+from riskval.base.caveats import Caveat, blocking, for_information, holding, raised
+from riskval.base.result import Judged
+from riskval.base.status import Status
 from riskval.bootstrap.needed import Undecided, size_needed
 from riskval.bootstrap.sample import Sample
 from riskval.estimators.caveats import volatility_model

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from riskval._arguments import Floats
-from riskval._caveats import Caveat
+from riskval.base.arguments import Floats
+from riskval.base.caveats import Caveat
 from riskval.bootstrap.influence import influence, unit_errors
 from riskval.bootstrap.joint import tail_depth
 from riskval.bootstrap.ranks import worst

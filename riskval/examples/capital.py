@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from riskval._arguments import Floats
+from riskval.base.arguments import Floats
 
 CURRENT = 1250.0
 

@@ -15,7 +15,7 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from riskval._arguments import Floats
+from riskval.base.arguments import Floats
 
 VOLATILITIES = (5, 10, 15, 20)
 _STRIKE, _MATURITY = 1.5, 2.0

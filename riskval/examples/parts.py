@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from riskval._arguments import Floats
+from riskval.base.arguments import Floats
 from riskval.examples import capital
 
 Shocks = Callable[[np.random.Generator, tuple[int, ...]], Floats]

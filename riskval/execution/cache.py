@@ -26,8 +26,8 @@ from riskval.system.folders import replace
 from riskval.system.versions import code_digest, versions
 
 _DEFAULT_MB = 500
-# An entry, one that was not finished, and either of them from an earlier release.
-_OWN = re.compile(r"[0-9a-f]{32}\.nb|\.[0-9a-f]{16}\.part|\.?[0-9a-f]{64}(\.[0-9a-f]{32})?")
+# An entry, or one that was not finished.
+_OWN = re.compile(r"[0-9a-f]{32}\.nb|\.[0-9a-f]{16}\.part")
 
 
 @dataclass(frozen=True)

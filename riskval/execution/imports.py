@@ -11,7 +11,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from riskval._resources import PACKAGE
+from riskval.base.resources import PACKAGE
 
 # For a kernel to evaluate: the file of each module, as JSON.
 QUESTION = (

@@ -11,7 +11,7 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
-from riskval._caveats import Caveat
+from riskval.base.caveats import Caveat
 from riskval.inputs import Reading
 from riskval.report.blocks import Block
 from riskval.report.display import MEDIA_TYPE

@@ -17,7 +17,7 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
-from riskval._resources import PACKAGE
+from riskval.base.resources import PACKAGE
 from riskval.system.processes import kill_tree, with_its_children
 
 QUIET = logging.getLogger("riskval.kernel")

@@ -15,7 +15,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from riskval._resources import PACKAGE
+from riskval.base.resources import PACKAGE
 from riskval.spec.step import Step
 from riskval.spec.walking import all_of
 

@@ -1,6 +1,6 @@
 """Users' specs and data files, to checked models and arrays. `docs/inputs.md` is the manual."""
 
-from riskval._caveats import Caveat as Doubt
+from riskval.base.caveats import Caveat as Doubt
 from riskval.inputs.amounts import Amount
 from riskval.inputs.files.access import digest, resolve
 from riskval.inputs.scenarios import Run, ScenarioSource, read_runs

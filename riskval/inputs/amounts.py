@@ -13,7 +13,7 @@ from typing import Annotated, Any
 from pydantic import Field, GetCoreSchemaHandler, GetJsonSchemaHandler
 from pydantic_core import core_schema
 
-from riskval._caveats import Caveat, holding
+from riskval.base.caveats import Caveat, holding
 from riskval.inputs.sources import Reading
 from riskval.inputs.specs.fields import Number
 from riskval.inputs.tables.cell import Cell, read_cell

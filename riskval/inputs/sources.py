@@ -17,7 +17,7 @@ from pydantic import (
     model_validator,
 )
 
-from riskval._words import quote
+from riskval.base.words import listed, named, quote
 from riskval.inputs.specs.fields import Count, FilePath, Model, Number, Text
 
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " "}
@@ -213,3 +213,17 @@ def record(reading: Reading) -> Reading:
     for readings in _recordings.get():
         readings.append(reading)
     return reading
+
+
+def as_read(what: str, sources: Sequence[Source], summed: str = "") -> str:
+    """A sentence on where `what` came from. Without a column, it is the sum of the `summed`."""
+    columns = list(dict.fromkeys(filter(None, (getattr(one, "column", None) for one in sources))))
+    if any(getattr(one, "sum_of", ()) for one in sources):
+        summed = "the risks"
+    if columns:
+        what += f", from column{'s' if len(columns) > 1 else ''} {named(columns, most=3)}"
+    else:
+        what += f", as the sum of {summed}" if summed else ", from the only column of values"
+    filters = {(column, kept) for one in sources for column, kept in one.filter.items()}
+    chosen = [f"“{column}” is {' or '.join(kept[:4])}" for column, kept in sorted(filters)]
+    return f"{what}, where {listed(chosen, most=3)}." if chosen else f"{what}."

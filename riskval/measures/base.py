@@ -12,7 +12,7 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from riskval._arguments import Floats, as_sample
+from riskval.base.arguments import Floats, as_sample
 from riskval.errors import ArgumentError
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from riskval._arguments import Floats
+from riskval.base.arguments import Floats
 from riskval.errors import ArgumentError
 from riskval.measures.base import DistortionMeasure
 

@@ -9,8 +9,8 @@ from statistics import NormalDist
 import numpy as np
 from numpy.typing import NDArray
 
-from riskval._arguments import Floats, as_number, as_probability
-from riskval._words import percent
+from riskval.base.arguments import Floats, as_number, as_probability
+from riskval.base.words import percent
 from riskval.measures.base import Measure, mass_at_or_above
 from riskval.measures.spectral import Mean
 

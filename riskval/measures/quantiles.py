@@ -11,8 +11,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from riskval._arguments import Floats, as_choice, as_probability, exact
-from riskval._words import percent
+from riskval.base.arguments import Floats, as_choice, as_probability, exact
+from riskval.base.words import percent
 from riskval.errors import ArgumentError
 from riskval.measures.base import DistortionMeasure, mass_at_or_above
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from riskval._arguments import Floats, as_number
+from riskval.base.arguments import Floats, as_number
 from riskval.measures.base import DistortionMeasure, mean_from_survival
 
 

@@ -3,6 +3,7 @@
 from riskval.parts.calibration import Calibration, calibration_test
 from riskval.parts.mack import ChainLadder, chain_ladder
 from riskval.parts.martingale import Martingale, martingale_test
+from riskval.parts.projection import Projection, project_lines
 from riskval.parts.proxy import Proxy, proxy_test
 from riskval.parts.reserves import Reserves, reserves_test
 
@@ -10,11 +11,13 @@ __all__ = [
     "Calibration",
     "ChainLadder",
     "Martingale",
+    "Projection",
     "Proxy",
     "Reserves",
     "calibration_test",
     "chain_ladder",
     "martingale_test",
+    "project_lines",
     "proxy_test",
     "reserves_test",
 ]

@@ -17,7 +17,7 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from riskval._arguments import as_number, as_sample
+from riskval.base.arguments import as_number, as_sample
 from riskval.errors import ArgumentError
 from riskval.parts.mack import ChainLadder
 

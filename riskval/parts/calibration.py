@@ -23,18 +23,18 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from riskval import _arguments as check
-from riskval._arguments import Floats, Seed
-from riskval._caveats import Caveat, raise_caveats
-from riskval._result import Rated, Result
-from riskval._status import Status
-from riskval._words import counted
+from riskval.base import arguments as check
+from riskval.base.arguments import Floats, Seed
+from riskval.base.caveats import Caveat, raise_caveats
+from riskval.base.result import Rated, Result
+from riskval.base.status import Status
+from riskval.base.words import counted
 from riskval.bootstrap.needed import Undecided, size_needed
 from riskval.bootstrap.overlap import as_overlap, overlap_caveats, overlap_shown
 from riskval.bootstrap.sample import Sample, design
 from riskval.errors import ArgumentError
 from riskval.parts.histories import Histories, shows_spells
-from riskval.validation._shared import OnScenarios, period
+from riskval.validation.shared import OnScenarios, period
 
 Adverse = Literal["low", "high", "both"]
 # The power is that against real moves that are this much wider than the model's.

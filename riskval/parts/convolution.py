@@ -12,7 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
-from riskval._arguments import Floats
+from riskval.base.arguments import Floats
 from riskval.bootstrap.sample import Sample
 
 _HALVINGS, _CELLS, _CELLS_AT_ONCE = 14, 2**15, 250_000

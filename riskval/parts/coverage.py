@@ -10,9 +10,9 @@ from functools import cached_property
 
 import numpy as np
 
-from riskval._arguments import Floats
-from riskval._caveats import Caveat
-from riskval._words import counted, listed, named
+from riskval.base.arguments import Floats
+from riskval.base.caveats import Caveat
+from riskval.base.words import counted, listed, named
 from riskval.bootstrap.ranks import Indices
 from riskval.bootstrap.sample import Sample
 from riskval.change.materiality import SCR

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from riskval._arguments import Floats
-from riskval._result import Result
-from riskval.parts.mack import ChainLadder, chain_ladders
+from riskval.base.arguments import Floats
+from riskval.base.result import Result
+from riskval.parts.mack import ChainLadder, Method, calendar, fit_each
 
 # Older years say little about today's book, and a small triangle little about its own error.
 _MOST_YEARS, _FEWEST_ORIGINS = 6, 5
@@ -37,18 +37,15 @@ class PastYear(Result):
     standardised: float
 
 
-def calendar(claims: Floats) -> np.ndarray:
-    """Each cell's year, counted from the first origin."""
-    return np.add.outer(*map(np.arange, claims.shape))
-
-
-def past_years(claims: Floats, now: ChainLadder, first_origin: int) -> list[PastYear]:
+def past_years(
+    claims: Floats, now: ChainLadder, first_origin: int, method: Method
+) -> list[PastYear]:
     """Cut off the latest diagonals, one at a time. The years come oldest first."""
     years = calendar(claims)
     latest = int(years[~np.isnan(claims)].max())
     found, after = [], now
     cut_before = range(latest, latest - _MOST_YEARS, -1)
-    earlier = chain_ladders([np.where(years < year, claims, np.nan) for year in cut_before])
+    earlier = fit_each([np.where(years < year, claims, np.nan) for year in cut_before], method)
     for year, before in zip(cut_before, earlier, strict=True):
         if isinstance(before, str) or np.count_nonzero(before.latest) < _FEWEST_ORIGINS:
             break

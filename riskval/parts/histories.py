@@ -8,7 +8,7 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from riskval._arguments import Floats
+from riskval.base.arguments import Floats
 
 # The table has so many steps to a standard deviation, and reaches so many to each side.
 _STEPS, _REACH = 100, 7

@@ -16,14 +16,15 @@ for the younger origins. So the squared error over one year is the sum of
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from riskval._arguments import Floats
-from riskval._result import Result
+from riskval.base.arguments import Floats, as_count
+from riskval.base.result import Result
 from riskval.errors import ArgumentError
 
 _ABSURD = 20
@@ -60,7 +61,12 @@ class ChainLadder(Result):
     residuals: Floats = field(repr=False, compare=False)
 
 
-def chain_ladder(triangle: ArrayLike) -> ChainLadder:
+def chain_ladder(
+    triangle: ArrayLike,
+    *,
+    last_years: int | None = None,
+    leave_out: Collection[tuple[int, int]] = (),
+) -> ChainLadder:
     """Project a run-off triangle, and find the error of its reserve.
 
     Parameters
@@ -69,6 +75,11 @@ def chain_ladder(triangle: ArrayLike) -> ChainLadder:
         Cumulative claims, with a row for each origin year and a column for each year of
         development. NaN marks the future, and any cell that is missing. Zeros and falls are
         allowed. An origin with nothing but zeros had no business.
+    last_years
+        Estimate the factors and their variances from only so many of the latest calendar years.
+    leave_out
+        The steps to leave out of those estimates, each as its row and the column that it starts
+        from. Both count from 0. The errors take it that what is left out stays out next year.
 
     Returns
     -------
@@ -89,19 +100,42 @@ def chain_ladder(triangle: ArrayLike) -> ChainLadder:
     >>> round(fit.reserve), round(fit.mack_error, 1), round(fit.one_year_error, 1)
     (121, 6.6, 5.9)
     """
-    [fit] = chain_ladders([as_triangle(triangle)])
+    claims = as_triangle(triangle)
+    [fit] = chain_ladders([claims], _steps_used(claims, last_years, leave_out))
     if isinstance(fit, str):
         raise ArgumentError(fit)
     return fit
 
 
-def chain_ladders(triangles: Sequence[Floats]) -> list[ChainLadder | str]:
+def _steps_used(
+    claims: Floats, last_years: int | None, leave_out: Collection[tuple[int, int]]
+) -> NDArray[np.bool_]:
+    """By origin and age, whether the step to the next age counts."""
+    rows, steps = len(claims), max(claims.shape[1] - 1, 1)
+    used = np.ones((rows, steps), dtype=bool)
+    if last_years is not None:
+        latest = calendar(claims)[~np.isnan(claims)].max(initial=0)
+        used &= calendar(used) >= latest - as_count(last_years, "last_years", at_least=2)
+    for row, column in leave_out:
+        row = as_count(row, "A row of leave_out", at_most=rows - 1)
+        used[row, as_count(column, "A column of leave_out", at_most=steps - 1)] = False
+    return used
+
+
+def calendar(cells: NDArray[Any]) -> NDArray[np.intp]:
+    """Each cell's year, counted from the first origin."""
+    return np.add.outer(*map(np.arange, cells.shape))
+
+
+def chain_ladders(
+    triangles: Sequence[Floats], used: NDArray[np.bool_] | bool = True
+) -> list[ChainLadder | str]:
     """Each triangle's chain ladder, or the reason why it has none. All are worked at once."""
     claims, known = _stacked(triangles)
     ages = np.where(known, np.arange(claims.shape[2]), 0).max(axis=2)
     oldest = ages.max(axis=1)
     latest = np.take_along_axis(claims, ages[..., None], axis=2)[..., 0]
-    factors, variances, bases, freedoms, residuals = _steps(claims, known)
+    factors, variances, bases, freedoms, residuals = _steps(claims, known, used)
 
     steps = np.arange(factors.shape[1])
     is_step = steps < oldest[:, None]
@@ -159,6 +193,22 @@ def chain_ladders(triangles: Sequence[Floats]) -> list[ChainLadder | str]:
     return [outcome(at) for at in range(len(triangles))]
 
 
+Method = Callable[[Floats], ChainLadder]
+
+
+def fit_each(triangles: Sequence[Floats], method: Method) -> list[ChainLadder | str]:
+    """Each triangle's fit by `method`, or the reason why it has none."""
+    if method is chain_ladder:
+        return chain_ladders(triangles)
+    fits: list[ChainLadder | str] = []
+    for triangle in triangles:
+        try:
+            fits.append(method(triangle))
+        except ArgumentError as error:
+            fits.append(str(error))
+    return fits
+
+
 def as_triangle(triangle: ArrayLike) -> Floats:
     try:
         claims = np.asarray(triangle, dtype=float)
@@ -184,11 +234,13 @@ def _stacked(triangles: Sequence[Floats]) -> tuple[Floats, NDArray[np.bool_]]:
     return claims, known & claims.any(axis=2, keepdims=True)
 
 
-def _steps(claims: Floats, known: NDArray[np.bool_]) -> tuple[Floats, ...]:
+def _steps(
+    claims: Floats, known: NDArray[np.bool_], used: NDArray[np.bool_] | bool
+) -> tuple[Floats, ...]:
     """By triangle and age: f, σ² (NaN if unknown), S and σ's degrees of freedom. Then residuals."""
     start, end = claims[..., :-1], claims[..., 1:]
     # A step from zero to zero tells nothing.
-    seen = known[..., :-1] & known[..., 1:] & ((start != 0) | (end != 0))
+    seen = used & known[..., :-1] & known[..., 1:] & ((start != 0) | (end != 0))
     start, end = start * seen, end * seen
     bases, counts = start.sum(axis=1), seen.sum(axis=1)
     factors = np.divide(end.sum(axis=1), bases, out=np.ones(bases.shape), where=bases > 0)

@@ -20,12 +20,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from riskval import _arguments as check
-from riskval._arguments import Floats, Seed
-from riskval._caveats import Caveat, raise_caveats
-from riskval._result import Rated, Result
-from riskval._status import Status, gravest
-from riskval._words import named
+from riskval.base import arguments as check
+from riskval.base.arguments import Floats, Seed
+from riskval.base.caveats import Caveat, raise_caveats
+from riskval.base.result import Rated, Result
+from riskval.base.status import Status, gravest
+from riskval.base.words import named
 from riskval.bootstrap.sample import Sample
 from riskval.parts.paths import Paths
 

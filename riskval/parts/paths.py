@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from riskval._arguments import Floats, as_number, as_sample
-from riskval._caveats import Caveat
-from riskval._words import counted, figure, listed
+from riskval.base.arguments import Floats, as_number, as_sample
+from riskval.base.caveats import Caveat
+from riskval.base.words import counted, figure, listed
 from riskval.bootstrap.sample import Sample
 from riskval.errors import ArgumentError
 

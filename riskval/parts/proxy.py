@@ -10,16 +10,17 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from riskval import _arguments as check
-from riskval._arguments import Floats, Seed
-from riskval._caveats import Caveat, amended, raise_caveats
-from riskval._result import Rated
-from riskval._status import Status
-from riskval._words import counted, figure
+from riskval.base import arguments as check
+from riskval.base.arguments import Floats, Seed
+from riskval.base.caveats import Caveat, amended, raise_caveats
+from riskval.base.result import Rated
+from riskval.base.status import Status
+from riskval.base.words import counted, figure
 from riskval.bootstrap.needed import Undecided, size_needed
 from riskval.bootstrap.sample import Sample, design
 from riskval.bootstrap.tail import Tail
@@ -30,7 +31,7 @@ from riskval.parts.convolution import Convolution, Points
 from riskval.parts.coverage import NEAR, Coverage, is_near
 from riskval.parts.refit import refit
 from riskval.parts.residuals import Band, FactorEffect, Residuals
-from riskval.validation._shared import OnScenarios, as_columns
+from riskval.validation.shared import OnScenarios, as_columns
 
 FEWEST_POINTS, FEWEST_SCENARIOS = 5, 1000
 # With fewer points near the SCR, they tell nothing of its error.
@@ -173,6 +174,37 @@ def proxy_test(
         return replace(result, warnings=raise_caveats(caveats))
 
     sample = Sample.of(run, weights, groups, "run")
+    resamples = check.as_count(n_resamples, "n_resamples", at_least=100, at_most=100_000)
+    valued = _Valued(heavy, proxy, noise, at_points)
+    result = replace(result, warnings=tuple(caveats))
+    return _with_the_run(result, valued, sample, run_factors, resamples, check.as_generator(rng))
+
+
+class _Valued(NamedTuple):
+    """At each point: both losses, the heavy one's standard error, and the risk factors."""
+
+    heavy: Floats
+    proxy: Floats
+    noise: Floats | None
+    factors: Mapping[str, Floats]
+
+
+def _with_the_run(
+    result: Proxy,
+    valued: _Valued,
+    sample: Sample,
+    run_factors: Any,
+    resamples: int,
+    generator: np.random.Generator,
+) -> Proxy:
+    """The `result` of the points alone, with the error of the SCR and its status."""
+    heavy, proxy, noise, at_points = valued
+    errors, caveats, tolerance, alpha = (
+        heavy - proxy,
+        [*result.warnings],
+        result.tolerance,
+        result.alpha,
+    )
     in_run = {n: one for n, one in as_columns(run_factors, sample.size).items() if n in at_points}
     scr, law = checked_scr(sample), Convolution(sample)
     chances = law.chances(proxy)
@@ -185,8 +217,6 @@ def proxy_test(
         law = Convolution(sample.with_losses(sample.losses + correction(in_run)))
         points = replace(points, proxy=expected[used], errors=(heavy - expected)[used])
         slack = _ROUGH * abs(law.run.value(SCR) - scr)
-    resamples = check.as_count(n_resamples, "n_resamples", at_least=100, at_most=100_000)
-    generator = check.as_generator(rng)
     heavy_scr, *ends = law.interval(points, _SHARE, alpha, resamples, generator, noise is None)
     error, low, high = (one / scr - 1 for one in (heavy_scr, ends[0] - slack, ends[1] + slack))
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from riskval._arguments import Floats
+from riskval.base.arguments import Floats
 
 # A line may break where this share of the run's scenarios lies beyond, on either side.
 _BREAKS = (0.5, 0.25, 0.12, 0.06, 0.03, 0.015, 0.007, 0.003, 0.001)

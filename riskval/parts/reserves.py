@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -11,67 +11,25 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from riskval._arguments import Floats, Seed, as_alpha, as_count, as_generator, as_number
-from riskval._caveats import Caveat, about, holding, raise_caveats
-from riskval._result import Rated
-from riskval._status import Status, gravest
-from riskval._words import counted, figure, named
+from riskval.base.arguments import Seed, as_alpha, as_generator, as_number
+from riskval.base.caveats import Caveat, about, collector, holding, raise_caveats, settled
+from riskval.base.result import Rated
+from riskval.base.status import Status, gravest
+from riskval.base.words import counted, figure
 from riskval.bootstrap.needed import Undecided, size_needed
 from riskval.bootstrap.sample import Sample, design
 from riskval.change.materiality import SCR
-from riskval.errors import ArgumentError, did_you_mean
 from riskval.estimators import estimate
-from riskval.parts import experience
-from riskval.parts.benchmark import FLOOR, FREEDOM, Book, large_claim, outlying_cell, size_of
+from riskval.parts.benchmark import FLOOR, FREEDOM
 from riskval.parts.experience import PastYear
-from riskval.parts.mack import ChainLadder, as_triangle, chain_ladder, chain_ladders
-from riskval.parts.triangle_caveats import part_year, understated_error
-from riskval.validation._shared import OnScenarios
+from riskval.parts.lines import Line, lines_of, refuse_unknown
+from riskval.parts.projection import Projection, project_lines
+from riskval.validation.shared import OnScenarios
 
-TOTAL = "All lines"
 # A model that holds so many times the benchmark, or so small a part of it, may be in another unit.
 _OTHER_UNIT = 30
 # A model that holds so many one-year errors has room for a large claim that was not stated.
 _AMPLE = 12
-
-
-@dataclass(frozen=True)
-class Line(Rated):
-    """One line of business, or all together. If it has no figures, `reason` says why.
-
-    Attributes
-    ----------
-    reserve, mack_error, one_year_error
-        As in `ChainLadder`.
-    floor, benchmark
-        The least and the advised loss of 1 year in 200.
-    large_claim
-        The claim of 1 year in 200 that the benchmark includes, if large claims were stated.
-    needed
-        The number of scenarios that should settle an amber, if more would.
-    held
-        The model's loss of 1 year in 200, less any loss that it expects.
-    experience
-        The past years, oldest first.
-    """
-
-    name: str
-    reserve: float | None = None
-    mack_error: float | None = None
-    one_year_error: float | None = None
-    floor: float | None = None
-    benchmark: float | None = None
-    held: float | None = None
-    experience: tuple[PastYear, ...] = ()
-    reason: str | None = None
-    status: Status = "not_evaluated"
-    warnings: tuple[Caveat, ...] = ()
-    degrees_of_freedom: float = field(default=1.0, repr=False)
-    large_claim: float | None = None
-    needed: int | None = None
-    _size: float = field(default=0.0, repr=False)
-    # The origin year and the age of a cell that may hold a large claim.
-    _outlier: tuple[int, int] | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True)
@@ -103,7 +61,7 @@ class Reserves(Rated, OnScenarios):
 
 
 def reserves_test(
-    triangles: ArrayLike | Mapping[str, ArrayLike],
+    triangles: ArrayLike | Mapping[str, ArrayLike] | Projection,
     modelled: float | ArrayLike | Mapping[str, float | ArrayLike] | None = None,
     *,
     tolerance: float | None = None,
@@ -122,7 +80,8 @@ def reserves_test(
     Parameters
     ----------
     triangles
-        One triangle as `chain_ladder` takes it, or several by line. All start at the same origin.
+        One triangle as `chain_ladder` takes it, or several by line, or their projection by
+        `project_lines`.
     modelled
         The model's one-year reserve loss: its scenarios, or the standard deviation of a normal law.
         Give one for all lines together, or several by line.
@@ -136,13 +95,8 @@ def reserves_test(
         years of the triangle. Give one for all lines, or several by line.
     alpha
         The accepted probability of any wrong red.
-    first_origin
-        The year of the first row, by which the past years are named.
-    newest_share
-        The share of the newest origin year that is over, such as 0.5 at 30 June. The chain ladder
-        projects that year's accidents to come too, so only this share of its final cost is taken.
-    left_out
-        Further lines that have no usable triangle, each with the reason.
+    first_origin, left_out, newest_share
+        As in `project_lines`. A projection has its own.
     weights, groups
         Those of the scenarios, as in `estimate`; by line if `modelled` is.
     rng
@@ -168,42 +122,15 @@ def reserves_test(
     >>> [reserves_test(paid, times * error, tolerance=0.1).status for times in (0.4, 1, 3)]
     ['red', 'amber', 'green']
     """
-    alpha, first_origin = as_alpha(alpha), as_count(first_origin, "first_origin")
+    alpha = as_alpha(alpha)
     if tolerance is not None:
         tolerance = as_number(tolerance, "tolerance", at_least=0, below=1)
     times = None if benchmark is None else as_number(benchmark, "benchmark", at_least=FLOOR)
-    given = triangles if isinstance(triangles, Mapping) else {TOTAL: triangles}
-    claims = {str(name): as_triangle(one) for name, one in given.items()}
-    share = as_number(newest_share, "newest_share", above=0, at_most=1)
-    fits, reasons = projected(claims, left_out or {})
-    last = max(int(experience.calendar(claims[n])[~np.isnan(claims[n])].max()) for n in fits)
-    if share < 1:
-        fits = {
-            name: _of_past_accidents(claims[name], fit, last, share) for name, fit in fits.items()
-        }
-    large = _large_claims(large_claims, fits, [*claims, *reasons], alpha)
-    lines = {
-        name: _with_criteria(
-            _line(name, claims[name], fit, first_origin, last, share),
-            times,
-            large.get(name, large.get(None)),
+    if not isinstance(triangles, Projection):
+        triangles = project_lines(
+            triangles, first_origin=first_origin, left_out=left_out, newest_share=newest_share
         )
-        for name, fit in fits.items()
-    }
-    # A cell that stands out needs no explaining where the large claims are known.
-    lines |= {
-        n: replace(one, _outlier=None) for n, one in lines.items() if one.large_claim is not None
-    }
-    correlation = experience.correlation([*fits.values()]) if len(fits) > 1 else None
-    # A line without any claims takes nothing from the total.
-    lacking = [n for n in reasons if n not in claims or np.nan_to_num(claims[n]).any()]
-    total = _with_criteria(
-        _total([*lines.values()], correlation, lacking),
-        times,
-        math.hypot(*large.values()) if large else None,
-    )
-    lines |= {name: Line(name, reason=reason) for name, reason in reasons.items()}
-
+    lines, total, correlation = lines_of(triangles, times, large_claims, alpha)
     models = _models(modelled, weights, groups, [*lines])
     judge = _Judge(tolerance, alpha, max(len(models), 1), as_generator(rng))
     if None in models:
@@ -220,9 +147,9 @@ def reserves_test(
     shared = ("reserve", "mack_error", "one_year_error", "floor", "benchmark", "held", "experience")
     return Reserves(
         **{name: getattr(total, name) for name in shared},
-        lines=tuple(lines[name] for name in dict.fromkeys([*claims, *reasons])),
+        lines=tuple(lines.values()),
         correlation=correlation,
-        last_year=first_origin + last,
+        last_year=triangles.last_year,
         tolerance=tolerance,
         alpha=alpha,
         status=gravest(line.status_by_figures for line in rated),
@@ -235,113 +162,6 @@ def reserves_test(
     )
 
 
-def projected(
-    claims: Mapping[str, Floats], left_out: Mapping[str, str]
-) -> tuple[dict[str, ChainLadder], dict[str, str]]:
-    """The lines that can be projected, of which there must be one, and why the others cannot."""
-    fits, reasons = {}, dict(left_out)
-    for name, fit in zip(claims, chain_ladders([*claims.values()]), strict=True):
-        if isinstance(fit, str):
-            reasons[name] = fit
-        else:
-            fits[name] = fit
-    if not fits:
-        name, reason = next(iter(reasons.items()), ("", "There is no triangle."))
-        several = f"No line can be projected. {name}: {reason}"
-        raise ArgumentError(several if len(reasons) > 1 else reason)
-    return fits, reasons
-
-
-def _of_past_accidents(claims: Floats, fit: ChainLadder, last: int, share: float) -> ChainLadder:
-    """The fit with that `share` of the newest origin's final cost. Its claims set no factor."""
-    if last >= len(claims) or np.isnan(so_far := claims[last, 0]):
-        return fit
-    scaled = claims.copy()
-    scaled[last, 0] *= share
-    found = chain_ladder(scaled)
-    return replace(found, reserve=found.reserve - (1 - share) * float(so_far), latest=fit.latest)
-
-
-def _line(
-    name: str, claims: Floats, fit: ChainLadder, first_origin: int, last: int, share: float
-) -> Line:
-    outlier = outlying_cell(fit)
-    return Line(
-        name,
-        fit.reserve,
-        fit.mack_error,
-        fit.one_year_error,
-        experience=tuple(experience.past_years(claims, fit, first_origin)),
-        warnings=(
-            *understated_error(claims, fit, first_origin, last),
-            *part_year(fit, last, share),
-        ),
-        degrees_of_freedom=fit.degrees_of_freedom / _dispersion(fit),
-        _size=size_of(fit),
-        _outlier=outlier and (first_origin + outlier[0], outlier[1]),
-    )
-
-
-def _with_criteria(line: Line, own_multiple: float | None, claim: float | None) -> Line:
-    book = Book(line.one_year_error or 0, line._size or math.inf, claim)
-    return replace(
-        line, floor=book.floor, benchmark=book.benchmark(own_multiple), large_claim=claim
-    )
-
-
-def _large_claims(
-    given: Any, fits: Mapping[str, ChainLadder], lines: Sequence[str], alpha: float
-) -> dict[str | None, float]:
-    """The claim of 1 year in 200 by line, or under None for all lines."""
-    if not isinstance(given, Mapping):
-        return {} if given is None else {None: large_claim(given, fits.values(), alpha)}
-    _refuse_unknown(given, lines)
-    return {n: large_claim(one, [fits[n]], alpha) for n, one in given.items() if n in fits}
-
-
-def _refuse_unknown(names: Iterable[str], lines: Sequence[str]) -> None:
-    for name in (name for name in names if name not in lines):
-        raise ArgumentError(f"No line is called '{name}'.{did_you_mean(name, lines)}")
-
-
-def _dispersion(fit: ChainLadder) -> float:
-    """How much more a variance varies with these residuals than with normal ones."""
-    counts = np.count_nonzero(~np.isnan(fit.residuals), axis=0)
-    # The mean sum of fourth powers of so many normal residuals, once they are standardised.
-    normal = (3 * (counts - 1) ** 3 / (counts * (counts + 1)).clip(1))[counts > 1].sum()
-    kurtosis = 3 * np.nansum(fit.residuals**4) / normal if normal else 3
-    return max((kurtosis - 1) / 2, 1)
-
-
-def _total(lines: Sequence[Line], correlation: float | None, lacking: Sequence[str]) -> Line:
-    left_out = Caveat(
-        "line_left_out",
-        f"The total leaves out {named(lacking, most=3)}, for which the chain ladder gives no "
-        "figure. Add those claims to a like line, or give the model's figures by line.",
-    )
-    caveats = [left_out] if lacking else []
-    if correlation is None:
-        return replace(lines[0], name=TOTAL, warnings=(*lines[0].warnings, *caveats))
-    errors = [line.one_year_error or 0 for line in lines]
-    error = experience.combined(errors, correlation)
-    # What is wrong with a small line hardly touches the total.
-    for line in (line for line in lines if (line.one_year_error or 0) > 0.1 * error):
-        caveats += about(line.name, line.warnings)
-    leading = max(lines, key=lambda line: line.one_year_error or 0)
-    spread = sum(e**4 / line.degrees_of_freedom for e, line in zip(errors, lines, strict=True))
-    return Line(
-        TOTAL,
-        sum(line.reserve or 0 for line in lines),
-        experience.combined([line.mack_error or 0 for line in lines], correlation),
-        error,
-        experience=tuple(experience.years_in_total([one.experience for one in lines], correlation)),
-        warnings=tuple(caveats),
-        degrees_of_freedom=sum(e**2 for e in errors) ** 2 / spread,
-        _size=sum(line._size for line in lines),
-        _outlier=leading._outlier,
-    )
-
-
 def _models(
     modelled: Any, weights: Any, groups: Any, lines: Sequence[str]
 ) -> dict[str | None, Sample | float]:
@@ -350,7 +170,7 @@ def _models(
         return {}
     if not isinstance(modelled, Mapping):
         return {None: _model(modelled, weights, groups)}
-    _refuse_unknown(modelled, lines)
+    refuse_unknown(modelled, lines)
 
     def own(given: Any, name: str) -> Any:
         return given.get(name) if isinstance(given, Mapping) else given
@@ -391,10 +211,9 @@ class _Judge:
             elif held > least and isinstance(model, Sample):
                 undecided = Undecided(held, low, high, least=least)
                 line = replace(line, needed=size_needed(model.size, [undecided], self.alpha))
-        # The session's confirmations must reach the line's own status too.
-        with holding():
-            settled = raise_caveats(caveats)
-        return replace(line, held=held, status=status, warnings=settled)
+        # The spec's confirmations must reach the line's own status too.
+        warnings = settled(caveats, collector().confirm)
+        return replace(line, held=held, status=status, warnings=warnings)
 
     def _held(self, model: Sample | float) -> tuple[float, float, float, list[Caveat]]:
         """The model's figure, the ends of its interval, and the caveats of its scenarios."""

@@ -9,9 +9,9 @@ from itertools import pairwise
 import numpy as np
 import scipy
 
-from riskval._arguments import Floats
-from riskval._multiple_testing import holm
-from riskval._result import Result
+from riskval.base.arguments import Floats
+from riskval.base.multiple_testing import holm
+from riskval.base.result import Result
 
 # The bands' edges, as multiples of the return period of the SCR.
 _BANDS = (0.1, 0.5, 1, 2, 10)

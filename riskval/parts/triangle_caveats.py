@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from riskval._arguments import Floats
-from riskval._caveats import Caveat
-from riskval._words import counted
+from riskval.base.arguments import Floats
+from riskval.base.caveats import Caveat
+from riskval.base.words import counted
 from riskval.parts.mack import ChainLadder
 
 # A last factor above this shows that much development lies beyond the triangle.

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from riskval._arguments import Floats
+from riskval.base.arguments import Floats
 from riskval.errors import ArgumentError
 from riskval.measures import (
     Distortion,

@@ -10,11 +10,11 @@ from typing import ClassVar, Literal
 import numpy as np
 import scipy
 
-from riskval._arguments import Seed, as_generator, as_number
-from riskval._caveats import Caveat, blocking, holding, merged, raise_caveats
-from riskval._result import Judged
-from riskval._status import Status
-from riskval._words import counted, figure
+from riskval.base.arguments import Seed, as_generator, as_number
+from riskval.base.caveats import Caveat, blocking, holding, merged, raise_caveats
+from riskval.base.result import Judged
+from riskval.base.status import Status
+from riskval.base.words import counted, figure
 from riskval.bootstrap.needed import Undecided, size_needed
 from riskval.errors import ArgumentError
 from riskval.estimators.splice import percentiles
@@ -227,8 +227,65 @@ def _as_a_check(trend: Trend | None) -> Trend | None:
     return trend and replace(trend, stated=False)
 
 
-def total_like(premium: Premium, trended: Premium) -> float:
-    """The total under the trends of `trended`, by the method of `premium`."""
+def check_trends(premium: Premium, *, rng: Seed = 0) -> Premium | None:
+    """The rule on trends where no premium charged is judged: a clear rise raises a caveat.
+
+    Parameters
+    ----------
+    premium, rng
+        As in `trended_premium`.
+
+    Returns
+    -------
+    Premium or None
+        What `trended_premium` gives.
+
+    Raises
+    ------
+    ArgumentError
+        As `trended_premium` does.
+
+    Examples
+    --------
+    >>> from riskval import collective_premium
+    >>> check_trends(collective_premium([10, 20, 30], "mean", observed_periods=1)) is None
+    True
+    """
+    trended = trended_premium(premium, rng=rng)
+    if trended and clearly_rises(trended):
+        raise_caveats([trend_caveat(trended)])
+    return trended
+
+
+def total_under_trends(premium: Premium, trended: Premium | None) -> float | None:
+    """The total under the trends of `trended`, by the method of `premium`.
+
+    Parameters
+    ----------
+    premium
+        The headline estimate.
+    trended
+        What `trended_premium` gave for it.
+
+    Returns
+    -------
+    float or None
+        None if there is no trend to fit.
+
+    Raises
+    ------
+    ArgumentError
+        If a lattice would be too large.
+
+    Examples
+    --------
+    >>> from riskval import collective_premium
+    >>> premium = collective_premium([10, 20, 30], "mean", observed_periods=1)
+    >>> total_under_trends(premium, trended_premium(premium)) is None
+    True
+    """
+    if trended is None:
+        return None
     if premium.tail == "pareto":
         return trended.total
     return plug_in_premium(trended._experience, Options.of(premium), 0, None).total

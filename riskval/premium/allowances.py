@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from riskval._arguments import Floats
+from riskval.base.arguments import Floats
 from riskval.premium import accuracy
 from riskval.premium.accuracy import Compound
 from riskval.premium.experience import Experience

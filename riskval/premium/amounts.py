@@ -6,9 +6,9 @@ from typing import Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from riskval._arguments import Floats, as_choice, as_number
-from riskval._caveats import Caveat, raise_caveats
-from riskval._words import counted, figure, quotes
+from riskval.base.arguments import Floats, as_choice, as_number
+from riskval.base.caveats import Caveat, raise_caveats
+from riskval.base.words import counted, figure, quotes
 from riskval.errors import ArgumentError
 
 Negative: TypeAlias = Literal["zero", "skip"]

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 
 import scipy
 
-from riskval._arguments import Floats
-from riskval._caveats import Caveat
-from riskval._words import counted, figure
+from riskval.base.arguments import Floats
+from riskval.base.caveats import Caveat
+from riskval.base.words import counted, figure
 from riskval.estimators.diagnostics import FEW, heavy_tail_caveats
 from riskval.measures import Mean, Measure
 from riskval.premium.counts import DISPERSION_LEVEL, CountLaw, overdispersed
@@ -24,6 +24,17 @@ _RATE_LEVEL = TREND_LEVEL = 0.01
 # These concern the data, so an estimate with a fitted tail has them too.
 OF_ANY_METHOD = ("count_law", "immature")
 
+UNBOUNDED = Caveat(
+    "unbounded",
+    "The claims cannot bound the premium: they leave open a tail so heavy that no premium would be "
+    "enough. A limit on each claim ('claim_limit') would bound it.",
+    blocks_green=False,
+)
+NO_MEAN = Caveat(
+    "no_mean",
+    "The claims leave open a tail so heavy that their mean may be unbounded.",
+    blocks_green=False,
+)
 NO_WIDTH = Caveat(
     "no_width",
     "Every resample gives the same premium, so the interval has no width. That reflects too little "
@@ -162,3 +173,22 @@ def chance_of_such_spread(law: CountLaw, counts: Floats) -> float:
     ratio = counts.var(ddof=1) / counts.mean() / (law.variance / law.mean)
     freedom = 2 / (2 / (counts.size - 1) + 6 * max(law.contagion, 0) / counts.size)
     return float(scipy.special.chdtrc(freedom, freedom * ratio))
+
+
+def piled_at(largest: float, count: int) -> Caveat:
+    return Caveat(
+        "piled",
+        f"{count:,} claims equal the largest, {largest:,.10g}, as under a limit. The fitted tail "
+        "takes them to have been cut off there, and goes on beyond. If that limit still applies, "
+        "give it as 'claim_limit'.",
+        blocks_green=False,
+    )
+
+
+def allowed_dispersion(index: float) -> Caveat:
+    return Caveat(
+        "overdispersed",
+        f"The counts by period are overdispersed, with {index:.1f} times the variance of a Poisson "
+        "count. The estimate with a fitted tail allows for that as chance.",
+        blocks_green=False,
+    )

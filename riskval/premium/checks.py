@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from riskval._arguments import Floats, as_count, as_number, as_sample
+from riskval.base.arguments import Floats, as_count, as_number, as_sample
 from riskval.bootstrap.ranks import Indices
 from riskval.errors import ArgumentError
 from riskval.premium.amounts import Negative, in_one_currency, without_negatives

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from riskval._arguments import Floats, as_number, as_sample
-from riskval._result import Result
+from riskval.base.arguments import Floats, as_number, as_sample
+from riskval.base.result import Result
 from riskval.errors import ArgumentError
 from riskval.measures import ExpectedShortfall, Measure
 from riskval.measures.spelling import as_measure

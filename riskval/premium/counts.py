@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from riskval._arguments import as_count, as_number
-from riskval._result import Result
+from riskval.base.arguments import as_count, as_number
+from riskval.base.result import Result
 from riskval.errors import ArgumentError
 
 MAX_COUNT = 10**12

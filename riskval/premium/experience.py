@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from riskval._arguments import Floats
+from riskval.base.arguments import Floats
 from riskval.bootstrap.weights import Scheme
 from riskval.errors import ArgumentError
 from riskval.premium.accuracy import Compound

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from riskval._arguments import Floats
+from riskval.base.arguments import Floats
 from riskval.bootstrap.weights import as_scheme
 from riskval.errors import ArgumentError
 from riskval.estimators.pareto import ParetoTail, draw_tails

@@ -16,8 +16,8 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from riskval._arguments import Floats, as_choice, as_number, as_sample
-from riskval._result import Result
+from riskval.base.arguments import Floats, as_choice, as_number, as_sample
+from riskval.base.result import Result
 from riskval.bootstrap.ranks import Indices
 from riskval.errors import ArgumentError
 from riskval.premium.trends import Line, Tally, fit_line, sizes_by_period

@@ -8,7 +8,7 @@ S (Lauer 2017, thesis, chapters 4 and 5; Beutner and Zähle 2018, section 2.2).
 
 import numpy as np
 
-from riskval._arguments import Floats
+from riskval.base.arguments import Floats
 from riskval.measures import (
     Distortion,
     DistortionMeasure,

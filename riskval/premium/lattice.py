@@ -20,7 +20,7 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from riskval._arguments import Floats
+from riskval.base.arguments import Floats
 
 _MOST_NODES = 256
 # The largest exponent t·x of a single claim, safely below overflow.

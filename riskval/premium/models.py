@@ -10,14 +10,14 @@ from typing import Any, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from riskval._arguments import (
+from riskval.base.arguments import (
     MAX_RESAMPLES,
     Seed,
     as_choice,
     as_count,
     as_number,
 )
-from riskval._caveats import Caveat, raise_caveats
+from riskval.base.caveats import Caveat, raise_caveats
 from riskval.bootstrap.intervals import BootstrapInterval
 from riskval.errors import ArgumentError
 from riskval.measures import Measure

@@ -8,7 +8,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 import scipy
 
-from riskval._arguments import Floats, Seed, as_choice, as_generator, as_probability
+from riskval.base.arguments import Floats, Seed, as_choice, as_generator, as_probability
 from riskval.bootstrap import intervals
 from riskval.bootstrap.intervals import BootstrapInterval
 from riskval.bootstrap.weights import as_scheme

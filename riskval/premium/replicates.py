@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from riskval._arguments import Floats
+from riskval.base.arguments import Floats
 from riskval.bootstrap.weights import Scheme, batch_sizes
 from riskval.errors import ArgumentError
 from riskval.measures import Measure, VaR

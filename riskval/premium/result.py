@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
-from riskval._arguments import Floats
-from riskval._caveats import Caveat
-from riskval._result import Result
+from riskval.base.arguments import Floats
+from riskval.base.caveats import Caveat
+from riskval.base.result import Result
 from riskval.bootstrap.intervals import BootstrapInterval
 from riskval.estimators.pareto import ParetoTail
 from riskval.measures import Measure

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
+from typing import get_args
 
 import numpy as np
 
-from riskval._arguments import as_number
-from riskval._result import Result
+from riskval.base.arguments import Streams, as_number
+from riskval.base.caveats import holding
+from riskval.base.result import Result
 from riskval.errors import ArgumentError
 from riskval.premium import accuracy
 from riskval.premium.accuracy import Compound
-from riskval.premium.result import Premium
+from riskval.premium.result import Premium, PremiumMethod, TailModel
 
 # Enough for a curve in a figure.
 _CURVE_TOLERANCE = 1e-3
@@ -153,3 +156,42 @@ def largest_claim_effect(premium: Premium) -> LargestClaim:
     twice = min(2 * largest, premium.claim_limit or math.inf)
     doubled = value(np.append(data.sizes, twice), np.append(others, 1))
     return LargestClaim(largest, without, doubled)
+
+
+def premium_by_method(
+    estimate: Callable[..., Premium], streams: Streams, *, tail: TailModel = "none"
+) -> dict[str, Premium]:
+    """The plug-in estimate and the normal approximation, from the same resamples.
+
+    Parameters
+    ----------
+    estimate
+        `collective_premium` or `individual_premium`, with all arguments but `method` and `rng`.
+    streams
+        A function from a purpose to its own generator, such as a session's `rng`.
+    tail
+        "pareto" if the estimate with a fitted tail is the headline. The caveats of these two are
+        then kept with them, but not raised.
+
+    Returns
+    -------
+    dict of Premium
+        Under "plug_in" and "normal".
+
+    Raises
+    ------
+    ArgumentError
+        As `estimate` does.
+
+    Examples
+    --------
+    >>> from functools import partial
+    >>> from riskval import collective_premium
+    >>> estimate = partial(collective_premium, [10, 20, 30], "mean", observed_periods=1)
+    >>> found = premium_by_method(estimate, lambda purpose: np.random.default_rng(1))
+    >>> round(found["normal"].total)
+    60
+    """
+    with holding() if tail == "pareto" else nullcontext():
+        methods = get_args(PremiumMethod)
+        return {method: estimate(method=method, rng=streams("bootstrap")) for method in methods}

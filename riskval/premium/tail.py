@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from riskval._arguments import MAX_RESAMPLES, Floats, Seed, as_count, as_generator, as_number
-from riskval._caveats import Caveat, raise_caveats
-from riskval._result import Result
+from riskval.base.arguments import MAX_RESAMPLES, Floats, Seed, as_count, as_generator, as_number
+from riskval.base.caveats import raise_caveats
+from riskval.base.result import Result
 from riskval.estimators.pareto import (
     FEWEST_EXCESSES,
     SHAPES,
@@ -21,7 +21,7 @@ from riskval.estimators.pareto import (
 )
 from riskval.estimators.splice import percentiles
 from riskval.premium.allowances import with_large_claims, with_trend_errors
-from riskval.premium.caveats import OF_ANY_METHOD
+from riskval.premium.caveats import NO_MEAN, OF_ANY_METHOD, UNBOUNDED, allowed_dispersion, piled_at
 from riskval.premium.counts import CountLaw, overdispersed
 from riskval.premium.fitted import Model
 from riskval.premium.result import Premium
@@ -222,16 +222,7 @@ def _fitted(
     piled = claims[-1] < limit and pile_at_top(claims)
     fit = fit_tail(claims, threshold, censored=piled or claims[-1] == limit, heaviest=heaviest)
     caveats = [caveat for caveat in premium.warnings if caveat.name in OF_ANY_METHOD]
-    if piled and fit:
-        caveats.append(
-            Caveat(
-                "piled",
-                f"{fit.n_censored:,} claims equal the largest, {claims[-1]:,.10g}, as under a "
-                "limit. The fitted tail takes them to have been cut off there, and goes on beyond. "
-                "If that limit still applies, give it as 'claim_limit'.",
-                blocks_green=False,
-            )
-        )
+    caveats += [piled_at(claims[-1], fit.n_censored)] if piled and fit else []
     # A handful of claims says nothing of the next one, however alike they are.
     unknown = fit is None and claims.size < FEWEST_EXCESSES and claims[0] < limit
     index = premium.dispersion or 1
@@ -239,19 +230,8 @@ def _fitted(
     if index > 1 + 1e-6 and not data.count.contagion:
         contagion = float(data.contagion_at(np.asarray(index)))
         data = replace(data, count=CountLaw("negative binomial", data.count.mean, contagion))
-    if (
-        overdispersed(premium._experience.count, premium.dispersion_p_value)
-        and data.count.contagion > 0
-    ):
-        caveats.append(
-            Caveat(
-                "overdispersed",
-                f"The counts by period are overdispersed, with {premium.dispersion:.1f} times the "
-                "variance of a Poisson count. The estimate with a fitted tail allows for that as "
-                "chance.",
-                blocks_green=False,
-            )
-        )
+    if overdispersed(premium._experience.count, premium.dispersion_p_value):
+        caveats += [allowed_dispersion(index)] if data.count.contagion > 0 else []
 
     model = Model.of(data, fit, limit, premium.measure)
     point = model.point(premium.tolerance)
@@ -265,22 +245,9 @@ def _fitted(
         if unknown:
             high = _at_the_limit(model, premium, count, rng) if claim_limit else math.inf
     if math.inf in (high, point.value):
-        caveats.append(
-            Caveat(
-                "unbounded",
-                "The claims cannot bound the premium: they leave open a tail so heavy that no "
-                "premium would be enough. A limit on each claim ('claim_limit') would bound it.",
-                blocks_green=False,
-            )
-        )
+        caveats.append(UNBOUNDED)
     elif fit and (fit.chance_of_no_mean or 0) > 0.05 and not claim_limit:
-        caveats.append(
-            Caveat(
-                "no_mean",
-                "The claims leave open a tail so heavy that their mean may be unbounded.",
-                blocks_green=False,
-            )
-        )
+        caveats.append(NO_MEAN)
     found = replace(
         premium,
         method="plug_in",

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import yaml
 
-from riskval._resources import THEME
+from riskval.base.resources import THEME
 from riskval.rendering.images import Image
 from riskval.report import Figure, fonts
 from riskval.report.document import Document

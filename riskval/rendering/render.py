@@ -10,8 +10,8 @@ from importlib import metadata
 from pathlib import Path
 from typing import Literal
 
-from riskval._arguments import as_choice
 from riskval.archive.stored import REPORTS
+from riskval.base.arguments import as_choice
 from riskval.errors import RunError
 from riskval.rendering.engines import environment, find_pandoc, find_quarto, version_of
 from riskval.rendering.project import BRIEF, DOCUMENT, EXTENSION, QUARTO_FORMATS, STYLES

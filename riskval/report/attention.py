@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from riskval._status import Status, gravest, gravity
-from riskval._words import sentences
+from riskval.base.status import Status, gravest, gravity
+from riskval.base.words import sentences
 from riskval.report import numbers, tracking
 from riskval.report.blocks import Inline, Link, Rich
 from riskval.report.follow_up import severity, who

@@ -3,7 +3,7 @@
 import tempfile
 from pathlib import Path
 
-from riskval._resources import THEME
+from riskval.base.resources import THEME
 
 
 def bitmap(image: bytes, suffix: str, width_cm: float | None, ppi: int = 200) -> bytes:

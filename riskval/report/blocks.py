@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, TypeAlias
 
 from pydantic import Field
 
-from riskval._status import Status
+from riskval.base.status import Status
 from riskval.errors import ArgumentError
 from riskval.report import numbers
 
@@ -239,6 +239,8 @@ class Table:
         An "l" or "r" for each column; by default all but the first are "r".
     note
         Set in small type below the table.
+    page_one
+        Whether it also stands on page one, as the solvency position does.
     exact
         The unrounded figures, for the workbook. They are taken from cells that
         `riskval.report.numbers` formatted.
@@ -260,6 +262,7 @@ class Table:
     rows: Sequence[Sequence[Rich]]
     align: str = ""
     note: str = ""
+    page_one: bool = working(False)
     # By row and column, the unrounded figures behind the cells.
     exact: Sequence[tuple[int, int, numbers.Exact]] = working(())
     type: Literal["table"] = _tag("table")

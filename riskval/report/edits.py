@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from riskval._words import named
+from riskval.base.words import named
 from riskval.report import markdown as md
 from riskval.report import numbers
 from riskval.report.blocks import Link, Rich, Table

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Annotated, TypeAlias, get_args
 
 from pydantic import PlainSerializer, PlainValidator
 
-from riskval._caveats import Caveat, as_caveat, as_keys, blocking, merged
-from riskval._status import Status
+from riskval.base.caveats import Caveat, as_caveat, as_keys, blocking, is_withheld, merged
+from riskval.base.status import Status
 from riskval.errors import ArgumentError, did_you_mean
 from riskval.report.blocks import (
     STATUS_WORDS,
@@ -115,7 +115,7 @@ class Finding:
                 + did_you_mean(self.status, STATUS_WORDS)
             )
         object.__setattr__(self, "caveats", merged(self.caveats))
-        if self.status == "green" and blocking(self.caveats):
+        if is_withheld(self.status, self.caveats):
             withheld = {
                 "status": "amber",
                 "verdict": UNCONFIRMED,
@@ -146,6 +146,11 @@ class Finding:
             if clauses := [f"that {one.text}" for one in self.assumptions if one.holds == holds]:
                 text += [" ", Strong(label), f" {'; '.join(clauses)}."]
         return text[1:]
+
+
+def with_caveats(finding: Finding, caveats: Iterable[Caveat]) -> Finding:
+    """The finding with these caveats too, which may withhold its green."""
+    return replace(finding, caveats=[*finding.caveats, *caveats])
 
 
 def statement(caveat: Caveat) -> list[Inline]:

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from riskval._words import sentences
+from riskval.base.words import sentences
 from riskval.report import markdown as md
 from riskval.report import numbers, tracking
 from riskval.report.blocks import Anchor, Badge, Inline, Link, Rich, Table

@@ -5,9 +5,9 @@ from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
-from riskval._caveats import Caveat
-from riskval._resources import THEME
-from riskval._words import listed
+from riskval.base.caveats import Caveat
+from riskval.base.resources import THEME
+from riskval.base.words import listed
 
 FAMILIES = ("Source Sans Pro", "DejaVu Sans")
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, fields
 from functools import singledispatch
 from typing import Any
 
-from riskval._result import Bundle, Result
+from riskval.base.result import Bundle, Result
 from riskval.report import Finding, Table, numbers
 from riskval.report.blocks import Block, Rich
 
@@ -29,6 +29,13 @@ def glance(result: Result) -> Glance:
 @glance.register
 def _bundle(result: Bundle) -> Glance:
     return glance(result.lead)
+
+
+def has_glance(result: Result) -> bool:
+    """Whether a section has registered one for it."""
+    if isinstance(result, Bundle):
+        return has_glance(result.lead)
+    return glance.dispatch(type(result)) is not glance.dispatch(object)
 
 
 def small_table(header: Sequence[str], rows: Sequence[Sequence[Rich]], align: str = "") -> Table:

@@ -9,7 +9,7 @@ from urllib.parse import quote
 
 from pydantic import BaseModel, ConfigDict
 
-from riskval._status import Status
+from riskval.base.status import Status
 from riskval.report import numbers
 from riskval.report.blocks import STATUS_WORDS
 from riskval.report.markdown import printable

@@ -5,30 +5,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from riskval._status import Status, gravest
+from riskval.base.status import Status, gravest
 from riskval.inputs import Reading
 from riskval.report import numbers
 from riskval.report.blocks import STATUS_WORDS, Badge, Content, Figure, Inline, Link, Strong
+from riskval.report.criteria import Criterion
 from riskval.report.finding import Finding, Method
-
-# riskval's own tools, each with its column in the schedule of validation. A plug-in may add one.
-TOOLS = {
-    "capital": "Capital",
-    "backtest": "Backtest",
-    "pnl_attribution": "P&L",
-    "sensitivity": "Sensitivity",
-    "stability": "Stability",
-    "reverse_stress": "Reverse",
-    "stress": "Stress",
-    "dependence": "Dependence",
-    "proxy": "Proxy",
-    "reserves": "Run-off",
-    "martingale": "Martingale",
-    "calibration": "Calibration",
-    "review": "Review",
-    "other": "Other",
-}
-
 
 Severity = Literal["high", "medium", "low"]
 State = Literal["open", "overdue", "closed", "dropped"]
@@ -100,6 +82,7 @@ class Section:
     # Which loss it tested, in a sentence or two.
     tested: str = ""
     criteria: Mapping[str, Any] = field(default_factory=dict)
+    criterion_terms: Sequence[Criterion] = ()
     # Who set each part of its criterion, in a sentence or two.
     set_by: str = ""
     inputs: Mapping[str, str] = field(default_factory=dict)
@@ -132,7 +115,7 @@ class Action:
     """A finding that the validation team raised itself, as it stands at the report's date.
 
     `changes` are since the previous report, but "extended" stays. `reported` is the date of the
-    first report known to hold it. A run of an earlier release has no `state`.
+    first report known to hold it.
     """
 
     title: str

@@ -4,35 +4,16 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from riskval._status import gravity
-from riskval._words import listed
-from riskval.report import numbers
+from riskval.base.status import gravity
+from riskval.base.words import listed
 from riskval.report.blocks import STATUS_WORDS
+from riskval.report.criteria import described, shown
 from riskval.report.model import Earlier, Outcome, Report, Section, graver
 
 # The entry of `criteria` that lists the caveats which the spec confirms.
 SET_ASIDE = "caveats set aside"
 # Those that identify the team's own code and a plug-in's.
 CODE, PLUGIN = "code", "version of the plug-in"
-_SHARES = """
-alpha confidence_level joint_tolerance level negligible red_alpha target threshold tolerance
-tolerated
-"""
-_LOOSER_IF_HIGHER = "joint_tolerance limit negligible threshold tolerance tolerated"
-_LABELS = {
-    "alpha": "significance level",
-    "red_alpha": "significance level for red",
-    "last": "number of periods tested",
-    "primary": "primary test",
-    "tolerated": "chance tolerated",
-    "negligible": "negligible change",
-    "explained": "list of what is no risk",
-    "criterion": "wording",
-    "joint_tolerance": "tolerance for joint exceedances",
-    "accumulation": "way of adding up changes",
-    "adverse": "adverse direction",
-    "tail": "model of the tail",
-}
 
 
 @dataclass(frozen=True)
@@ -79,7 +60,7 @@ def moves(report: Report, earlier: Earlier) -> list[Move]:
     found = []
     for _, section in report.numbered():
         then = earlier.outcomes.get(section.id)
-        changes = list(_differences(then.criteria, section.criteria)) if then else []
+        changes = list(_differences(then.criteria, section)) if then else []
         texts, loosened = tuple(text for text, _ in changes), any(flag for _, flag in changes)
         found.append(Move(report.name_of(section), section, then, texts, loosened))
     present = {section.id for section in report.sections}
@@ -92,58 +73,31 @@ def moves(report: Report, earlier: Earlier) -> list[Move]:
     return found
 
 
-def _differences(
-    then: Mapping[str, Any] | None, now: Mapping[str, Any]
-) -> Iterator[tuple[str, bool]]:
+def _differences(then: Mapping[str, Any] | None, section: Section) -> Iterator[tuple[str, bool]]:
     """Each change of a criterion in words, and whether it is known to make a green easier."""
+    now = section.criteria
     if then is None or then.get("kind") != now.get("kind"):
         yield "the earlier test is of another kind, or its keys cannot be read", False
         return
     for key in {**then, **now}:
         old, new = then.get(key), now.get(key)
-        label = label_of(key)
+        criterion = described(key, section.criterion_terms)
+        label = criterion.label
         if key == SET_ASIDE:
             for name in sorted({*(new or ())} - {*(old or ())}):
                 yield f"the caveat “{name}” is now set aside", True
         elif key == CODE:
             yield from [(_code_change(old, new), False)] if old != new else []
         elif old is None and new is not None:
-            yield f"the {label} is now set, at {_shown(key, new)}", False
+            yield f"the {label} is now set, at {shown(criterion, new)}", False
         elif new is None and old is not None:
-            yield f"the {label} of {_shown(key, old)} is no longer set", True
+            yield f"the {label} of {shown(criterion, old)} is no longer set", True
         elif old != new:
-            text = f"the {label} went from {_shown(key, old)} to {_shown(key, new)}"
-            yield text, _is_looser(key, old, new)
-
-
-def label_of(key: str) -> str:
-    """A criterion's key, as a sentence calls it."""
-    return _LABELS.get(key, key if " " in key else key.replace("_", " "))
+            text = f"the {label} went from {shown(criterion, old)} to {shown(criterion, new)}"
+            yield text, criterion.is_loosened(old, new)
 
 
 def _code_change(old: str | None, new: str | None) -> str:
     if old and new:
         return "the code of the team's notebook changed"
     return "the method is now edited" if new else "the method is no longer edited"
-
-
-def _is_looser(key: str, old: Any, new: Any) -> bool:
-    if key in _LOOSER_IF_HIGHER.split() or key == "tolerance in correlation":
-        return bool(new > old)
-    if key == "accumulation":
-        return bool(new == "net")
-    if key == "benchmark":
-        return bool(new < old)
-    return key.startswith(("target", "correlation of", "joint exceedance")) and bool(new < old)
-
-
-def _shown(key: str, value: Any) -> str:
-    if isinstance(value, list | tuple):
-        items = [_shown(key, item) for item in value]
-        return "–".join(items) if key.startswith("return period") else listed(items) or "none"
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, int | float):
-        is_share = key in _SHARES.split() or key.startswith(("target of", "joint exceedance"))
-        return numbers.level(value) if is_share else numbers.stated(value)
-    return f"“{value}”"

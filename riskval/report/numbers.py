@@ -5,9 +5,9 @@ import math
 import re
 from dataclasses import dataclass
 
-from riskval._words import capital as capital
-from riskval._words import counted as counted
-from riskval._words import listed as listed
+from riskval.base.words import capital as capital
+from riskval.base.words import counted as counted
+from riskval.base.words import listed as listed
 
 __all__ = ["Money", "decimals", "level", "number", "p_value", "percent", "span"]
 

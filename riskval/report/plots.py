@@ -22,7 +22,7 @@ from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure as Canvas
 from matplotlib.rcsetup import cycler
 
-from riskval._caveats import raise_caveats
+from riskval.base.caveats import raise_caveats
 from riskval.report import fonts, numbers
 from riskval.report.blocks import Figure
 

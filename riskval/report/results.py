@@ -1,27 +1,40 @@
 """What a result shows of itself: its glance and its caveats, as text and for Jupyter."""
 
-import pkgutil
+import sys
 from dataclasses import replace
 from importlib import import_module
 from typing import Any
 
-from riskval._caveats import as_caveat
-from riskval._result import Result
-from riskval.report import Bullets, Finding, Paragraph, Strong, display, numbers, sections
+from riskval.base.caveats import as_caveat
+from riskval.base.resources import KINDS
+from riskval.base.result import Result, by_figures
+from riskval.report import Bullets, Finding, Paragraph, Strong, display, numbers
 from riskval.report.blocks import Block, Rich
-from riskval.report.finding import in_a_line
-from riskval.report.glance import glance
+from riskval.report.finding import in_a_line, with_caveats
+from riskval.report.glance import Glance, glance, has_glance
 
 _MOST_ROWS = 12
+_SECTIONS = [f"riskval.kinds.{path.parent.name}.section" for path in KINDS.glob("*/section*")]
 
-# Importing a section registers the glances of its results.
-for _section in pkgutil.iter_modules(sections.__path__, f"{sections.__name__}."):
-    import_module(_section.name)
+
+def _glance(result: Result) -> Glance:
+    """A kind's section registers the glances of its results when it is imported."""
+    for name in sorted(
+        _SECTIONS, key=lambda name: name.removesuffix(".section") not in sys.modules
+    ):
+        if has_glance(result):
+            break
+        import_module(name)
+    shown = glance(by_figures(result))
+    if not isinstance(shown.said, Finding):
+        # Only a finding applies the caveats, so all else shows the status as it stands.
+        return glance(result)
+    return replace(shown, said=with_caveats(shown.said, getattr(result, "warnings", ())))
 
 
 def conclusion(result: Result) -> str:
     """The result in a few sentences, or else its figures, with its caveats."""
-    shown = glance(result)
+    shown = _glance(result)
     if isinstance(shown.said, Finding):
         words = shown.said.conclusion
     else:
@@ -32,7 +45,7 @@ def conclusion(result: Result) -> str:
 
 def views(result: Result) -> dict[str, Any]:
     """The result by media type, for Jupyter and Quarto."""
-    shown = glance(result)
+    shown = _glance(result)
     opening: Rich
     if isinstance(shown.said, Finding):
         opening = [Strong(f"{shown.said.verdict}."), f" {shown.said.conclusion}"]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from riskval._words import sentences
+from riskval.base.words import sentences
 from riskval.report import markdown as md
 from riskval.report import numbers, tracking
 from riskval.report.blocks import STATUS_WORDS, Rich, Strong

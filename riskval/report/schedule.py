@@ -3,12 +3,12 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
-from riskval._status import gravest
-from riskval._words import named, sentences
+from riskval.base.status import gravest
+from riskval.base.words import named, sentences
 from riskval.report import markdown as md
 from riskval.report import numbers
 from riskval.report.blocks import Inline, Link, Rich, Table, joined
-from riskval.report.model import TOOLS, Judgement, Report, Section, badges
+from riskval.report.model import Judgement, Report, Section, badges
 
 _MOST_TOOLS = 10
 # Each with its paragraph.
@@ -23,8 +23,7 @@ _ARTICLE_242: dict[str, tuple[int, str]] = {
 
 def schedule(report: Report) -> Iterator[str | md.Placed]:
     used = dict.fromkeys(section.tool for section in report.sections)
-    tools = [tool for tool in TOOLS if tool in _ARTICLE_242 or tool in used]
-    tools += [tool for tool in used if tool not in TOOLS]
+    tools = [*_ARTICLE_242, *(tool for tool in used if tool not in _ARTICLE_242)]
     covers = {part: [s for s in report.sections if part in s.parts] for part in report.parts}
     if unplaced := [section for section in report.sections if not section.parts]:
         covers["(No part named)"] = unplaced
@@ -54,7 +53,7 @@ def _tables(covers: Mapping[str, Sequence[Section]], tools: Sequence[str]) -> It
         rows: list[list[Rich]] = [
             [part, *(_gravest(sections, tool) for tool in own)] for part, sections in covers.items()
         ]
-        header = ["Part", *(TOOLS.get(tool, tool) for tool in own)]
+        header = ["Part", *(numbers.capital(tool.replace("_", " ")) for tool in own)]
         name = "schedule"
         caption = "The parts of the model against the tools, with the gravest status of each."
         if number:

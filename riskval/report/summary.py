@@ -9,9 +9,9 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from riskval._caveats import blocking
-from riskval._status import Status, gravity
-from riskval._words import sentences
+from riskval.base.caveats import blocking
+from riskval.base.status import Status, gravity
+from riskval.base.words import sentences
 from riskval.report import markdown as md
 from riskval.report import numbers
 from riskval.report.attention import points
@@ -28,7 +28,7 @@ from riskval.report.blocks import (
 )
 from riskval.report.finding import HOW_TO_SETTLE, UNCONFIRMED, statement
 from riskval.report.follow_up import tally
-from riskval.report.model import Report
+from riskval.report.model import Report, Section
 from riskval.report.movement import moves
 from riskval.report.schedule import gaps, gravest_badges
 
@@ -123,17 +123,19 @@ def _open_caveats(report: Report, size: Size) -> Iterator[str]:
         yield md.inline(f"The report's Limitations have {numbers.counted(more, 'further caveat')}.")
 
 
+def _on_page_one(section: Section) -> list[Table]:
+    return [block for block in section.blocks if isinstance(block, Table) and block.page_one]
+
+
 def _solvency(report: Report, size: Size) -> Iterator[md.Placed]:
-    """The tables that each analysis of capital has for page one."""
-    capitals = [section for section in report.sections if section.tool == "capital"]
-    for number, section in enumerate(capitals[: size.caveats], 1):
-        for table in (block for block in section.blocks if isinstance(block, Table)):
-            if table.id not in ("position", "entities"):
-                continue
+    """The tables that analyses have for page one. The first explains what the SCR is."""
+    sections = [section for section in report.sections if _on_page_one(section)]
+    for number, section in enumerate(sections[: size.caveats], 1):
+        for place, table in enumerate(_on_page_one(section), 1):
             caption = table.caption
-            if len(capitals) > 1:
+            if len(sections) > 1:
                 caption = f"{size.fit(report.name_of(section), 4)}. {caption}"
-            note = sentences(table.note, _SCR if (number, table.id) == (1, "position") else None)
+            note = sentences(table.note, _SCR if number == place == 1 else None)
             shown = replace(table, id=f"{table.id}_{number}", caption=caption, note=size.fit(note))
             if len(table.rows) <= size.points:
                 yield md.Placed(shown)
@@ -188,7 +190,7 @@ def _tests(report: Report, size: Size) -> Table:
         rows.append([size.cell(subject), size.cell(found.headline), found.verdict, section.badges])
     texts = [report.title, report.commentary or "", *(as_plain(c) for row in rows for c in row)]
     texts += [section.finding.conclusion for section in report.sections]
-    defined = any(section.tool == "capital" for section in report.sections)
+    defined = any(map(_on_page_one, report.sections))
     notes = [_SCR] if not defined and any("SCR" in text for text in texts) else []
     if left := [section.status for section in ranked if section.id not in kept]:
         notes.append(f"Of {len(left)} further tests in the report, {_tally(Counter(left))}.")

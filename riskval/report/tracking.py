@@ -4,7 +4,7 @@ import datetime
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from riskval._status import Status
+from riskval.base.status import Status
 from riskval.report import numbers
 from riskval.report.model import Action, Change, Earlier, Severity, State
 

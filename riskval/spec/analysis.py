@@ -3,11 +3,10 @@
 import inspect
 import re
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, Literal, Protocol, Self, get_args
+from typing import Annotated, Any, ClassVar, Literal, Self, get_args
 
-import numpy as np
 from pydantic import (
     AfterValidator,
     BeforeValidator,
@@ -17,19 +16,21 @@ from pydantic import (
     field_validator,
 )
 
-from riskval._arguments import MAX_RESAMPLES
-from riskval._caveat_names import NAMES
-from riskval._caveats import NAME
-from riskval._resources import NOTEBOOKS, PACKAGE
-from riskval._words import listed
+from riskval.base.arguments import MAX_RESAMPLES
+from riskval.base.caveats import NAME
+from riskval.base.explanations import every_name, explained_in
+from riskval.base.resources import KINDS, NOTEBOOKS
+from riskval.base.result import by_figures
 from riskval.errors import InputError, did_you_mean
 from riskval.inputs import Count, FilePath, Flag, Model, Number, Run, Share, Text, resolve
 from riskval.inputs.sources import as_list
 from riskval.measures import parse_measure
-from riskval.report.finding import Presentation
-from riskval.report.model import TOOLS
+from riskval.report.criteria import Criterion
+from riskval.report.finding import Presentation, with_caveats
 from riskval.spec.carried_over import dated_values
 from riskval.spec.implied import Implied, Scale, size_of
+from riskval.spec.method import Context as Context
+from riskval.spec.method import method_cells
 from riskval.spec.notebooks import declared_parameters
 from riskval.spec.surroundings import StatedScr as StatedScr
 from riskval.spec.surroundings import Surroundings as Surroundings
@@ -75,22 +76,6 @@ class TeamJudgement(Model):
     reason: Reason = Field(description="Why. The report prints it.")
 
 
-# The keys of riskval's own kinds that set a criterion.
-_CRITERIA = """
-accumulation adverse alpha benchmarks confidence_level criterion error_method estimator explained
-joint_tolerance last level limit loss measure negligible primary red_alpha stratified target
-threshold tolerance tolerated
-"""
-
-
-class Context(Protocol):
-    """What a kind's `compute` gets of the notebook's session."""
-
-    def rng(self, purpose: str = "") -> np.random.Generator: ...
-
-    def progress(self, doing: str, share: float | None = None) -> None: ...
-
-
 @dataclass(frozen=True)
 class ModelUse:
     """How a kind takes its scenarios from the spec's `model`.
@@ -107,6 +92,8 @@ class ModelUse:
         Whether the files that it names are runs of the model too, in the same layout.
     same_date
         Whether those runs are at the valuation date, and so have the same `current`.
+    by_name
+        Whether `key` may also hold several runs, each under a name.
 
     Examples
     --------
@@ -119,17 +106,18 @@ class ModelUse:
     values: bool = True
     other_runs: bool = False
     same_date: bool = True
+    by_name: bool = False
 
 
 class Analysis(Model):
-    """One analysis of a spec. A kind is a subclass with keys, `load`, `compute` and `present`.
+    """One analysis of a spec. A kind is a subclass with keys, `load` and `present`.
 
     Its field `kind` is a Literal of the kind's name, and its notebook NAME.ipynb lies beside its
-    module. The notebook gets each key as a parameter, and takes the three steps in turn.
+    module. The notebook gets each key as a parameter, and holds the method.
     """
 
     default_title: ClassVar[str] = "Analysis"
-    # Its column in the schedule of validation: one of riskval's tools, or the heading of a new one.
+    # The validation tool that it counts as: one of riskval's, or the name of a new one.
     default_tool: ClassVar[str] = "other"
     # Keys that shape the report or the run, but that no notebook sees.
     outside_notebook: ClassVar[frozenset[str]] = frozenset(
@@ -154,6 +142,18 @@ class Analysis(Model):
     without_defaults: ClassVar[frozenset[str]] = frozenset()
     # What it takes from the spec's `model`, if anything.
     from_model: ClassVar[ModelUse | None] = None
+    # The keys that its status is judged by.
+    criteria: ClassVar[tuple[Criterion, ...] | None] = None
+    # The relative difference that another machine may make to its figures. Plain sums differ by
+    # under 1e-9. A fit, a search for a root or an FFT magnifies their rounding.
+    rounding: ClassVar[float] = 1e-6
+    # Whether it gives the firm's SCR and solvency ratio, with which the other analyses must agree.
+    gives_the_position: ClassVar[bool] = False
+    # Whether its status is the team's own, and whether its code is.
+    judged_by_the_team: ClassVar[bool] = False
+    written_by_the_team: ClassVar[bool] = False
+    # Whether each of its `runs` that a pattern matches is described by the name of its file.
+    describes_runs_by_file: ClassVar[bool] = False
 
     kind: str = Field(description="The kind of analysis.")
     id: Id = Field(
@@ -174,8 +174,8 @@ class Analysis(Model):
     ] = Field((), description="The part of the model that it covers, or a list of parts.")
     tool: Words | None = Field(
         None,
-        description="Its column in the schedule of validation, if not that of its kind: "
-        f"{', '.join(TOOLS)}, or a plug-in's.",
+        description="The validation tool that it counts as: that of another kind, such as "
+        "backtest or stress, or other.",
     )
     timeout: Annotated[Number, Field(gt=0, le=604_800)] = Field(
         3600, description="Seconds after which the notebook is stopped."
@@ -202,30 +202,14 @@ class Analysis(Model):
     @field_validator("confirm")
     @classmethod
     def _names_are_known(cls, confirm: dict[str, str], known: ValidationInfo) -> dict[str, str]:
-        """A plug-in or a user's notebook may raise caveats of any name."""
-        if cls._is_built_in() and not known.data.get("notebook"):
-            for name in sorted(confirm.keys() - NAMES):
-                raise ValueError(f"No caveat is called '{name}'.{did_you_mean(name, NAMES)}")
+        """A user's notebook may raise caveats of any name. So may a kind that explains none."""
+        own = explained_in(cls.folder()) if confirm else None
+        if own is not None and not known.data.get("notebook"):
+            # A spec's `defaults` may confirm another kind's caveat for all of its analyses.
+            names = {*own, *every_name()}
+            for name in sorted(confirm.keys() - names):
+                raise ValueError(f"No caveat is called '{name}'.{did_you_mean(name, names)}")
         return confirm
-
-    @field_validator("tool")
-    @classmethod
-    def _tool_is_known(cls, tool: str | None) -> str | None:
-        if tool is None or tool in TOOLS:
-            return tool
-        from riskval.spec import kinds
-
-        tools = [*TOOLS, *(kind.default_tool for kind in kinds.survey()[0].values())]
-        if tool not in tools:
-            raise ValueError(
-                f"No tool is called '{tool}'.{did_you_mean(tool, tools)} There are "
-                f"{listed([*dict.fromkeys(tools)])}."
-            )
-        return tool
-
-    @classmethod
-    def _is_built_in(cls) -> bool:
-        return cls.__module__.startswith("riskval.")
 
     def load(self, base: Path) -> Any:
         """Read and check the data, with paths relative to `base`.
@@ -254,12 +238,28 @@ class Analysis(Model):
         return []
 
     def compute(self, data: Any, context: Context) -> Any:
-        """The result for what `load` gave, with its `status` and its caveats in `warnings`."""
-        raise NotImplementedError(f"The kind '{self.kind}' calculates in its notebook.")
+        """The result for what `load` gave, with its `status` and its caveats in `warnings`.
+
+        By default this runs the cells of the kind's notebook that are tagged "method".
+        """
+        names = {"analysis": context, "keys": self, "loaded": data}
+        for cell in method_cells(self.shipped_notebook()):
+            exec(cell, names)
+        if "result" not in names:
+            raise NotImplementedError(f"The kind '{self.kind}' calculates in its notebook.")
+        return names["result"]
 
     def present(self, data: Any, result: Any, currency: str | None) -> Presentation:
-        """The result in words, tables and figures. It decides nothing."""
+        """The result in words, tables and figures. It decides nothing.
+
+        It gets the result as its figures have it, even where a caveat withholds green.
+        """
         raise NotImplementedError(f"The kind '{self.kind}' shows its result in its notebook.")
+
+    def section(self, data: Any, result: Any, currency: str | None) -> Presentation:
+        """What `present` gives, with the result's caveats applied to its finding."""
+        shown = self.present(data, by_figures(result), currency)
+        return replace(shown, finding=with_caveats(shown.finding, getattr(result, "warnings", ())))
 
     def with_surroundings(self, around: Surroundings) -> Self:
         """With what its report supplies, such as last year's figures. The run folder keeps this."""
@@ -268,13 +268,12 @@ class Analysis(Model):
     def criterion_keys(self, results: Mapping[str, Any]) -> dict[str, Any]:
         """What its status is judged by. Two statuses compare only if these are the same.
 
-        For a plug-in, they are by default its keys that hold a number, or true or false.
+        These are its `criteria`. A kind that lists none has its keys that hold a number or a flag.
         """
-        own = [name for name in type(self).model_fields if name not in Analysis.model_fields]
-        keys = {name: getattr(self, name) for name in own}
-        if self._is_built_in():
-            return {name: keys[name] for name in _CRITERIA.split() if name in keys}
-        return {name: value for name, value in keys.items() if isinstance(value, int | float)}
+        own = {key: value for key, value in self if key not in Analysis.model_fields}
+        if self.criteria is None:
+            return {key: value for key, value in own.items() if isinstance(value, int | float)}
+        return {one.key: own[one.key] for one in self.criteria if one.key in own}
 
     def default_criteria(self) -> set[str]:
         """Which of its `criterion_keys` stand at their defaults."""
@@ -289,6 +288,10 @@ class Analysis(Model):
         """What it calls the SCR at the report's date, to be reconciled with the other analyses."""
         return None
 
+    def stressed_losses(self) -> dict[str, float]:
+        """By name, the losses after which the report gives the solvency ratio."""
+        return {}
+
     def options_for(self, function: Callable[..., Any], **others: Any) -> dict[str, Any]:
         """The keys that `function` takes as keyword-only arguments, and `others`."""
         parameters = inspect.signature(function).parameters.values()
@@ -298,11 +301,15 @@ class Analysis(Model):
         } | others
 
     @classmethod
+    def folder(cls) -> Path:
+        """The folder of the kind's module, which may hold its caveats.toml and example.yml."""
+        return Path(inspect.getfile(cls)).resolve().parent
+
+    @classmethod
     def shipped_notebook(cls) -> Path:
         """The kind's own notebook."""
-        folder = Path(inspect.getfile(cls)).resolve().parent
         [kind] = get_args(cls.model_fields["kind"].annotation)
-        return (NOTEBOOKS if folder.is_relative_to(PACKAGE) else folder) / f"{kind}.ipynb"
+        return (NOTEBOOKS if cls.folder().parent == KINDS else cls.folder()) / f"{kind}.ipynb"
 
     def notebook_file(self, base: Path) -> Path:
         """The notebook that runs this analysis."""

@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Discriminator, Field, Tag, TypeAdapter, ValidationError
 
-from riskval._words import quote, quotes
+from riskval.base.words import quote, quotes
 from riskval.errors import InputError, did_you_mean
 from riskval.inputs import Amount, Date, Flag, Model, Number, Text
 from riskval.inputs.specs.checking import sentence

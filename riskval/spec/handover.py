@@ -16,7 +16,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from riskval._caveats import Caveat, raise_caveats
+from riskval.base.caveats import Caveat, raise_caveats
 from riskval.inputs import Reading
 from riskval.inputs.sources import record
 from riskval.spec.analysis import Analysis

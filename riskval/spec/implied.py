@@ -4,7 +4,7 @@ A kind only states these. `workflow/facts.py` compares them with the report's fa
 """
 
 import datetime
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, TypeAlias, get_args
@@ -12,8 +12,9 @@ from typing import Any, TypeAlias, get_args
 import numpy as np
 from pydantic import TypeAdapter
 
-from riskval._arguments import Floats
+from riskval.base.arguments import Floats
 from riskval.bootstrap.sample import Sample
+from riskval.inputs.time_axis import YEAR, Times, as_days
 from riskval.measures import parse_measure
 
 # How many times as large as another an amount may be, at least and at most. The usual slip is a
@@ -142,6 +143,14 @@ def _adapter(name: str) -> TypeAdapter[Any]:
 def size_of(losses: Floats, weights: Floats | None = None) -> float:
     """The mean of the largest 0.5% of the amounts. Unlike a quantile, a rare loss shows in it."""
     return Sample(np.abs(losses), weights).value(parse_measure("es(0.995)"))
+
+
+def last_date(subject: str, times: Times) -> Iterator[LastDate]:
+    """A history may end half a year from the valuation date, or less than one of its own steps."""
+    if (days := as_days(times)) is not None:
+        step = np.median(np.diff(days).astype(float)) if days.size > 1 else 0
+        months = max(6, round(12 * step / YEAR) - 1)
+        yield LastDate(subject, days[-1].item(), months, months)
 
 
 def as_json(implied: Iterable[Implied]) -> list[dict[str, Any]]:

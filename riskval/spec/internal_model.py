@@ -6,11 +6,11 @@ only its own keys, and a run folder keeps all of them.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, get_origin
 
 from pydantic import Field
 
-from riskval._words import quotes
+from riskval.base.words import quotes
 from riskval.errors import InputError, did_you_mean
 from riskval.inputs import Flag, ScenarioSource
 from riskval.inputs.tables.layout import folded
@@ -99,7 +99,8 @@ class FromModel:
         subject = self.entities.get(str(keys.get("entity")).casefold(), self.firm)
         main, how = kind.from_model.key, kind.from_model
         if main and main not in keys and (how.by_default or keys.get("risk")):
-            keys[main] = [{}] if main == "runs" else {}
+            is_list = get_origin(kind.model_fields[main].annotation) is tuple
+            keys[main] = [{}] if is_list else {}
         if keys.get("risk") is not None:
             keys["risk"] = self._risk(keys["risk"], subject.tree)
         runs = _Runs(self, subject, keys, kind)
@@ -198,7 +199,8 @@ class _Runs:
         keys, run = _as_keys(given), self.subject.run
         if keys.keys() & {"scr", "standard_deviation"}:
             return given
-        if keys and not keys.keys() & ScenarioSource.model_fields.keys() and key == "modelled":
+        may_have_names = self.how.by_name and key == self.how.key
+        if may_have_names and keys and not keys.keys() & ScenarioSource.model_fields.keys():
             return {line: self.filled(one, "") for line, one in keys.items()}
         if all(keys.get(place, run.get(place)) == run.get(place) for place in ("file", "sheet")):
             return self._of_year_end(keys)

@@ -19,6 +19,7 @@ from pydantic import (
     model_validator,
 )
 
+from riskval.base.words import listed
 from riskval.errors import InputError, did_you_mean
 from riskval.inputs import (
     Count,
@@ -322,7 +323,15 @@ def _analysis(item: Any, where: str, document: Document, at: tuple[str, int]) ->
         model = kinds.model(str(kind))
     except InputError as error:
         raise InputError(f"{where}, analysis {at[1] + 1}: {error}") from None
-    return validate(model, item, where=where, document=document, prefix=at)
+    analysis = validate(model, item, where=where, document=document, prefix=at)
+    if analysis.tool and analysis.tool not in (tools := kinds.tools(analysis.tool)):
+        line = document.line((*at, "tool"))
+        raise InputError(
+            f"{where}{f', line {line}' if line else ''}, analyses[{at[1] + 1}].tool: No tool is "
+            f"called '{analysis.tool}'.{did_you_mean(analysis.tool, tools)} "
+            f"There are {listed(tools)}."
+        )
+    return analysis
 
 
 def _stand_in(item: Any, index: int) -> Analysis:
@@ -340,8 +349,8 @@ def _unshared(value: Any) -> Any:
 
 def _override(data: dict[str, Any], key: str, value: Any) -> None:
     path = key.split(".")
-    listed = data.get("analyses")
-    items = [item for item in listed if isinstance(item, dict)] if isinstance(listed, list) else []
+    given = data.get("analyses")
+    items = [item for item in given if isinstance(item, dict)] if isinstance(given, list) else []
     by_id = {str(item.get("id") or item.get("kind")): item for item in items}
     target: Any = data
     if len(path) > 1 and path[0] in by_id:

@@ -7,18 +7,37 @@ withholds green until the team confirms it, unless it concerns only the code or 
 import os
 import re
 import sys
+import threading
 import traceback
-from collections.abc import Iterator, Mapping
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from riskval._caveats import Caveat
+from riskval.base.caveats import Caveat
 
 _ABOUT_CODE = re.compile("(Deprecation|Future|Import|Resource|Syntax|Bytes|Encoding)Warning$")
 _AS_PRINTED = re.compile(r"(?m)^.+?:\d+: (\w*Warning): (.+)$")
 
 
-def from_warning(warning: Warning | str) -> Caveat | None:
+@contextmanager
+def warnings_as_caveats(take: Callable[[Caveat], object], *, all_threads: bool) -> Iterator[None]:
+    """A block in which `take` gets Python's warnings. Those about code are shown as usual."""
+    thread, show = threading.get_ident(), warnings.showwarning
+
+    def on_warning(message: Any, *details: Any, **more: Any) -> None:
+        if (all_threads or threading.get_ident() == thread) and (caveat := _from_warning(message)):
+            take(caveat)
+        else:
+            show(message, *details, **more)
+
+    with warnings.catch_warnings(action="always", category=UserWarning):
+        warnings.showwarning = on_warning
+        yield
+
+
+def _from_warning(warning: Warning | str) -> Caveat | None:
     """The caveat for a warning that is being shown; None for one about code."""
     if isinstance(warning, str) or any(_ABOUT_CODE.search(c.__name__) for c in type(warning).mro()):
         return None

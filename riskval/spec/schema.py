@@ -3,11 +3,14 @@
 import json
 from typing import Any
 
+from pydantic import BeforeValidator
 from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 
-from riskval.inputs import Model
+from riskval.inputs import Model, ScenarioSource
+from riskval.inputs.sources import as_list
 from riskval.spec import kinds
 from riskval.spec.model import Spec
+from riskval.spec.shorthand import models_within
 
 SCHEMA = "spec.schema.json"
 
@@ -49,21 +52,25 @@ def schema() -> dict[str, Any]:
 def for_editors() -> dict[str, Any]:
     """With the short forms: `defaults` or `model` may give a key, and `runs` be a pattern."""
     whole, needs = schema(), []
-    for reference in whole["properties"]["analyses"]["items"]["oneOf"]:
+    references = whole["properties"]["analyses"]["items"]["oneOf"]
+    for model, reference in zip(kinds.survey()[0].values(), references, strict=True):
         kind = whole["$defs"][reference["$ref"].rpartition("/")[2]]
         keys = kind["properties"]
         needs.append(
             {"if": {"properties": {"kind": keys["kind"]}}, "then": {"required": kind["required"]}}
         )
         kind["required"] = ["kind"]
-        # One mapping may stand for a list of one.
-        for name in keys.keys() & {"models", "paths"}:
-            keys[name]["type"] = ["array", "object"]
+        for name, field in model.model_fields.items():
+            inner = models_within([model], name)
+            # One mapping may stand for a list of one.
+            if inner and BeforeValidator(as_list) in field.metadata:
+                keys[name]["type"] = ["array", "object"]
+            # The `model` gives the file of a source that names only a column.
+            for source in (one for one in inner if issubclass(one, ScenarioSource)):
+                if own := whole["$defs"].get(source.__name__):
+                    own["required"] = [key for key in own["required"] if key != "file"]
         if "runs" in keys:
             keys["runs"]["type"] = ["array", "string", "object"]
-    # The `model` gives the file of a source that names only a column.
-    for name in ("ScenarioSource", "RiskSource", "LoggedRun", "ShiftedRun"):
-        whole["$defs"][name]["required"].remove("file")
     without_defaults = {"properties": {"analyses": {"items": {"allOf": needs}}}}
     return whole | {
         "if": {"anyOf": [{"required": ["defaults"]}, {"required": ["model"]}]},

@@ -52,7 +52,7 @@ def written_out(analyses: Sequence[Any], defaults: Any, base: Path) -> list[Any]
             continue
         keys = filler.analysis(item, model)
         if "runs" in keys and any(issubclass(m, Source) for m in models_within([model], "runs")):
-            keys["runs"] = [*_runs(keys["runs"], base, described=item["kind"] == "sensitivity")]
+            keys["runs"] = [*_runs(keys["runs"], base, described=model.describes_runs_by_file)]
         found.append({key: filler.within(value, model, key) for key, value in keys.items()})
     for key in defaults.keys() - filler.taken if all_known else ():
         hint = did_you_mean(key, filler.taken)

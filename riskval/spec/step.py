@@ -1,14 +1,12 @@
 """One analysis with its files read and checked, ready to run."""
 
-import threading
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from riskval._caveats import Caveat, holding, settled
+from riskval.base.caveats import Caveat, collector, holding, settled
 from riskval.errors import InputError, RiskvalError
 from riskval.inputs import Reading, digest, recording
 from riskval.inputs.files import memory
@@ -19,7 +17,7 @@ from riskval.spec.analysis import Analysis
 from riskval.spec.handover import Handover, Loaded
 from riskval.spec.implied import Implied
 from riskval.spec.model import Spec
-from riskval.spec.python_warnings import from_warning
+from riskval.spec.python_warnings import warnings_as_caveats
 from riskval.spec.walking import amounts_read
 
 
@@ -130,15 +128,6 @@ def _load(analysis: Analysis, base: Path) -> tuple[Any, tuple[Implied, ...]]:
 @contextmanager
 def collecting() -> Iterator[list[Caveat]]:
     """A block whose caveats go into the list. So do Python's warnings, which a plug-in may use."""
-    thread, show = threading.get_ident(), warnings.showwarning
-
-    def on_warning(message: Any, *details: Any, **more: Any) -> None:
-        # Other reports may be rendering in other threads.
-        if threading.get_ident() == thread and (caveat := from_warning(message)):
-            caveats.append(caveat)
-        else:
-            show(message, *details, **more)
-
-    with holding() as caveats, warnings.catch_warnings(action="always", category=UserWarning):
-        warnings.showwarning = on_warning
+    # Other reports may be rendering in other threads.
+    with holding() as caveats, warnings_as_caveats(collector().add, all_threads=False):
         yield caveats

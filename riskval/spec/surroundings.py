@@ -5,10 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
-
-if TYPE_CHECKING:
-    from riskval.spec.analysis import Analysis
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -31,7 +28,7 @@ class Surroundings:
 
     base: Path
     entity: str | None
-    beside: Sequence[tuple[str | None, Analysis]]
+    beside: Sequence[tuple[str | None, Any]]
     earlier: Mapping[str, Any] | None
     same_unit: bool
 

@@ -3,8 +3,8 @@
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
-from riskval._caveats import Caveat
-from riskval._result import Bundle, design_of
+from riskval.base.caveats import Caveat
+from riskval.base.result import Bundle, design_of
 from riskval.bootstrap.sample import Sample
 from riskval.errors import ArgumentError
 

@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 from scipy.special import bdtr, ndtr, ndtri, stdtr, stdtrit
 
-from riskval._arguments import Floats
 from riskval.backtest import (
     Outcome,
     backtest_es,
@@ -24,6 +23,7 @@ from riskval.backtest import (
     quantile_loss,
     rolling_forecasts,
 )
+from riskval.base.arguments import Floats
 from riskval.measures import ExpectedShortfall, ExponentialSpectrum
 from riskval.studies import laws
 from riskval.studies.comparison import Comparison, Known, Rule, compare, rate

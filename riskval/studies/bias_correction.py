@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from riskval._arguments import Floats
+from riskval.base.arguments import Floats
 from riskval.measures import ExpectedShortfall, Measure, VaR
 from riskval.premium import individual_premium
 from riskval.studies.comparison import (

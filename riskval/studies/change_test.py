@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
-from riskval._arguments import Floats
+from riskval.base.arguments import Floats
 from riskval.change import change_test
 from riskval.studies.comparison import compare, rate
 from riskval.studies.design import (

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from riskval._arguments import Floats
+from riskval.base.arguments import Floats
 from riskval.bootstrap.ranks import Indices
 from riskval.measures import VaR
 from riskval.premium import (

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import bdtr, bdtrc, gammaln, stdtr
 
-from riskval._arguments import Floats
-from riskval._result import Result
+from riskval.base.arguments import Floats
+from riskval.base.result import Result
 
 Rule = Literal["equal", "at_most", "at_least"]
 Outcome = Literal["agrees", "borderline", "known", "disagrees", "shown"]

@@ -6,8 +6,8 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from riskval._arguments import Floats
-from riskval._result import Result
+from riskval.base.arguments import Floats
+from riskval.base.result import Result
 from riskval.studies.comparison import Comparison, Known
 
 Setting = Literal["quick", "full"]

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from riskval._arguments import Floats
+from riskval.base.arguments import Floats
 from riskval.bootstrap.intervals import bootstrap_interval, normal_interval
 from riskval.estimators import estimate
 from riskval.estimators.survey import against_limit

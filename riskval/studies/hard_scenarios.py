@@ -14,8 +14,8 @@ import numpy as np
 from scipy.special import ndtr, ndtri, owens_t
 
 from riskval import parts, validation
-from riskval._arguments import Floats
-from riskval._caveats import blocking
+from riskval.base.arguments import Floats
+from riskval.base.caveats import blocking
 from riskval.bootstrap.sample import Sample
 from riskval.change import change_log_test, change_test
 from riskval.change.materiality import SCR

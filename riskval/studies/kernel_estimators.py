@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy.special import betainc
 
-from riskval._arguments import Floats
+from riskval.base.arguments import Floats
 from riskval.estimators import estimate
 from riskval.measures import (
     DistortionMeasure,

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 from scipy.special import expit, gammainccinv, ndtri, stdtrit
 
-from riskval._arguments import Floats
+from riskval.base.arguments import Floats
 from riskval.measures import DistortionMeasure, Measure
 from riskval.premium import CountLaw, compound_law
 

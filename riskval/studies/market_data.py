@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from riskval._arguments import Floats
 from riskval.backtest import backtest_spectral, rolling_forecasts
+from riskval.base.arguments import Floats
 from riskval.estimators import estimate
 from riskval.measures import ExponentialSpectrum
 from riskval.studies.biswas_sen_tables import BETAS, FTSE, GARCH_Z

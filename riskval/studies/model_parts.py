@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from riskval._arguments import Floats
+from riskval.base.arguments import Floats
 from riskval.examples import parts as made
 from riskval.studies import part_trials as drawn
 from riskval.studies.comparison import Comparison, Known, compare, rate, show

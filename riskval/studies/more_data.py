@@ -14,8 +14,8 @@ import numpy as np
 from scipy.special import ndtr
 
 from riskval import parts, validation
-from riskval._arguments import Floats
 from riskval.backtest import Forecasts, review_forecasts
+from riskval.base.arguments import Floats
 from riskval.change import change_log_test, change_test
 from riskval.change.materiality import SCR
 from riskval.estimators import estimate

@@ -12,8 +12,8 @@ from functools import cache, partial
 import numpy as np
 
 from riskval import parts
-from riskval._arguments import Floats
-from riskval._caveats import blocking
+from riskval.base.arguments import Floats
+from riskval.base.caveats import blocking
 from riskval.bootstrap.sample import Sample
 from riskval.change.materiality import SCR
 from riskval.errors import ArgumentError

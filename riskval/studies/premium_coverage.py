@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from riskval._arguments import Floats
+from riskval.base.arguments import Floats
 from riskval.measures import parse_measure
 from riskval.premium import (
     CountLaw,

@@ -13,10 +13,10 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
-from riskval._arguments import Floats, Seed, as_choice, as_count, as_generator
-from riskval._caveats import Caveat, holding, raise_caveats
-from riskval._result import Result
-from riskval._status import Status
+from riskval.base.arguments import Floats, Seed, as_choice, as_count, as_generator
+from riskval.base.caveats import Caveat, holding, raise_caveats
+from riskval.base.result import Result
+from riskval.base.status import Status
 from riskval.errors import ArgumentError, RunError
 from riskval.studies.comparison import SIGNIFICANCE
 from riskval.studies.design import Experiment, Setting, Study, Trials

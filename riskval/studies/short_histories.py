@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from riskval._arguments import Floats
 from riskval.backtest import Forecasts, review_forecasts
+from riskval.base.arguments import Floats
 from riskval.estimators import estimate
 from riskval.estimators.survey import against_limit
 from riskval.measures import parse_measure

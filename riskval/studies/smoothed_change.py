@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri, stdtr
 
-from riskval._arguments import Floats
+from riskval.base.arguments import Floats
 from riskval.change import change_test
 from riskval.studies.comparison import Comparison, compare, rate, ratio, show
 from riskval.studies.design import Exhibit, Experiment, Setting, Study, Trials, by_setting

@@ -14,7 +14,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri, owens_t
 
 from riskval import validation
-from riskval._arguments import Floats
+from riskval.base.arguments import Floats
 from riskval.bootstrap.sample import Sample
 from riskval.change.materiality import SCR
 from riskval.studies.comparison import compare, rate, show

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from riskval._arguments import Floats
+from riskval.base.arguments import Floats
 from riskval.change import change_test
 from riskval.studies.change_test import paired_losses
 from riskval.studies.comparison import Comparison, Known, compare, rate

@@ -5,8 +5,8 @@ import platform
 from functools import cache
 from importlib import metadata
 
-from riskval._resources import PACKAGE
-from riskval._version import __version__
+from riskval.base.resources import NOTEBOOKS, PACKAGE
+from riskval.base.version import __version__
 
 _NUMERICAL = ("numpy", "scipy", "polars", "python-calamine", "matplotlib")
 _WORKFLOW = ("papermill", "ipykernel", "openpyxl", "xlrd", "pydantic", "pypandoc-binary", "typst")
@@ -22,8 +22,9 @@ def versions(*, numerical_only: bool = False) -> dict[str, str]:
 
 @cache
 def code_digest() -> str:
-    """The SHA-256 of riskval's own source, which a version number does not pin in a checkout."""
+    """The SHA-256 of riskval's source and notebooks, which a version does not pin in a checkout."""
     digest = hashlib.sha256()
-    for path in sorted(PACKAGE.rglob("*.py"), key=lambda p: p.relative_to(PACKAGE).parts):
-        digest.update(path.relative_to(PACKAGE).as_posix().encode() + b"\0" + path.read_bytes())
+    for folder, pattern in ((PACKAGE, "*.py"), (NOTEBOOKS, "*.ipynb")):
+        for path in sorted(folder.rglob(pattern), key=lambda path: path.parts):
+            digest.update(path.relative_to(folder).as_posix().encode() + b"\0" + path.read_bytes())
     return digest.hexdigest()

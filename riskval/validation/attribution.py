@@ -9,14 +9,14 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from riskval._arguments import as_alpha, as_choice, as_number
-from riskval._caveats import Caveat, raise_caveats
-from riskval._multiple_testing import holm
-from riskval._result import Rated, Result
-from riskval._status import Status, gravest
+from riskval.base.arguments import as_alpha, as_choice, as_number
+from riskval.base.caveats import Caveat, raise_caveats
+from riskval.base.multiple_testing import holm
+from riskval.base.result import Rated, Result
+from riskval.base.status import Status, gravest
 from riskval.bootstrap.sample import Sample, design
 from riskval.errors import ArgumentError, did_you_mean
-from riskval.validation._shared import Chance, OnScenarios, as_columns, refuse_lopsided
+from riskval.validation.shared import Chance, OnScenarios, as_columns, refuse_lopsided
 
 # The points of each forecast that are kept to draw it, as percentiles of the loss.
 RANGE = (0.005, 0.05, 0.5, 0.95, 0.995)

@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from riskval._arguments import (
+from riskval.base.arguments import (
     MAX_RESAMPLES,
     Floats,
     Seed,
@@ -23,10 +23,10 @@ from riskval._arguments import (
     as_generator,
     as_number,
 )
-from riskval._caveats import Caveat, holding, raise_caveats
-from riskval._result import Rated
-from riskval._status import Status
-from riskval._words import figure
+from riskval.base.caveats import Caveat, holding, raise_caveats
+from riskval.base.result import Rated
+from riskval.base.status import Status
+from riskval.base.words import figure
 from riskval.bootstrap.sample import Sample, design
 from riskval.bootstrap.tail import Cliff
 from riskval.change.attribution import contributions
@@ -36,7 +36,7 @@ from riskval.estimators import Estimate, estimate
 from riskval.estimators.survey import against_limit
 from riskval.measures import DistortionMeasure, Measure
 from riskval.measures.spelling import as_measure
-from riskval.validation._shared import OnScenarios, as_columns, refuse_lopsided
+from riskval.validation.shared import OnScenarios, as_columns, refuse_lopsided
 
 # A remainder within this share of the SCR is the rounding of an export; a large one is told.
 _ROUNDING, _LARGE = 1e-4, 0.05

@@ -16,20 +16,20 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from riskval._arguments import Floats, Seed, as_alpha, as_generator, as_number, as_probability
-from riskval._caveats import Caveat, raise_caveats
-from riskval._multiple_testing import holm
-from riskval._result import Rated, Result
-from riskval._status import Status, gravest
+from riskval.base.arguments import Floats, Seed, as_alpha, as_generator, as_number, as_probability
+from riskval.base.caveats import Caveat, raise_caveats
+from riskval.base.multiple_testing import holm
+from riskval.base.result import Rated, Result
+from riskval.base.status import Status, gravest
 from riskval.bootstrap.needed import Undecided, size_needed
 from riskval.bootstrap.sample import Sample, design
 from riskval.change.materiality import SCR
 from riskval.errors import ArgumentError, did_you_mean
 from riskval.measures import Measure
 from riskval.measures.spelling import as_measure
-from riskval.validation._shared import Chance, OnScenarios, as_columns, refuse_lopsided
 from riskval.validation.diversification import Diversification, diversification
 from riskval.validation.joint_exceedance import joint_bounds, joint_exceedances
+from riskval.validation.shared import Chance, OnScenarios, as_columns, refuse_lopsided
 from riskval.validation.spearman import (
     has_ties,
     most_tied,

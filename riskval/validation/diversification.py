@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from riskval._arguments import Floats
-from riskval._result import Result
+from riskval.base.arguments import Floats
+from riskval.base.result import Result
 from riskval.bootstrap.influence import unit_errors
 from riskval.bootstrap.sample import Sample
 from riskval.measures import Measure

@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from riskval._arguments import Floats
+from riskval.base.arguments import Floats
 from riskval.bootstrap.sample import Sample
 from riskval.measures import VaR
-from riskval.validation._shared import Chance
+from riskval.validation.shared import Chance
 
 
 def _above(sample: Sample, level: float) -> NDArray[Any]:

@@ -17,16 +17,16 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import ArrayLike
 
-from riskval._arguments import Floats, as_alpha, as_number, as_probability
-from riskval._caveats import Caveat, raise_caveats
-from riskval._result import Rated, Result
-from riskval._status import Status
-from riskval._words import figure
+from riskval.base.arguments import Floats, as_alpha, as_number, as_probability
+from riskval.base.caveats import Caveat, raise_caveats
+from riskval.base.result import Rated, Result
+from riskval.base.status import Status
+from riskval.base.words import figure
 from riskval.bootstrap.needed import Undecided, size_needed
 from riskval.bootstrap.ranks import Indices
 from riskval.bootstrap.sample import Sample, design, effective_size
 from riskval.errors import ArgumentError
-from riskval.validation._shared import (
+from riskval.validation.shared import (
     FEW,
     Chance,
     OnScenarios,

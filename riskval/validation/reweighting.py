@@ -16,9 +16,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from riskval._arguments import Floats, as_number, as_probability
-from riskval._caveats import Caveat, raise_caveats
-from riskval._words import figure
+from riskval.base.arguments import Floats, as_number, as_probability
+from riskval.base.caveats import Caveat, raise_caveats
+from riskval.base.words import figure
 from riskval.bootstrap.influence import unit_errors
 from riskval.bootstrap.ranks import worst
 from riskval.bootstrap.sample import Sample, design, effective_size
@@ -27,7 +27,7 @@ from riskval.change.move import checked_values
 from riskval.errors import ArgumentError
 from riskval.measures import Measure
 from riskval.measures.spelling import as_measure
-from riskval.validation._shared import FEW, OnScenarios, as_columns
+from riskval.validation.shared import FEW, OnScenarios, as_columns
 
 _FEWEST, _FEWEST_IN_TAIL = 100, 10
 _EXTREME, _MOST_FROM_THEM = 10, 0.15

@@ -20,11 +20,11 @@ from typing import Literal, TypeAlias
 import numpy as np
 import scipy
 
-from riskval._arguments import Floats
+from riskval.base.arguments import Floats
 from riskval.bootstrap.sample import Sample
 from riskval.bootstrap.tail import Tail
 from riskval.measures import Measure, VaR
-from riskval.validation._shared import FEW
+from riskval.validation.shared import FEW
 from riskval.validation.within_runs import Sampling, quantile_error
 
 Basis: TypeAlias = Literal["seeds", "bootstrap", "pooled"]

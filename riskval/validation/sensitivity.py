@@ -15,12 +15,12 @@ from typing import Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from riskval._arguments import Seed, as_choice, as_generator, as_number
-from riskval._caveats import Caveat, about, merged, raise_caveats
-from riskval._multiple_testing import holm
-from riskval._result import Rated
-from riskval._status import Status, gravest
-from riskval._words import named
+from riskval.base.arguments import Seed, as_choice, as_generator, as_number
+from riskval.base.caveats import Caveat, about, merged, raise_caveats
+from riskval.base.multiple_testing import holm
+from riskval.base.result import Rated
+from riskval.base.status import Status, gravest
+from riskval.base.words import named
 from riskval.bootstrap.needed import Undecided, size_needed
 from riskval.bootstrap.sample import design
 from riskval.change.bounds import ROUNDING
@@ -30,7 +30,7 @@ from riskval.change.smoothing import ChangeEstimator
 from riskval.errors import ArgumentError, did_you_mean
 from riskval.measures import Measure
 from riskval.measures.spelling import as_measure
-from riskval.validation._shared import OnScenarios
+from riskval.validation.shared import OnScenarios
 
 Direction: TypeAlias = Literal["up", "down", "none"]
 

@@ -13,7 +13,7 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from riskval._arguments import (
+from riskval.base.arguments import (
     MAX_RESAMPLES,
     Floats,
     Seed,
@@ -22,9 +22,9 @@ from riskval._arguments import (
     as_generator,
     as_number,
 )
-from riskval._caveats import Caveat, raise_caveats
-from riskval._result import Rated, Result
-from riskval._status import Status
+from riskval.base.caveats import Caveat, raise_caveats
+from riskval.base.result import Rated, Result
+from riskval.base.status import Status
 from riskval.bootstrap.sample import Sample, as_samples, design
 from riskval.bootstrap.tail import Cliff, Tail, heavy_weights
 from riskval.bootstrap.weighted import resample_samples
@@ -34,8 +34,8 @@ from riskval.errors import ArgumentError
 from riskval.estimators.diagnostics import sample_tail_index
 from riskval.measures import Measure, RangeVaR, VaR
 from riskval.measures.spelling import as_measure
-from riskval.validation._shared import FEW, OnScenarios, at_most
 from riskval.validation.run_error import Basis, Runs
+from riskval.validation.shared import FEW, OnScenarios, at_most
 from riskval.validation.within_runs import Sampling, pooled, sampling_of
 
 _PILOT, _LIGHT_TAIL, _WORST_COMPARED = 2000, 4, 100

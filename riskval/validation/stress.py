@@ -10,15 +10,15 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from riskval._arguments import as_alpha, as_number
-from riskval._caveats import Caveat, raise_caveats
-from riskval._multiple_testing import holm
-from riskval._result import Rated, Result
-from riskval._status import Status, gravest
+from riskval.base.arguments import as_alpha, as_number
+from riskval.base.caveats import Caveat, raise_caveats
+from riskval.base.multiple_testing import holm
+from riskval.base.result import Rated, Result
+from riskval.base.status import Status, gravest
 from riskval.bootstrap.needed import Undecided, size_needed
 from riskval.bootstrap.sample import Sample, design
 from riskval.errors import ArgumentError, did_you_mean
-from riskval.validation._shared import Chance, OnScenarios, period, refuse_lopsided
+from riskval.validation.shared import Chance, OnScenarios, period, refuse_lopsided
 
 Verdict = Literal["agrees", "rarer", "commoner", "unclear", "not_rated"]
 _STATUS: dict[str, Status] = {"agrees": "green", "rarer": "red", "not_rated": "not_evaluated"}

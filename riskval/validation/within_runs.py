@@ -13,7 +13,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 import scipy
 
-from riskval._arguments import Floats
+from riskval.base.arguments import Floats
 from riskval.bootstrap.sample import Sample
 from riskval.bootstrap.tail import Tail
 

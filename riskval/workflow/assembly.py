@@ -3,18 +3,18 @@
 from collections.abc import Sequence
 from dataclasses import astuple, replace
 
-from riskval._caveats import Caveat, idle_confirmation, raised, settled
-from riskval._words import sentences
 from riskval.archive import stored
+from riskval.base.caveats import Caveat, idle_confirmation, raised, settled
+from riskval.base.words import sentences
 from riskval.execution.outputs import Record
 from riskval.execution.steps import Done
 from riskval.inputs.files.access import file_name
 from riskval.report import numbers
+from riskval.report.criteria import who_set
 from riskval.report.edits import notice
 from riskval.report.finding import UNCONFIRMED
 from riskval.report.model import Action, Control, Judgement, Opinion, Report, Section
 from riskval.report.tracking import tracked
-from riskval.report.whose import whose_criterion
 from riskval.spec import kinds
 from riskval.spec.analysis import Analysis
 from riskval.spec.python_warnings import printed_warnings
@@ -138,6 +138,7 @@ def _section(plan: Plan, one: Done, reader: Reader, other_scr: str | None) -> Se
         judgement=Judgement(**dict(analysis.judgement)) if analysis.judgement else None,
         tested=sentences(loss_tested(analysis), other_scr),
         criteria=criteria_of(analysis, record.results, code, plugin),
+        criterion_terms=analysis.criteria or (),
         set_by=_set_by(analysis, record),
         inputs={file_name(file): sha256 for file, sha256 in one.step.inputs.items()},
         checks=one.step.checks,
@@ -147,11 +148,12 @@ def _section(plan: Plan, one: Done, reader: Reader, other_scr: str | None) -> Se
 
 def _set_by(analysis: Analysis, record: Record) -> str:
     """A review or a notebook of the team's has no criterion but the team's."""
-    if analysis.kind in ("notebook", "review") or record.finding.status == "not_evaluated":
+    is_the_teams = analysis.judged_by_the_team or analysis.written_by_the_team
+    if is_the_teams or record.finding.status == "not_evaluated":
         return ""
     keys = own_criteria(analysis, record.results)
     given = [key for key, value in keys.items() if value not in (None, ())]
-    return whose_criterion(given, analysis.default_criteria())
+    return who_set(given, analysis.default_criteria(), analysis.criteria or ())
 
 
 def _result(section: Section, one: Done) -> stored.AnalysisResult:

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 
-from riskval._caveats import raise_caveats
 from riskval.archive.integrity import differs_in_line_ends, output_problems
 from riskval.archive.stored import MANIFEST, RESULTS, SPEC, Manifest, read_manifest
+from riskval.base.caveats import raise_caveats
 from riskval.errors import InputError
 from riskval.inputs import resolve
 from riskval.inputs.files.access import has_digest, is_synthetic

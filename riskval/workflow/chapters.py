@@ -13,9 +13,8 @@ from typing import Any
 
 import yaml
 
-from riskval._caveats import Caveat, raise_caveats
-from riskval._resources import NOTEBOOKS
-from riskval._words import quotes
+from riskval.base.caveats import Caveat, raise_caveats
+from riskval.base.words import quotes
 from riskval.errors import InputError
 from riskval.execution.outputs import Markdown, shown
 from riskval.inputs import resolve
@@ -65,14 +64,8 @@ class Reader:
         Cells that teach the method in the kind's own notebook stay out of the report.
         """
         analysis, found, notes = step.analysis, list[Content](), list[Caveat]()
-        own = (
-            NOTEBOOKS / "starter.ipynb"
-            if analysis.kind == "notebook"
-            else analysis.shipped_notebook()
-        )
-        teaching = {
-            one.text for one in shown(json.loads(own.read_bytes())) if isinstance(one, Markdown)
-        }
+        own = json.loads(analysis.shipped_notebook().read_bytes())
+        teaching = {one.text for one in shown(own) if isinstance(one, Markdown)}
         pending: list[Markdown] = []
         for block in (*blocks, None):
             if isinstance(block, Markdown):

@@ -11,9 +11,9 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from riskval._words import named
 from riskval.archive.integrity import intact
 from riskval.archive.stored import SPEC, RunFolder
+from riskval.base.words import named
 from riskval.errors import InputError
 from riskval.inputs import load_yaml
 from riskval.inputs.files.access import file_name

@@ -13,11 +13,12 @@ from contextlib import suppress
 from typing import Any
 
 from riskval.execution.imports import Imports
-from riskval.spec import kinds
+from riskval.spec import kinds, method
 from riskval.spec.analysis import Analysis
 from riskval.spec.python_warnings import without_folders
 
 Notebook = Mapping[str, Any]
+_COMPUTE, _KEYS = "analysis.compute(", "keys = analysis.spec"
 _START = re.compile(r"\bstart\((?:kind=)?'(\w+)'")
 _SECRET = re.compile(
     r"(?i)(?<=://)[^/@\s]+(?=@)|(?P<name>(?:password|passwd|pwd|secret|token|api_?key)\w*'?\]?"
@@ -31,14 +32,29 @@ def edits(analysis: Analysis, notebook: Notebook) -> list[tuple[bool, str]]:
         return []
     keys = {*kind.model_fields, "seed"}
     shipped = json.loads(kind.shipped_notebook().read_bytes())
-    theirs, ours = [*_code(shipped, keys)], [*_code(notebook, keys)]
+    ours = [*_code(notebook, keys)]
+    if _COMPUTE in "\n".join(ours):
+        shipped = _in_short(shipped)
+    theirs = [*_code(shipped, keys)]
+    if not any(re.search(r"\bkeys\.", line) for line in ours):
+        theirs, ours = ([line for line in code if line != _KEYS] for code in (theirs, ours))
     differences = [*difflib.unified_diff(theirs, ours, n=0)][2:]
     return [(line[0] == "+", _fit_to_print(line[1:])) for line in differences if line[0] != "@"]
 
 
+def _in_short(notebook: Notebook) -> Notebook:
+    """With one call of `compute` for the cells of the method, as that runs the same cells."""
+    cells = notebook["cells"]
+    at = [n for n, cell in enumerate(cells) if method.TAG in cell["metadata"].get("tags", ())]
+    if not at:
+        return notebook
+    call = {"cell_type": "code", "metadata": {}, "source": f"result = {_COMPUTE}loaded)"}
+    return {"cells": [*cells[: at[0]], call, *cells[at[-1] + 1 :]]}
+
+
 def fingerprint(analysis: Analysis, notebook: Notebook) -> str | None:
     """Of the team's code and the loose modules that it imports; None if it is just the kind's."""
-    if analysis.kind != "notebook" and not edits(analysis, notebook):
+    if not analysis.written_by_the_team and not edits(analysis, notebook):
         return None
     replaced = analysis.notebook_parameters(1, None)
     code = [*_code(notebook, replaced), *sorted(Imports.of(notebook).modules.values())]
@@ -47,7 +63,7 @@ def fingerprint(analysis: Analysis, notebook: Notebook) -> str | None:
 
 def _kind_copied(analysis: Analysis, notebook: Notebook) -> type[Analysis] | None:
     """A copy may also run as a notebook of one's own. Its call of `start` then names the kind."""
-    if analysis.kind != "notebook":
+    if not analysis.written_by_the_team:
         return type(analysis)
     named = _START.search("\n".join(_code(notebook, ())))
     return kinds.model(named[1]) if named and kinds.exists(named[1]) else None

@@ -12,9 +12,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from riskval._caveats import Caveat, amended, settled
-from riskval._words import capital, counted, figure, listed, sentences, time_span
 from riskval.archive.stored import RunFolder
+from riskval.base.caveats import Caveat, amended, settled
+from riskval.base.words import capital, counted, figure, listed, sentences, time_span
 from riskval.inputs.files.access import file_name
 from riskval.report import numbers
 from riskval.report.model import Fact, InputCheck

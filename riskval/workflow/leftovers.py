@@ -7,8 +7,8 @@ from typing import Any
 
 import yaml
 
-from riskval._resources import REPORTS
 from riskval.archive.stored import RunFolder
+from riskval.base.resources import REPORTS
 from riskval.inputs import Reading
 from riskval.report import numbers
 from riskval.spec.model import Spec
@@ -17,7 +17,7 @@ from riskval.spec.model import Spec
 _KEYS = {
     "commentary": "commentary",
     "statement": "opinion",
-    "conclusion": "review",
+    "conclusion": "conclusions",
 }
 
 

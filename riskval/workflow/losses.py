@@ -7,14 +7,15 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from riskval._caveats import Caveat
-from riskval._words import figure, listed, named, sentences
+from riskval.base.caveats import Caveat
+from riskval.base.words import figure, named, sentences
 from riskval.inputs import ScenarioSource, Source
+from riskval.inputs.sources import as_read
 from riskval.report.numbers import with_currency
 from riskval.spec.analysis import Analysis, StatedScr
 from riskval.spec.implied import SAME_RUN
-from riskval.spec.kinds._scenarios import OnRisk
 from riskval.spec.model import Spec
+from riskval.spec.on_scenarios import OnRisk
 from riskval.spec.walking import all_of
 
 _VALUES = {
@@ -38,23 +39,14 @@ def loss_tested(analysis: Analysis) -> str:
         return f"The loss from the risk {named([analysis.risk])}."
     sources = [one for one in all_of(Source, analysis) if hasattr(one, "column")]
     values = getattr(analysis, "values", None)
-    if not sources or not (values or analysis.kind == "premium"):
+    if not (sources and values):
         return ""
     # Any table of actual results, exposures or an index follows the losses themselves.
     sources = [one for one in sources if one is sources[0] or isinstance(one, ScenarioSource)]
-    text = _VALUES.get(values, "The loss") if values else "The claims"
-    columns = list(dict.fromkeys(filter(None, (getattr(one, "column", None) for one in sources))))
-    if columns:
-        text += f", from column{'s' if len(columns) > 1 else ''} {named(columns, most=3)}"
-    elif getattr(analysis, "risks", None) or any(getattr(one, "sum_of", ()) for one in sources):
-        text += ", as the sum of the risks"
-    elif categories := getattr(analysis, "categories", ()):
-        text += f", as the sum of {named(categories, most=6)}"
-    else:
-        text += ", from the only column of values"
-    filters = {(column, kept) for one in sources for column, kept in one.filter.items()}
-    chosen = [f"“{column}” is {' or '.join(kept[:4])}" for column, kept in sorted(filters)]
-    return f"{text}, where {listed(chosen, most=3)}." if chosen else f"{text}."
+    text = _VALUES.get(values, "The loss")
+    if getattr(analysis, "risks", None):
+        return as_read(text, sources, "the risks")
+    return as_read(text, sources, named(getattr(analysis, "categories", ()), most=6))
 
 
 @dataclass(frozen=True)
@@ -99,7 +91,7 @@ def _of_an_entity(spec: Spec, claims: Sequence[_Claim]) -> Iterator[tuple[str, s
     main = max(
         current,
         key=lambda one: (
-            one.analysis.kind == "capital",
+            one.analysis.gives_the_position,
             sum(within_error(one, other) for other in current),
         ),
     )

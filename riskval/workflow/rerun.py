@@ -13,7 +13,7 @@ from typing import Any
 
 import yaml
 
-from riskval.archive import texts
+from riskval.archive import migration, texts
 from riskval.archive.compare import ABSENT, between, outcomes
 from riskval.archive.integrity import intact
 from riskval.archive.likeness import same_content
@@ -31,8 +31,6 @@ from riskval.system.versions import code_digest, versions
 from riskval.workflow.runner import run
 
 _FOLLOWED = ("state", "changes", "raised", "first_due", "earlier_severity", "reported")
-# Verdicts that an earlier release had other words for.
-_RENAMED = {"commoner (amber)": "more cautious (amber)"}
 
 
 def stored_keys(folder: Path) -> dict[str, Any]:
@@ -66,9 +64,8 @@ def recompute(folder: Path, base: Path, progress: Progress | None) -> tuple[list
             for a in keys["analyses"]
             if a.get("parameters")
         }
-        # An earlier release carried no accumulation over from the previous report.
-        logs = [a for a in keys["analyses"] if a.get("kind") == "change_log" and "opening" not in a]
-        overrides |= {f"{a['id']}.opening": 0 for a in logs}
+        for one in keys["analyses"]:
+            overrides |= {f"{one['id']}.{k}": v for k, v in migration.overrides(one).items()}
         overrides["folder"] = str(base.resolve() if base.is_dir() else scratch)
         overrides["logo"] = next((str(path.resolve()) for path in folder.glob("logo.*")), None)
         replaced = keys.get("document", {}).get("supersedes")
@@ -131,7 +128,8 @@ def _compared(stored: RunFolder, fresh: RunFolder, unlike: str) -> tuple[list[st
     old, new = outcomes(stored), outcomes(fresh)
     if unlike:
         old["figures"], new["figures"] = (_unworded(one["figures"]) for one in (old, new))
-        old["verdicts"] = {name: _RENAMED.get(was, was) for name, was in old["verdicts"].items()}
+        for name, one in stored.analyses.items():
+            old["verdicts"][name] = f"{migration.verdict(one.kind, one.verdict)} ({one.status})"
     old["wording"], new["wording"] = _wording(stored, unlike), _wording(fresh, unlike)
     # A later release may report more figures than the stored run has.
     problems = [
@@ -198,8 +196,8 @@ def _wording(one: RunFolder, unlike: str) -> dict[str, Any]:
 def _headlines(stored: RunFolder, fresh: RunFolder) -> Iterator[str]:
     """Another release may choose other figures for a headline, but its section still gives them."""
     for name, analysis in stored.analyses.items():
-        # A review's headline holds no figure of riskval's.
-        if analysis.kind == "review" or name not in fresh.analyses:
+        # The headline of a judgement holds no figure of riskval's.
+        if kinds.class_of(analysis.kind).judged_by_the_team or name not in fresh.analyses:
             continue
         said = [fresh.analyses[name].headline, *_statements(_notebook(fresh, name))]
         known = texts.figures(" ".join(said))

@@ -8,9 +8,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from riskval._caveats import raise_caveats
-from riskval._words import listed
 from riskval.archive.stored import SPEC, RunFolder, open_run
+from riskval.base.caveats import raise_caveats
+from riskval.base.words import listed
 from riskval.errors import InputError
 from riskval.inputs import resolve, typed
 from riskval.inputs.amounts import WITH_CELLS

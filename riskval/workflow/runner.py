@@ -14,11 +14,11 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from riskval._arguments import as_choice, as_count
-from riskval._caveats import raise_caveats
 from riskval.archive import stored
 from riskval.archive.site import mark_of
 from riskval.archive.stored import RunFolder
+from riskval.base.arguments import as_choice, as_count
+from riskval.base.caveats import raise_caveats
 from riskval.errors import ArgumentError
 from riskval.execution.cache_folder import may_be_cached
 from riskval.execution.imports import Imports

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any, Literal, get_args
 
 from riskval import examples
-from riskval._arguments import as_choice
-from riskval._resources import NOTEBOOKS, REPORTS
 from riskval.archive.stored import SPEC, RunFolder
+from riskval.base.arguments import as_choice
+from riskval.base.resources import NOTEBOOKS, REPORTS
 from riskval.errors import InputError
 from riskval.inputs.files.access import open_file
 from riskval.rendering.project import theme_files
@@ -177,7 +177,7 @@ def copy_notebook(kind: str, to: str | PathLike[str] | None = None) -> Path:
     'ours.ipynb'
     """
     model = kinds.model(as_choice(kind, "kind", kinds.names()))
-    source = NOTEBOOKS / "starter.ipynb" if kind == "notebook" else model.shipped_notebook()
+    source = model.shipped_notebook()
     path = Path(source.name if to is None else to)
     path = path / source.name if path.is_dir() else path
     if path.exists():

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import riskval as rv
-from riskval._multiple_testing import holm
+from riskval.base.multiple_testing import holm
 from riskval.change import attribute_change, change_log_test
 
 

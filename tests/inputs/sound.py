@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from riskval._caveats import holding
+from riskval.base.caveats import holding
 from riskval.examples.risk import garch
 from riskval.inputs import recording
 from riskval.spec import kinds

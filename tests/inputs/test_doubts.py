@@ -10,8 +10,8 @@ import pandas as pd
 import pytest
 from arch.data import nasdaq, sp500, wti
 
-from riskval._caveat_names import DOUBTS
-from riskval._caveats import holding
+from riskval.base.caveat_names import DOUBTS
+from riskval.base.caveats import holding
 from riskval.errors import InputError, RiskvalWarning
 from riskval.examples.risk import garch
 from riskval.workflow.plan import check

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import riskval as rv
-from riskval._caveats import raised
+from riskval.base.caveats import raised
 from riskval.parts import histories
 from riskval.studies import model_parts
 

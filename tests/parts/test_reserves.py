@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import riskval as rv
-from riskval._caveats import raised
+from riskval.base.caveats import raised
 from riskval.examples import parts as made
 from riskval.parts.benchmark import BENCHMARK, FLOOR, outlying_cell
 from riskval.parts.mack import chain_ladders

@@ -57,7 +57,7 @@ def texts():
 
 def passages():
     """The words of each statement of the sections that makes a `Method`."""
-    for path in sorted((ROOT / "riskval/report/sections").rglob("*.py")):
+    for path in sorted((ROOT / "riskval/kinds").rglob("*.py")):
         for node in ast.parse(path.read_text("utf-8")).body:
             calls = [n.func for n in ast.walk(node) if isinstance(n, ast.Call)]
             if any(getattr(function, "id", "") == "Method" for function in calls):
@@ -142,7 +142,7 @@ def test_the_method_appendix_ends_with_the_works_that_its_passages_cite():
 
 
 def test_each_of_riskvals_passages_names_just_the_works_that_it_cites():
-    for path in (ROOT / "riskval/report/sections").rglob("*.py"):
+    for path in (ROOT / "riskval/kinds").rglob("*.py"):
         for node in ast.parse(path.read_text("utf-8")).body:
             for call in ast.walk(node):
                 if isinstance(call, ast.Call) and getattr(call.func, "id", "") == "Method":

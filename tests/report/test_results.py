@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import riskval as rv
-from riskval._result import Result
+from riskval.base.result import Result
 from riskval.change.attribution import Amount
 
 

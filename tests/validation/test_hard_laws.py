@@ -7,12 +7,12 @@ from scipy.special import ndtr, ndtri
 from scipy.stats import qmc, spearmanr
 
 import riskval as rv
-from riskval._caveats import raised
-from riskval.report.sections import dependence as dependence_section
-from riskval.report.sections import stability as stability_section
-from riskval.report.sections.scr_change.finding import finding as change_finding
+from riskval.base.caveats import raised
+from riskval.kinds.dependence import section as dependence_section
+from riskval.kinds.scr_change.section.finding import finding as change_finding
+from riskval.kinds.stability import section as stability_section
 from riskval.spec import kinds
-from riskval.spec.kinds._scenarios import OnScenarios
+from riskval.spec.on_scenarios import OnScenarios
 from riskval.studies import hard_scenarios
 from riskval.studies.hard_laws import laws
 from riskval.validation import dependence_test, reweight, stability_test

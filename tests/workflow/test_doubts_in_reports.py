@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import riskval as rv
-from riskval._caveats import raise_caveats
-from riskval.spec.kinds.scr_change import ScrChange
+from riskval.base.caveats import raise_caveats
+from riskval.kinds.scr_change.analysis import ScrChange
 
 pytestmark = pytest.mark.usefixtures("shared_kernels")
 

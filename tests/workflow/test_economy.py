@@ -17,8 +17,8 @@ import riskval as rv
 from riskval.execution import pool
 from riskval.inputs.formats import delimited
 from riskval.inputs.formats.workbooks.xlsx import Xlsx
+from riskval.kinds.scr_change.analysis import ScrChange
 from riskval.spec import handover
-from riskval.spec.kinds.scr_change import ScrChange
 from riskval.system.processes import Supervisor
 
 

@@ -4,7 +4,7 @@ import nbformat
 import pytest
 
 import riskval as rv
-from riskval._resources import NOTEBOOKS
+from riskval.base.resources import NOTEBOOKS
 from tests.workflow.test_follow_up import page_one, run, words
 
 pytestmark = pytest.mark.usefixtures("shared_kernels")
@@ -12,7 +12,7 @@ pytestmark = pytest.mark.usefixtures("shared_kernels")
 START = "import warnings, numpy as np\nfrom riskval.notebook import start\na = start()"
 GREEN = "a.conclude('green', 'Fine.')"
 NOTICE = "The method of “Change in the SCR” was edited by the team."
-LOOSER = "analysis.spec = analysis.spec.model_copy(update={'threshold': 0.5})"
+LOOSER = "keys = keys.model_copy(update={'threshold': 0.5})"
 
 
 def copy(project, added="", to="ours.ipynb", cell="analysis.read()"):
@@ -48,6 +48,29 @@ def test_comments_and_defaults_are_no_edit_but_code_among_the_defaults_is(projec
     assert NOTICE in page_one(run(project, "hidden", hidden))
 
 
+@pytest.mark.parametrize("threshold", [None, 0.5])
+def test_a_copy_that_calls_compute_has_the_standard_method(project, threshold):
+    """The short form of a notebook, which the manual shows for plug-ins."""
+    notebook = nbformat.read(NOTEBOOKS / "scr_change.ipynb", 4)
+    at = next(n for n, cell in enumerate(notebook.cells) if "analysis.read()" in cell.source)
+    edit = f"analysis.spec = analysis.spec.model_copy(update={{'threshold': {threshold}}})"
+    steps = [
+        "from riskval.notebook import start\nanalysis = start('scr_change', globals())",
+        "loaded = analysis.read()",
+        edit if threshold else "",
+        "result = analysis.compute(loaded)",
+        "section = analysis.present(loaded, result)",
+        "analysis.record(result, section.finding, section.methods)",
+    ]
+    notebook.cells[at:] = map(nbformat.v4.new_code_cell, steps)
+    nbformat.write(notebook, project.folder / "ours.ipynb")
+    keys = {"threshold": "2%", "n_resamples": 200}
+    standard = run(project, "standard", project.change(**keys)).analyses["equity"]
+    ours = run(project, "ours", project.change(notebook="ours.ipynb", **keys)).analyses["equity"]
+    assert (ours.edited, ours.status) == ((True, "green") if threshold else (False, "red"))
+    assert ours.results["standard_error"] == standard.results["standard_error"]
+
+
 def test_so_is_a_copy_that_runs_as_a_notebook_of_ones_own(project):
     copy(project, LOOSER)
     done = run(project, "run", {"kind": "notebook", "notebook": "ours.ipynb", "title": "Ours"})
@@ -57,7 +80,7 @@ def test_so_is_a_copy_that_runs_as_a_notebook_of_ones_own(project):
 def test_the_code_shown_has_no_folder_and_no_password(project):
     added = (
         "place = '/srv/clients/acme/run.csv'\ndb_password = 'hunter2'\n"
-        "link = 'postgresql://ann:hunter3@db/claims'\nkeys = {'api_key': 'hunter4'}\n"
+        "link = 'postgresql://ann:hunter3@db/claims'\nlogin = {'api_key': 'hunter4'}\n"
         "odbc = 'UID=ann;PWD=hunter5;'"
     )
     text = words(run(project, "run", copy(project, added)))

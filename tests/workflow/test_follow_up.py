@@ -8,7 +8,7 @@ import pytest
 import yaml
 
 import riskval as rv
-from riskval._resources import REPORTS
+from riskval.base.resources import REPORTS
 from tests.workflow.test_rendering import TYPED, squeezed, texts
 
 pytestmark = pytest.mark.usefixtures("shared_kernels")

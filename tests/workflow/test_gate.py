@@ -127,10 +127,7 @@ def weighted(project):
 
 def test_an_edited_notebook_that_drops_the_weights_is_refused(project, weighted):
     text = kinds.model("stability").shipped_notebook().read_text("utf-8")
-    own = "__import__('riskval').stability_test([run.losses for run in loaded], tolerance=0.5)"
-    (project.folder / "ours.ipynb").write_text(
-        text.replace("analysis.compute(loaded)", own), "utf-8"
-    )
+    (project.folder / "ours.ipynb").write_text(text.replace("loaded.weights", "None"), "utf-8")
     with pytest.raises(rv.RiskvalError, match="calculates without them"):
         rv.run(project.spec(weighted), out=project.folder / "run", render=False)
 

@@ -9,7 +9,7 @@ import sys
 import pytest
 
 import riskval as rv
-from riskval._resources import THEME
+from riskval.base.resources import THEME
 from riskval.rendering.engines import environment, find_quarto, version_of
 from tests.workflow.test_rendering import squeezed, texts
 

@@ -12,7 +12,7 @@ import pypdf
 import pytest
 
 import riskval as rv
-from riskval._resources import REPORTS
+from riskval.base.resources import REPORTS
 from riskval.rendering.engines import environment, find_quarto
 from riskval.spec import kinds
 

@@ -11,7 +11,7 @@ import pytest
 import yaml
 
 import riskval as rv
-from riskval._resources import NOTEBOOKS
+from riskval.base.resources import NOTEBOOKS
 from riskval.execution.outputs import collect
 from riskval.spec import kinds
 

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from riskval._words import quote
+from riskval.base.words import quote
 from riskval.errors import InputError
 from riskval.inputs.cells import notation
 from riskval.inputs.formats.grid import NATIVE, Column

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from riskval._words import quote
+from riskval.base.words import quote
 from riskval.errors import InputError
 from riskval.inputs.cells import notation
 from riskval.inputs.formats.grid import EXCEL_EPOCH

@@ -6,9 +6,9 @@ from itertools import permutations
 import numpy as np
 from numpy.typing import NDArray
 
-from riskval._arguments import Floats
-from riskval._caveats import Caveat
-from riskval._words import quote, quotes
+from riskval.base.arguments import Floats
+from riskval.base.caveats import Caveat
+from riskval.base.words import quote, quotes
 from riskval.inputs.doubts import words
 from riskval.inputs.tables.unused import Spare, Unused
 

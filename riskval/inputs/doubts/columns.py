@@ -7,9 +7,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from riskval._arguments import Floats
-from riskval._caveats import Caveat
-from riskval._words import quote, quotes
+from riskval.base.arguments import Floats
+from riskval.base.caveats import Caveat
+from riskval.base.words import quote, quotes
 from riskval.change.pairing import rank_correlation
 from riskval.inputs.doubts import words
 from riskval.inputs.tables.body import TOTAL_LABEL

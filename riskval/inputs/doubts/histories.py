@@ -8,9 +8,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from riskval._arguments import Floats
-from riskval._caveats import Caveat
-from riskval._words import counted, figure, quote
+from riskval.base.arguments import Floats
+from riskval.base.caveats import Caveat
+from riskval.base.words import counted, figure, quote
 from riskval.bootstrap.overlap import overlap_shown
 from riskval.inputs.doubts import words
 from riskval.inputs.tables.unused import Unused

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from riskval._arguments import Floats
-from riskval._caveats import Caveat
-from riskval._words import figure, quote
+from riskval.base.arguments import Floats
+from riskval.base.caveats import Caveat
+from riskval.base.words import figure, quote
 from riskval.bootstrap.sample import Sample
 from riskval.change.pairing import SORTED, both_sorted
 from riskval.inputs.doubts import words

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from riskval._words import size
+from riskval.base.words import size
 from riskval.errors import RunError
 from riskval.inputs.limits import MB
 

@@ -16,7 +16,7 @@ from typing import BinaryIO, TypeVar
 
 import numpy as np
 
-from riskval._words import size
+from riskval.base.words import size
 from riskval.errors import InputError
 from riskval.inputs import limits
 from riskval.inputs.files import decoding

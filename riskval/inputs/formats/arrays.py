@@ -10,7 +10,7 @@ from typing import Any, BinaryIO
 import numpy as np
 import polars as pl
 
-from riskval._words import quote
+from riskval.base.words import quote
 from riskval.errors import InputError
 from riskval.inputs.formats.grid import Block, Grid, Layout, Line, check_size
 

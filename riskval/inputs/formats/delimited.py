@@ -18,7 +18,7 @@ from typing import BinaryIO
 import numpy as np
 import polars as pl
 
-from riskval._words import quote
+from riskval.base.words import quote
 from riskval.errors import InputError
 from riskval.inputs.cells import numerals
 from riskval.inputs.files import decoding, parse_cache

@@ -9,8 +9,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from riskval._caveats import Caveat
-from riskval._words import quote
+from riskval.base.caveats import Caveat
+from riskval.base.words import quote
 from riskval.errors import InputError
 from riskval.inputs import limits
 

@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from riskval._arguments import Floats
-from riskval._words import listed, quote
+from riskval.base.arguments import Floats
+from riskval.base.words import listed, quote
 from riskval.errors import InputError
 from riskval.inputs.cells.keys import read_keys
 from riskval.inputs.doubts import words

@@ -7,8 +7,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from riskval._caveats import Caveat, raise_caveats
-from riskval._words import counted, listed, quotes
+from riskval.base.caveats import Caveat, raise_caveats
+from riskval.base.words import counted, listed, quotes
 from riskval.errors import InputError
 from riskval.inputs.cells.keys import natural_order
 from riskval.inputs.scenarios.rows import Keyed

@@ -12,9 +12,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from riskval._arguments import Floats
-from riskval._caveats import raise_caveats
-from riskval._words import counted, quote, quotes
+from riskval.base.arguments import Floats
+from riskval.base.caveats import raise_caveats
+from riskval.base.words import counted, quote, quotes
 from riskval.errors import InputError
 from riskval.inputs import limits
 from riskval.inputs.cells.keys import distinct, joined, natural_order

@@ -12,9 +12,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from riskval._arguments import Floats
-from riskval._caveats import Caveat, holding, raise_caveats
-from riskval._words import figure, quote, quotes
+from riskval.base.arguments import Floats
+from riskval.base.caveats import Caveat, holding, raise_caveats
+from riskval.base.words import figure, quote, quotes
 from riskval.bootstrap.sample import Sample
 from riskval.change.materiality import SCR
 from riskval.errors import ArgumentError, InputError, did_you_mean

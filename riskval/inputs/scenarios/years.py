@@ -6,9 +6,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from riskval._arguments import Floats
-from riskval._caveats import Caveat, raise_caveats
-from riskval._words import quote
+from riskval.base.arguments import Floats
+from riskval.base.caveats import Caveat, raise_caveats
+from riskval.base.words import quote
 from riskval.errors import InputError
 from riskval.inputs import limits
 from riskval.inputs.scenarios.source import ScenarioSource

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from riskval._words import counted, quote
+from riskval.base.words import counted, quote
 from riskval.errors import InputError, did_you_mean
 from riskval.inputs.specs.documents import Document, Location
 

@@ -13,8 +13,8 @@ from typing import Any
 
 import yaml
 
-from riskval._caveats import Caveat, raise_caveats
-from riskval._words import quote, size
+from riskval.base.caveats import Caveat, raise_caveats
+from riskval.base.words import quote, size
 from riskval.errors import InputError
 from riskval.inputs import limits
 from riskval.inputs.files import decoding

@@ -21,7 +21,7 @@ from pydantic import (
 )
 from pydantic_core import InitErrorDetails, PydanticCustomError
 
-from riskval._words import listed, quote
+from riskval.base.words import listed, quote
 from riskval.errors import did_you_mean
 from riskval.inputs.cells import notation
 

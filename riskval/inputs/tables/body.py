@@ -7,9 +7,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from riskval._arguments import Floats
-from riskval._caveats import Caveat
-from riskval._words import counted, listed
+from riskval.base.arguments import Floats
+from riskval.base.caveats import Caveat
+from riskval.base.words import counted, listed
 from riskval.errors import InputError
 from riskval.inputs import limits
 from riskval.inputs.files import memory

@@ -8,8 +8,8 @@ from typing import ClassVar
 
 from pydantic import Field
 
-from riskval._caveats import raise_caveats
-from riskval._words import figure, listed, quote, quotes
+from riskval.base.caveats import raise_caveats
+from riskval.base.words import figure, listed, quote, quotes
 from riskval.errors import InputError, did_you_mean
 from riskval.inputs.cells import notation, numerals
 from riskval.inputs.files import access

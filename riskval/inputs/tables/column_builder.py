@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from riskval._arguments import Floats
+from riskval.base.arguments import Floats
 
 
 class ColumnBuilder:

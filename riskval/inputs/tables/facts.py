@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from riskval._words import counted, quote, quotes
+from riskval.base.words import counted, quote, quotes
 from riskval.inputs.cells import numerals
 from riskval.inputs.files import access
 from riskval.inputs.sources import Source

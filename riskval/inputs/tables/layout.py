@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 from itertools import pairwise, takewhile
 
-from riskval._words import counted, listed, quote, quotes
+from riskval.base.words import counted, listed, quote, quotes
 from riskval.errors import InputError, did_you_mean
 from riskval.inputs.cells import notation
 from riskval.inputs.cells.periods import across

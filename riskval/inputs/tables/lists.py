@@ -11,8 +11,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
-from riskval._caveats import raise_caveats
-from riskval._words import quote, quotes
+from riskval.base.caveats import raise_caveats
+from riskval.base.words import quote, quotes
 from riskval.errors import InputError
 from riskval.inputs.cells import notation, numerals
 from riskval.inputs.cells.dates import read_dates

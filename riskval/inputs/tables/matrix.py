@@ -5,7 +5,7 @@ from difflib import get_close_matches
 from itertools import combinations
 from pathlib import Path
 
-from riskval._words import quote
+from riskval.base.words import quote
 from riskval.errors import InputError, did_you_mean
 from riskval.inputs.tables.layout import folded
 from riskval.inputs.tables.lists import SIDE, ListSource, read_list

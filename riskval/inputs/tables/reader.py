@@ -14,8 +14,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from riskval._caveats import Caveat, raise_caveats
-from riskval._words import quote
+from riskval.base.caveats import Caveat, raise_caveats
+from riskval.base.words import quote
 from riskval.errors import InputError
 from riskval.inputs.cells import numerals
 from riskval.inputs.cells.dates import read_dates, read_years

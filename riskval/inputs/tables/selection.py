@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from riskval._caveats import Caveat
-from riskval._words import counted, quote, quotes
+from riskval.base.caveats import Caveat
+from riskval.base.words import counted, quote, quotes
 from riskval.errors import InputError, did_you_mean
 from riskval.inputs.cells import numerals
 from riskval.inputs.cells.keys import matches, near_misses, read_texts

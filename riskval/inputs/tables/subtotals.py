@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from riskval._arguments import Floats
-from riskval._words import quote, quotes
+from riskval.base.arguments import Floats
+from riskval.base.words import quote, quotes
 from riskval.errors import InputError
 
 # A sum must hold in so many cells that are clear of the rounding, or it may be chance.

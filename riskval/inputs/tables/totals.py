@@ -12,8 +12,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from riskval._caveats import Caveat
-from riskval._words import quote
+from riskval.base.caveats import Caveat
+from riskval.base.words import quote
 from riskval.change.pairing import rank_correlation
 from riskval.errors import InputError
 from riskval.inputs.cells import numerals

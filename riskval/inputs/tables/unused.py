@@ -11,7 +11,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from riskval._arguments import Floats
+from riskval.base.arguments import Floats
 from riskval.errors import InputError
 from riskval.inputs import limits
 from riskval.inputs.cells import numerals

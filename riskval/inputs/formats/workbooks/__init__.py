@@ -10,8 +10,8 @@ from typing import BinaryIO
 
 import numpy as np
 
-from riskval._caveats import Caveat
-from riskval._words import counted, quote, quotes
+from riskval.base.caveats import Caveat
+from riskval.base.words import counted, quote, quotes
 from riskval.errors import InputError, did_you_mean
 from riskval.inputs import limits
 from riskval.inputs.files import parse_cache

@@ -16,7 +16,7 @@ from functools import cached_property
 from itertools import chain, islice, repeat
 from typing import Any, ClassVar
 
-from riskval._words import quote, size
+from riskval.base.words import quote, size
 from riskval.errors import InputError, RunError
 from riskval.inputs import limits
 from riskval.inputs.files import memory

@@ -1,0 +1,33 @@
+"""What earlier releases stored differently, and how it is read today.
+
+Specs, run folders and sites all have format 1. Later releases only added fields, and each new field
+has a default in `stored` or in the site's `Entry`. So a run opens as it stands. What follows here
+is needed only to repeat an earlier run.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+# By kind, the verdicts that have other words now. All are in small letters.
+_VERDICTS = {
+    "proxy": {"accurate": "within tolerance", "inaccurate": "beyond tolerance"},
+    "reserves": {"enough": "meets benchmark"},
+    "stress": {"commoner": "more cautious"},
+}
+
+
+def overrides(analysis: Mapping[str, Any]) -> dict[str, Any]:
+    """The keys with which an analysis of a stored spec means today what it meant then."""
+    kind = analysis.get("kind")
+    if kind == "change_log" and "opening" not in analysis:
+        # No accumulation was carried over from the previous report.
+        return {"opening": 0}
+    if kind == "calibration" and "horizon" not in analysis and analysis.get("overlap") == 1:
+        # That was the default, written out. The dates now give the overlap.
+        return {"overlap": None}
+    return {}
+
+
+def verdict(kind: str, stored: str) -> str:
+    """Today's words for a stored verdict, in small letters."""
+    return _VERDICTS.get(kind, {}).get(stored.lower(), stored.lower())

@@ -1,0 +1,1 @@
+"""What every other package builds on: arguments, caveats, statuses, results and words."""

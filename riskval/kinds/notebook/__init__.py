@@ -1,0 +1,5 @@
+"""Kind `notebook`: the team's own notebook, run with parameters."""
+
+from riskval.kinds.notebook.analysis import OwnNotebook as SPEC
+
+__all__ = ["SPEC"]
