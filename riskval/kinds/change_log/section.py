@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Protocol
 
 from riskval.base.caveats import raised
+from riskval.base.result import by_figures
 from riskval.base.words import sentences
 from riskval.change import ChangeLog
 from riskval.change.log import LoggedTest
@@ -144,7 +145,8 @@ class LogSection:
         test = self._total.test
         threshold = numbers.level(test.threshold)
         # The entries decide, as a log may have been tested without them.
-        log = replace(self.log, major=tuple(n for n, one in enumerate(self.entries) if one.major))
+        major = tuple(number for number, one in enumerate(self.entries) if one.major)
+        log = by_figures(replace(self.log, major=major))
         verdict = "material" if log.major else log.verdict
         count = numbers.counted(sum(one.counted for one in log.steps), "model change")
         total = f"net {headline_change(test)}"

@@ -5,8 +5,11 @@ import openpyxl
 import pytest
 
 import riskval as rv
+from riskval.examples import parts as made
 from riskval.kinds.martingale.curves import CurveSource, read_curve
 from riskval.kinds.martingale.paths import PathsSource, read_paths
+
+DEFLATOR, ASSETS = made.valuation_set(np.random.default_rng(1), {"E": 0.2}, scenarios=12, years=4)
 
 SERIES = {"D": DEFLATOR, **ASSETS}
 

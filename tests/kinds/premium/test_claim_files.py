@@ -93,7 +93,7 @@ def test_rising_claims_are_not_green_and_the_section_leads_with_them(read):
     spec, claims, _ = read({"Year": YEAR, "amount": RISING}, charged_total=190_000)
     with holding():
         study = spec.compute(claims, Context())
-        shown = spec.present(claims, study, "EUR")
+        shown = spec.section(claims, study, "EUR")
     assert study.lead.high < 190_000
     assert (study.status, shown.finding.status) == ("amber", "amber")
     assert "trend" in {caveat.name for caveat in blocking(study.adequacy.warnings)}
@@ -108,7 +108,7 @@ def test_a_bound_that_comes_from_scattered_counts_is_not_put_down_to_larger_clai
         {"Year": years, "amount": LEVEL}, {"date": "Year"}, growth=0, inflation=0
     )
     with holding():
-        said = spec.present(claims, spec.compute(claims, Context()), "EUR").finding.conclusion
+        said = spec.section(claims, spec.compute(claims, Context()), "EUR").finding.conclusion
     assert "numbers of claims that scatter as the past ones did, it may be up to" in said
 
 
