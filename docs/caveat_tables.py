@@ -17,7 +17,7 @@ def _table(explained: Mapping[str, Explanation]) -> str:
 def caveats() -> str:
     parts = ["## Of several kinds", _table({n: one for n, one in shared().items() if not one.fix})]
     for kind in kinds.BUILT_IN:
-        if own := explained_in(kinds.model(kind).folder()):
+        if own := explained_in(kinds.model(kind).module_folder()):
             parts += [f"## Of `{kind}`", _table(own)]
     return "\n\n".join(parts)
 

@@ -194,7 +194,7 @@ class Session:
         --------
         >>> section = analysis.present(data, result)  # doctest: +SKIP
         """
-        section = self.spec.section(data, result, self.currency)
+        section = self.spec.presentation_of(data, result, self.currency)
         self.show(*section.blocks)
         for name, text in section.files.items():
             showing.remark(f"A run folder keeps the file {name}.", "file", (name, text))

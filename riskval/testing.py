@@ -68,7 +68,7 @@ def check_kind(
     if not kinds.exists(kind):
         raise InputError(f"No kind '{kind}' is installed.")
     model, example = kinds.model(kind), example_of(kind)
-    base = Path(folder or model.folder()).resolve()
+    base = Path(folder or model.module_folder()).resolve()
     if example and not cases:
         cases = {status: example.at(status) for status in example.cases}
     if not cases:
@@ -115,13 +115,13 @@ def _of_a_case(analysis: Analysis, status: str, base: Path) -> Iterator[str]:
     data, result, raised = _computed(analysis, base)
     if json.dumps(plain(result)) != json.dumps(plain(_computed(analysis, base)[1])):
         yield "the same seed gives other results. Take random numbers from `rng` alone."
-    finding = analysis.section(data, result, "EUR").finding
+    finding = analysis.presentation_of(data, result, "EUR").finding
     if (result.status, finding.status) != (status, status):
         yield f"its result is {result.status}, and its finding {finding.status}."
     if status == "green" and (still_open := blocking(raised)):
         yield f"the caveat '{still_open[0].name}' is open, so a report would not be green."
     yield from _of_the_words(finding)
-    if (own := explanations.explained_in(analysis.folder())) is not None:
+    if (own := explanations.explained_in(analysis.module_folder())) is not None:
         names = {caveat.name for caveat in (*raised, *finding.caveats)}
         for name in sorted(names - {*own, *explanations.shared()}):
             yield f"the caveat '{name}' is not explained in {explanations.FILE}."
@@ -161,6 +161,6 @@ def _of_a_run(analysis: Analysis, keys: dict[str, Any], status: str, base: Path)
         yield f"its notebook records {recorded.status}."
     if _computes(type(analysis)):
         figures = plain(_computed(analysis, base)[1])
-        for difference in compare("", figures, recorded.results, "", analysis.rounding):
+        for difference in compare("", figures, recorded.results, "", analysis.machine_rounding):
             yield f"`compute` and the notebook differ in {difference}."
             return

@@ -31,4 +31,4 @@ def three_steps(keys, base=Path()):
     analysis = kinds.model(keys["kind"]).model_validate(keys)
     data = analysis.load(base)
     result = analysis.compute(data, Context())
-    return result, analysis.section(data, result, "EUR")
+    return result, analysis.presentation_of(data, result, "EUR")

@@ -18,7 +18,7 @@ from riskval.spec.analysis import Analysis
 
 # Another processor or library rounds a sum differently, but far beyond the ninth digit.
 _OF_SUMS = 1e-9
-OF_SEARCHES = Analysis.rounding
+OF_SEARCHES = Analysis.machine_rounding
 
 
 class _Absent:
@@ -83,7 +83,7 @@ def between(
         for name in {**first[topic], **second[topic]}:
             kind = run.analyses[name].kind if name in run.analyses else ""
             figures = first[topic].get(name, ABSENT), second[topic].get(name, ABSENT)
-            yield from compare(topic, *figures, name, kinds.class_of(kind).rounding)
+            yield from compare(topic, *figures, name, kinds.class_of(kind).machine_rounding)
 
 
 def outcomes(run: RunFolder) -> dict[str, dict[str, Any]]:

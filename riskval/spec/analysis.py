@@ -143,10 +143,10 @@ class Analysis(Model):
     # What it takes from the spec's `model`, if anything.
     from_model: ClassVar[ModelUse | None] = None
     # The keys that its status is judged by.
-    criteria: ClassVar[tuple[Criterion, ...] | None] = None
+    criterion_terms: ClassVar[tuple[Criterion, ...] | None] = None
     # The relative difference that another machine may make to its figures. Plain sums differ by
     # under 1e-9. A fit, a search for a root or an FFT magnifies their rounding.
-    rounding: ClassVar[float] = 1e-6
+    machine_rounding: ClassVar[float] = 1e-6
     # Whether it gives the firm's SCR and solvency ratio, with which the other analyses must agree.
     gives_the_position: ClassVar[bool] = False
     # Whether its status is the team's own, and whether its code is.
@@ -203,7 +203,7 @@ class Analysis(Model):
     @classmethod
     def _names_are_known(cls, confirm: dict[str, str], known: ValidationInfo) -> dict[str, str]:
         """A user's notebook may raise caveats of any name. So may a kind that explains none."""
-        own = explained_in(cls.folder()) if confirm else None
+        own = explained_in(cls.module_folder()) if confirm else None
         if own is not None and not known.data.get("notebook"):
             # A spec's `defaults` may confirm another kind's caveat for all of its analyses.
             names = {*own, *every_name()}
@@ -256,7 +256,7 @@ class Analysis(Model):
         """
         raise NotImplementedError(f"The kind '{self.kind}' shows its result in its notebook.")
 
-    def section(self, data: Any, result: Any, currency: str | None) -> Presentation:
+    def presentation_of(self, data: Any, result: Any, currency: str | None) -> Presentation:
         """What `present` gives, with the result's caveats applied to its finding."""
         shown = self.present(data, by_figures(result), currency)
         return replace(shown, finding=with_caveats(shown.finding, getattr(result, "warnings", ())))
@@ -268,12 +268,12 @@ class Analysis(Model):
     def criterion_keys(self, results: Mapping[str, Any]) -> dict[str, Any]:
         """What its status is judged by. Two statuses compare only if these are the same.
 
-        These are its `criteria`. A kind that lists none has its keys that hold a number or a flag.
+        These are its `criterion_terms`. A kind that lists none has its keys that hold a number or a flag.
         """
         own = {key: value for key, value in self if key not in Analysis.model_fields}
-        if self.criteria is None:
+        if self.criterion_terms is None:
             return {key: value for key, value in own.items() if isinstance(value, int | float)}
-        return {one.key: own[one.key] for one in self.criteria if one.key in own}
+        return {one.key: own[one.key] for one in self.criterion_terms if one.key in own}
 
     def default_criteria(self) -> set[str]:
         """Which of its `criterion_keys` stand at their defaults."""
@@ -301,7 +301,7 @@ class Analysis(Model):
         } | others
 
     @classmethod
-    def folder(cls) -> Path:
+    def module_folder(cls) -> Path:
         """The folder of the kind's module, which may hold its caveats.toml and example.yml."""
         return Path(inspect.getfile(cls)).resolve().parent
 
@@ -309,7 +309,9 @@ class Analysis(Model):
     def shipped_notebook(cls) -> Path:
         """The kind's own notebook."""
         [kind] = get_args(cls.model_fields["kind"].annotation)
-        return (NOTEBOOKS if cls.folder().parent == KINDS else cls.folder()) / f"{kind}.ipynb"
+        return (
+            NOTEBOOKS if cls.module_folder().parent == KINDS else cls.module_folder()
+        ) / f"{kind}.ipynb"
 
     def notebook_file(self, base: Path) -> Path:
         """The notebook that runs this analysis."""

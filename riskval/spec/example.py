@@ -22,7 +22,7 @@ class Example:
 
 
 def example_of(kind: str) -> Example | None:
-    path = kinds.model(kind).folder() / FILE
+    path = kinds.model(kind).module_folder() / FILE
     if not path.is_file():
         return None
     keys = yaml.safe_load(path.read_text(encoding="utf-8"))

@@ -138,7 +138,7 @@ def _section(plan: Plan, one: Done, reader: Reader, other_scr: str | None) -> Se
         judgement=Judgement(**dict(analysis.judgement)) if analysis.judgement else None,
         tested=sentences(loss_tested(analysis), other_scr),
         criteria=criteria_of(analysis, record.results, code, plugin),
-        criterion_terms=analysis.criteria or (),
+        criterion_terms=analysis.criterion_terms or (),
         set_by=_set_by(analysis, record),
         inputs={file_name(file): sha256 for file, sha256 in one.step.inputs.items()},
         checks=one.step.checks,
@@ -153,7 +153,7 @@ def _set_by(analysis: Analysis, record: Record) -> str:
         return ""
     keys = own_criteria(analysis, record.results)
     given = [key for key, value in keys.items() if value not in (None, ())]
-    return who_set(given, analysis.default_criteria(), analysis.criteria or ())
+    return who_set(given, analysis.default_criteria(), analysis.criterion_terms or ())
 
 
 def _result(section: Section, one: Done) -> stored.AnalysisResult:

@@ -10,8 +10,8 @@ import pandas as pd
 import pytest
 from arch.data import nasdaq, sp500, wti
 
-from riskval.base.caveat_names import DOUBTS
 from riskval.base.caveats import holding
+from riskval.base.explanations import doubts as every_doubt
 from riskval.errors import InputError, RiskvalWarning
 from riskval.examples.risk import garch
 from riskval.workflow.plan import check
@@ -33,7 +33,7 @@ def names(found):
 
 def test_the_manual_lists_every_doubt():
     text = (ROOT / "docs/doubts.md").read_text("utf-8")
-    assert sorted(re.findall(r"^\| `(\w+)` \|", text, re.MULTILINE)) == sorted(DOUBTS)
+    assert sorted(re.findall(r"^\| `(\w+)` \|", text, re.MULTILINE)) == sorted(every_doubt())
 
 
 @pytest.mark.parametrize("name", ["weight", "Gewicht", "probabilité", "вес", "k7"])

@@ -58,8 +58,8 @@ def test_a_withheld_green_is_worded_by_its_figures_and_is_not_green(kind):
     with collecting_all(Collector()):
         data = analysis.load(Path())
         result = analysis.compute(data, Streams(kind))
-    green = analysis.section(data, result, "EUR").finding
-    finding = analysis.section(data, withheld(result), "EUR").finding
+    green = analysis.presentation_of(data, result, "EUR").finding
+    finding = analysis.presentation_of(data, withheld(result), "EUR").finding
     assert (result.status, finding.status, finding.verdict) == ("amber", "amber", "Unconfirmed")
     assert finding.headline == green.headline
     assert "It is old." in str(result) and "status green" not in str(result)

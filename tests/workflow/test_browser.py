@@ -13,7 +13,7 @@ from pypdf import PdfReader
 
 import riskval as rv
 from riskval.archive.texts import letters
-from riskval.report.model import TOOLS
+from riskval.spec import kinds
 
 pytestmark = pytest.mark.usefixtures("shared_kernels")
 
@@ -67,7 +67,8 @@ def pack(finished, renderer):
     """A published report with a finding, and a schedule of every tool."""
     review = {"kind": "review", "question": "Sound?", "conclusion": "No.", "status": "red"}
     reviews = [
-        review | {"id": f"r{n}", "tool": tool, "part": "Market"} for n, tool in enumerate(TOOLS)
+        review | {"id": f"r{n}", "tool": tool, "part": "Market"}
+        for n, tool in enumerate(kinds.tools(""))
     ]
     finding = {"title": "Mend it", "severity": "high", "owner": "CRO", "analysis": "equity"}
     control = {"draft": True, "classification": 'Secret "</style>'}

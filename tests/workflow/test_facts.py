@@ -248,7 +248,7 @@ def _paths(project, times, header="year", first=True):
 def test_a_start_moves_no_term_if_the_file_has_today(project, first):
     paths = _paths(project, np.arange(2026, 2037), first=first) | {"start": 1}
     step = checked(project, {"kind": "martingale", "paths": paths})
-    assert step.analysis.load(project.folder)["times"][-1] == 10 and names(step) == []
+    assert step.analysis.load(project.folder).times[-1] == 10 and names(step) == []
     later = checked(project, {"kind": "martingale", "paths": paths}, valuation_date="2027-12-31")
     assert names(later) == ["other_date"]
 
@@ -263,7 +263,7 @@ def test_every_time_axis_can_state_its_unit(project):
         with pytest.raises(rv.InputError, match="'time_in: months'"):
             checked(project, keys | {"curve": "c.csv"})
         step = checked(project, keys | {"curve": {"file": "c.csv", "time_in": "months"}})
-        assert step.analysis.load(project.folder)["curve"][10] == table["rate"][119]
+        assert step.analysis.load(project.folder).curve[10] == table["rate"][119]
 
 
 @pytest.mark.parametrize("kind", sorted({*kinds.BUILT_IN} - {"method_check", "notebook", "review"}))

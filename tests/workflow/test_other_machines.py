@@ -8,11 +8,11 @@ import pytest
 from matplotlib.image import imsave
 
 import riskval as rv
-from riskval.archive.compare import compare, tolerance_of
+from riskval.archive.compare import compare
 from riskval.archive.likeness import same_content
 from riskval.estimators.pareto import _Likelihood
 from riskval.inputs.files import access
-from riskval.spec import step
+from riskval.spec import kinds, step
 from tests.workflow.test_trust import forge
 
 pytestmark = pytest.mark.usefixtures("shared_kernels")
@@ -35,7 +35,8 @@ def as_windows_writes_it(path, old=b"", new=b""):
     [("premium", 7e-9, False), ("premium", 1e-5, True), ("scr_change", 7e-9, True)],
 )
 def test_a_figure_may_differ_by_what_its_method_allows(kind, gap, differs):
-    assert bool([*compare("figures", 1120.0, 1120 * (1 + gap), "", tolerance_of(kind))]) == differs
+    tolerance = kinds.class_of(kind).machine_rounding
+    assert bool([*compare("figures", 1120.0, 1120 * (1 + gap), "", tolerance)]) == differs
 
 
 def test_a_last_digit_does_not_change_the_draws_of_a_tail_near_its_bound(monkeypatch):

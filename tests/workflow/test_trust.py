@@ -113,7 +113,7 @@ TEXT = st.text("0189+-.eExo_:#\\ tn'\"é\n", max_size=6) | st.sampled_from(
 @given(st.lists(TEXT | st.floats(-1e30, 1e30) | st.integers() | st.booleans() | st.none()))
 @example(["08", "1e3", "0o7", "+.5", "1_000", "12:30"])
 def test_any_parameter_survives_being_stored(tmp_path_factory, values):
-    from riskval.kinds.notebook.analysis import SPEC
+    from riskval.kinds.notebook import SPEC
 
     own = SPEC(kind="notebook", notebook="a.ipynb", parameters={"x": values})
     path = tmp_path_factory.getbasetemp() / "stored.yml"

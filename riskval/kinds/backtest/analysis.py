@@ -93,7 +93,7 @@ class Backtest(Analysis):
 
     default_title = "Backtest"
     default_tool = "backtest"
-    criteria = (
+    criterion_terms = (
         ALPHA,
         Criterion("last", "number of periods tested"),
         LEVEL,

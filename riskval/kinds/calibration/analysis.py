@@ -63,7 +63,7 @@ class Calibration(OnRisk):
     default_title = "Calibration of a risk factor"
     default_tool = "calibration"
     from_model = ModelUse("data", values=False)
-    criteria = (Criterion("adverse", "adverse direction"), ALPHA, TOLERANCE)
+    criterion_terms = (Criterion("adverse", "adverse direction"), ALPHA, TOLERANCE)
 
     kind: Literal["calibration"]
     history: SeriesSource = Field(description="The factor's history, with a row for each date.")

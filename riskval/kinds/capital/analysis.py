@@ -79,8 +79,8 @@ class Capital(Position, OneRun):
     default_title = "Capital and solvency"
     default_tool = "capital"
     from_previous = frozenset({"last_year"})
-    criteria = (ALPHA, MEASURE, TARGET)
-    rounding = 1e-9
+    criterion_terms = (ALPHA, MEASURE, TARGET)
+    machine_rounding = 1e-9
     gives_the_position = True
 
     kind: Literal["capital"]

@@ -82,14 +82,14 @@ class ChangeLog(OnRunsOrFigures, Comparison):
     default_title = "Model changes of the year"
     from_previous = frozenset({"opening", "opening_error"})
     from_model = ModelUse(None, other_runs=True, same_date=False)
-    criteria = (
+    criterion_terms = (
         Criterion("accumulation", "way of adding up changes", looser="net"),
         ALPHA,
         ESTIMATOR,
         MEASURE,
         THRESHOLD,
     )
-    rounding = 1e-9
+    machine_rounding = 1e-9
 
     kind: Literal["change_log"]
     runs: tuple[_Logged, ...] = Field(

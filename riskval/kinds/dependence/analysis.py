@@ -85,7 +85,7 @@ class Dependence(OneRun):
     default_title = "Dependence and diversification"
     default_tool = "dependence"
     without_defaults = frozenset({"tolerance"})
-    criteria = (
+    criterion_terms = (
         ALPHA,
         Criterion(
             "joint_tolerance", "tolerance for joint exceedances", share=True, looser="higher"
@@ -95,7 +95,7 @@ class Dependence(OneRun):
         Criterion("correlation", looser="lower"),
         Criterion("joint exceedance", share=True, looser="lower"),
     )
-    rounding = 1e-9
+    machine_rounding = 1e-9
 
     kind: Literal["dependence"]
     expected: _Expected = Field(

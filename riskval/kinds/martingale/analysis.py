@@ -47,7 +47,7 @@ class Martingale(Analysis):
 
     default_title = "Valuation scenarios"
     default_tool = "martingale"
-    criteria = (ALPHA, TOLERANCE)
+    criterion_terms = (ALPHA, TOLERANCE)
 
     kind: Literal["martingale"]
     paths: Annotated[tuple[PathsSource, ...], BeforeValidator(as_list)] = Field(

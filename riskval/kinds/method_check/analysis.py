@@ -16,7 +16,7 @@ class MethodCheckAnalysis(Analysis):
     """Reruns the papers' studies through riskval, and sets our figures against theirs."""
 
     default_title = "Check of the methods"
-    criteria = ()
+    criterion_terms = ()
 
     kind: Literal["method_check"]
     setting: Setting = Field(

@@ -46,8 +46,8 @@ class ModelDrift(Analysis):
     """Follows the ratio of the SCR to benchmarks, such as the standard formula, over the years."""
 
     default_title = "Model drift"
-    criteria = (Criterion("benchmarks"), THRESHOLD)
-    rounding = 1e-9
+    criterion_terms = (Criterion("benchmarks"), THRESHOLD)
+    machine_rounding = 1e-9
 
     kind: Literal["model_drift"]
     history: Source = Field(description="A table with a row for each year or date.")

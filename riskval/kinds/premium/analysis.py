@@ -45,7 +45,7 @@ class PremiumAnalysis(Analysis):
     """Estimates the premium that covers total claims, and judges the premium charged."""
 
     default_title = "Premium estimate"
-    criteria = (MEASURE, CONFIDENCE_LEVEL, Criterion("tail", "model of the tail"))
+    criterion_terms = (MEASURE, CONFIDENCE_LEVEL, Criterion("tail", "model of the tail"))
 
     kind: Literal["premium"]
     model: Literal["collective", "individual"] = Field(

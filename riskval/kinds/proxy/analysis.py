@@ -34,7 +34,7 @@ class Proxy(OnScenarios):
 
     default_title = "Proxy model"
     default_tool = "proxy"
-    criteria = (ALPHA, TOLERANCE)
+    criterion_terms = (ALPHA, TOLERANCE)
 
     kind: Literal["proxy"]
     points: PointsSource = Field(

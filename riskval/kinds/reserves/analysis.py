@@ -93,8 +93,8 @@ class Reserves(OnRisk):
     default_title = "Reserve risk"
     default_tool = "reserves"
     from_model = ModelUse("modelled", by_default=False, by_name=True)
-    criteria = (ALPHA, TOLERANCE, Criterion("benchmark", looser="lower"))
-    rounding = 1e-9
+    criterion_terms = (ALPHA, TOLERANCE, Criterion("benchmark", looser="lower"))
+    machine_rounding = 1e-9
 
     kind: Literal["reserves"]
     triangle: TriangleSource = Field(

@@ -70,7 +70,7 @@ class ReverseStress(OneRun):
 
     default_title = "Reverse stress test"
     default_tool = "reverse_stress"
-    criteria = (
+    criterion_terms = (
         ALPHA,
         Criterion("loss"),
         MEASURE,

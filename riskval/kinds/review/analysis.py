@@ -34,8 +34,8 @@ class Review(Analysis):
 
     default_title = "Review"
     default_tool = "review"
-    criteria = (Criterion("criterion", "wording"),)
-    rounding = 1e-9
+    criterion_terms = (Criterion("criterion", "wording"),)
+    machine_rounding = 1e-9
     judged_by_the_team = True
 
     kind: Literal["review"]

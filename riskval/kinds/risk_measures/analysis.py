@@ -95,7 +95,7 @@ class RiskMeasures(OnRisk):
 
     default_title = "Risk measures"
     from_model = ModelUse("data")
-    criteria = (CONFIDENCE_LEVEL, LIMIT)
+    criterion_terms = (CONFIDENCE_LEVEL, LIMIT)
 
     kind: Literal["risk_measures"]
     data: RiskSource = Field(description="The observations or scenarios.")

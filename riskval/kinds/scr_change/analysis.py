@@ -42,8 +42,14 @@ class ScrChange(ByCategory, Comparison):
 
     default_title = "Change in the SCR"
     from_model = ModelUse("after", other_runs=True, same_date=False)
-    criteria = (ALPHA, Criterion("error_method", technical=True), ESTIMATOR, MEASURE, THRESHOLD)
-    rounding = 1e-9
+    criterion_terms = (
+        ALPHA,
+        Criterion("error_method", technical=True),
+        ESTIMATOR,
+        MEASURE,
+        THRESHOLD,
+    )
+    machine_rounding = 1e-9
 
     kind: Literal["scr_change"]
     before: ScenarioSource = Field(

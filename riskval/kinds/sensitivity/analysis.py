@@ -72,13 +72,13 @@ class Sensitivity(OnRunsOrFigures):
     default_title = "Sensitivity"
     default_tool = "sensitivity"
     from_model = ModelUse("base", other_runs=True)
-    criteria = (
+    criterion_terms = (
         ALPHA,
         ESTIMATOR,
         MEASURE,
         Criterion("negligible", "negligible change", share=True, looser="higher"),
     )
-    rounding = 1e-9
+    machine_rounding = 1e-9
     describes_runs_by_file = True
 
     kind: Literal["sensitivity"]

@@ -27,7 +27,7 @@ class Stability(OnScenarios):
     default_title = "Stability"
     default_tool = "stability"
     from_model = ModelUse("runs", other_runs=True)
-    criteria = (ALPHA, MEASURE, Criterion("stratified", technical=True), TOLERANCE)
+    criterion_terms = (ALPHA, MEASURE, Criterion("stratified", technical=True), TOLERANCE)
 
     kind: Literal["stability"]
     runs: tuple[ScenarioSource, ...] = Field(

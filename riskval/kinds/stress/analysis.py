@@ -43,7 +43,7 @@ class Stress(OnScenarios):
 
     default_title = "Stress tests"
     default_tool = "stress"
-    criteria = (ALPHA,)
+    criterion_terms = (ALPHA,)
 
     kind: Literal["stress"]
     data: ScenarioSource = Field(description="A run of the model.")

@@ -184,7 +184,7 @@ def test_the_section_for_each_verdict(write, tmp_path, x, keys, status, words):
     study = analysis.compute(history, Context())
     review, forecasts = by_figures(study.lead), study.forecasts
     view = section.View(review, history.losses, forecasts, history.times, history.unit, "EUR")
-    finding = analysis.section(history, study, "EUR").finding
+    finding = analysis.presentation_of(history, study, "EUR").finding
     assert finding.status == status and words in finding.conclusion
     with warnings.catch_warnings():
         warnings.simplefilter("error")

@@ -75,14 +75,14 @@ def test_an_empty_year_in_a_busy_book_is_doubted(read):
 )
 def test_an_unused_column_gives_the_periods(read, column):
     _, claims, caveats = read(column | {"amount": RISING})
-    assert claims.history["claim_periods"].tolist() == (YEAR - 2018).tolist()
+    assert claims.claim_periods.tolist() == (YEAR - 2018).tolist()
     assert (claims.counts_by_period, caveats) == (None, set())
 
 
 def test_it_does_so_for_rows_beyond_those_examined(read, monkeypatch):
     monkeypatch.setattr(unused, "_MOST_ROWS", 500)
     _, claims, _ = read({"Year": YEAR, "amount": RISING})
-    assert claims.history["claim_periods"].tolist() == (YEAR - 2018).tolist()
+    assert claims.claim_periods.tolist() == (YEAR - 2018).tolist()
 
 
 def test_years_that_do_not_fit_the_periods_leave_the_trend_unchecked(read):
@@ -93,7 +93,7 @@ def test_rising_claims_are_not_green_and_the_section_leads_with_them(read):
     spec, claims, _ = read({"Year": YEAR, "amount": RISING}, charged_total=190_000)
     with holding():
         study = spec.compute(claims, Context())
-        shown = spec.section(claims, study, "EUR")
+        shown = spec.presentation_of(claims, study, "EUR")
     assert study.lead.high < 190_000
     assert (study.status, shown.finding.status) == ("amber", "amber")
     assert "trend" in {caveat.name for caveat in blocking(study.adequacy.warnings)}
@@ -108,7 +108,9 @@ def test_a_bound_that_comes_from_scattered_counts_is_not_put_down_to_larger_clai
         {"Year": years, "amount": LEVEL}, {"date": "Year"}, growth=0, inflation=0
     )
     with holding():
-        said = spec.section(claims, spec.compute(claims, Context()), "EUR").finding.conclusion
+        said = spec.presentation_of(
+            claims, spec.compute(claims, Context()), "EUR"
+        ).finding.conclusion
     assert "numbers of claims that scatter as the past ones did, it may be up to" in said
 
 

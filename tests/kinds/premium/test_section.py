@@ -73,7 +73,7 @@ def test_periods_run_from_the_start_of_the_window(tmp_path):
     quarters = spec_of(tmp_path, period="quarter", horizon=4)
     data = quarters.load(tmp_path)
     assert [i for i, n in enumerate(data.counts_by_period) if n] == [4, 7, 13]
-    assert quarters.estimate(data, "normal", 1).expected_claims == pytest.approx(15)
+    assert quarters.compute(data, Context()).lead.expected_claims == pytest.approx(15)
 
 
 def test_claims_outside_the_window_are_left_out_only_on_request(tmp_path):
