@@ -18,11 +18,19 @@ chapters:
   - {file: scope.md, place: before}
 commentary: >
   2026 was a year of storms. Their loss lay within the forecast, but our experts hold such a year to
-  be commoner than the model does, and June's new event set lowered storm losses further. Higher
+  be more frequent than the model does, and June's new event set lowered storm losses further. Higher
   reserve and equity volatilities raised the SCR to {{capital.scr}}, and the changes now add up to a
   major one.
-parts: [Whole model, Market, Catastrophe, Reserves, Premium, Operational]
+parts:   # each is validated every year, unless `every_years` says otherwise
+  Whole model: {owner: Head of capital modelling}
+  Market: {owner: Head of market risk}
+  Catastrophe: {owner: Head of catastrophe modelling}
+  Reserves: {owner: Chief actuary}
+  Premium: {owner: Chief underwriting officer}
+  Operational risk: {owner: Chief risk officer, every_years: 3, last_validated: 2023-12-31}
 findings: {file: "synthetic:capital/findings"}
+expert_judgements: {file: "synthetic:capital/judgements"}
+model_limitations: {file: "synthetic:capital/limitations"}
 
 model:   # stated once; an analysis that names no file of scenarios tests this run
   data: {file: "synthetic:capital/year_end", column: own_funds, current: 1250, key: scenario}
@@ -59,8 +67,7 @@ analyses:
   - id: year
     kind: scr_change
     title: Why the SCR moved over the year
-    before: {file: "synthetic:capital/before", current: 1250}
-    threshold: 5%
+    before: {file: "synthetic:capital/before", current: 1250}   # no threshold, so it is not rated
 
   - id: drift
     kind: model_drift
@@ -88,6 +95,18 @@ analyses:
       - {name: One severe windstorm, loss: 90, return_period: [15, 30]}
       - {name: The storms of 2026, loss: 196, return_period: [25, 50]}
       - {name: Windstorm and storm surge, loss: 340, return_period: [120, 300]}
+
+  - kind: reinsurance
+    title: Storm reinsurance
+    part: Catastrophe
+    data: {file: "synthetic:reinsurance/years", key: scenario}
+    values: loss
+    gross: gross
+    net: net
+    events: {file: "synthetic:reinsurance/events", column: loss}
+    contracts:
+      - {name: Quota share, share: 20%}
+      - {name: Storm layer, attachment: 300, limit: 400, share: 95%, reinstatements: 1}
 
   - kind: sensitivity
     part: [Market, Catastrophe, Reserves]
@@ -154,6 +173,15 @@ analyses:
     data: {column: share_return}
     adverse: low
 
+  - id: motor
+    kind: calibration
+    title: Premium risk in motor
+    part: Premium
+    values: loss_ratio
+    history: {file: "synthetic:capital/motor_history", period: Year, column: Claims}
+    premiums: Premium
+    data: {file: "synthetic:capital/motor_model", column: loss_ratio}
+
   - id: appetite
     kind: risk_measures
     title: The annual loss against the risk appetite
@@ -185,9 +213,36 @@ analyses:
     n_policies: 2500
     charged_per_policy: 1250
 
+  - id: policies
+    kind: data_quality
+    title: Quality of the policy data
+    part: Premium
+    currency: EUR
+    data: {file: "synthetic:policies/policies", key: PolicyID}
+    checks:
+      - {complete: [Line, SumInsured], tolerance: 0.1%}
+      - {unique: PolicyID}
+      - {column: SumInsured, between: [0, 50000000]}
+      - {column: Line, allowed: [Motor, Property, Liability]}
+      - {column: SumInsured, by: Line, tolerance: 0.5%,
+         against: {file: "synthetic:policies/ledger", column: Amount}}
+
+  - id: use
+    kind: review
+    title: Use and documentation of the model
+    part: Whole model
+    evidence_for: [use, documentation]
+    question: Is the model used in decisions, and can an outsider follow its documentation?
+    items:
+      - {title: Use in buying reinsurance, status: green,
+         conclusion: The 2027 programme was chosen on the model's output.}
+      - {title: Documentation of the reserve model, status: green,
+         conclusion: An actuary from outside the team repeated the calibration from it.}
+
   - id: data
     kind: review
     title: Review of the exposure data
+    evidence_for: data
     part: [Market, Reserves]
     question: Do the model's exposures agree with the ledger?
     criterion: Each agrees to within 0.5%.

@@ -28,7 +28,10 @@ _EXPORTS = {
         "capital_position dependence_test pnl_attribution reverse_stress_test reweight "
         "sensitivity_test stability_test stress_test"
     ),
-    "parts": "calibration_test chain_ladder martingale_test project_lines proxy_test reserves_test",
+    "parts": (
+        "Contract calibration_test chain_ladder martingale_test project_lines proxy_test "
+        "reinsurance_test reserves_test"
+    ),
     "workflow": "check demo diff init open_run publish run run_many verify",
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names.split()}

@@ -105,7 +105,14 @@ def _spec(kind: str, given: Mapping[str, Any]) -> Any:
         if name.isidentifier() and name not in (known := [*model.model_fields, "seed"]):
             raise InputError(f"The notebook has no parameter '{name}'.{did_you_mean(name, known)}")
     # A variable of the notebook's own may well be called `inputs` or `cache`.
-    names = model.model_fields.keys() - {"notebook", "inputs", "cache", "part", "tool"}
+    names = model.model_fields.keys() - {
+        "notebook",
+        "inputs",
+        "cache",
+        "part",
+        "tool",
+        "evidence_for",
+    }
     keys = {name: value for name, value in given.items() if name in names}
     return validate(model, keys | {"kind": kind}, where="The notebook's parameters")
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime
 import json
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
@@ -17,13 +17,17 @@ from riskval.inputs.files.access import open_file
 from riskval.inputs.specs.checking import sentence
 from riskval.report.finding import StoredCaveat
 from riskval.report.model import (
+    REGISTERS,
     Action,
     Control,
+    Decision,
     Earlier,
     InputCheck,
     Judgement,
     Opinion,
     Outcome,
+    Part,
+    RegisterItem,
     graver,
 )
 
@@ -80,6 +84,10 @@ class Results(_Stored):
     analyses: dict[str, AnalysisResult]
     document: Control = Control()
     opinion: Opinion | None = None
+    expert_judgements: tuple[RegisterItem, ...] = ()
+    model_limitations: tuple[RegisterItem, ...] = ()
+    parts: tuple[Part, ...] = ()
+    decision: Decision | None = None
 
 
 class AnalysisOrigin(_Stored):
@@ -147,14 +155,17 @@ class RunFolder:
             inputs = {file: manifest.inputs[file] for file in files if file in manifest.inputs}
             said = one.status, one.verdict, one.headline, one.judgement
             outcomes[name] = Outcome(one.title, one.entity, *said, inputs=inputs)
+        day = results.document.date or results.valuation_date
         return Earlier(
             results.title,
             results.valuation_date,
             outcomes,
-            results.findings,
+            [replace(one, reported=one.reported or day) for one in results.findings],
             control=results.document,
             opinion=results.opinion,
             hashes=frozenset(manifest.inputs.values()),
+            registers={key: getattr(results, key) for key in REGISTERS},
+            validated={p.name: p.last_validated for p in results.parts if p.last_validated},
         )
 
 

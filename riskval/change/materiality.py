@@ -36,11 +36,16 @@ from riskval.errors import ArgumentError
 from riskval.measures import Measure, RangeVaR, VaR
 from riskval.measures.spelling import as_measure
 
-Verdict = Literal["immaterial", "inconclusive", "material"]
+Verdict = Literal["immaterial", "inconclusive", "material", "not_tested"]
 # One array for all runs, or one for each.
 PerRun = ArrayLike | Sequence[ArrayLike | None] | None
 
-STATUSES: dict[str, Status] = {"immaterial": "green", "inconclusive": "amber", "material": "red"}
+STATUSES: dict[str, Status] = {
+    "immaterial": "green",
+    "inconclusive": "amber",
+    "material": "red",
+    "not_tested": "not_evaluated",
+}
 SCR = VaR(0.995, side="upper")
 _quantile = NormalDist().inv_cdf
 # With fewer tail scenarios, or fewer resamples, wrong greens are clearly likelier than α.
@@ -62,7 +67,7 @@ class ChangeTest(Judged):
         when it lies within ± `threshold`.
     p_immaterial, p_material : float
         The p-values of H₀: |d| ≥ threshold, and of H₀: |d| ≤ threshold.
-    verdict : {"immaterial", "inconclusive", "material"}
+    verdict : {"immaterial", "inconclusive", "material", "not_tested"}
         Inconclusive in place of immaterial while one of the `warnings` withholds green.
     smallest_immaterial_threshold : float
         The change is shown immaterial at this threshold and above.
@@ -166,7 +171,7 @@ def change_test(
     before: ArrayLike,
     after: ArrayLike,
     *,
-    threshold: float,
+    threshold: float | None,
     measure: Measure | str = SCR,
     alpha: float = 0.05,
     paired: bool = True,
@@ -196,8 +201,9 @@ def change_test(
     ----------
     before, after : array_like
         The loss in each scenario: current own funds less simulated own funds.
-    threshold : float
-        The firm's threshold as a fraction; 0.05 is 5%.
+    threshold : float or None
+        The firm's threshold as a fraction; 0.05 is 5%. With None, the change is only measured. The
+        result then has an infinite threshold, p-values of 1 and the verdict "not_tested".
     measure : Measure or str
         By default the SCR: the ⌈0.005 n⌉-th worst loss.
     alpha : float
@@ -251,7 +257,8 @@ def change_test(
     (0.02, 'immaterial')
     """
     runs = as_samples({"before": before, "after": after}, weights, groups)
-    threshold = as_number(threshold, "threshold", above=0)
+    is_tested = threshold is not None
+    threshold = as_number(threshold, "threshold", above=0) if is_tested else math.inf
     alpha = as_alpha(alpha)
     power = as_number(power, "power", at_least=0.5, below=1)
     n_resamples = as_count(n_resamples, "n_resamples", at_least=2, at_most=MAX_RESAMPLES)
@@ -261,14 +268,14 @@ def change_test(
     generator = as_generator(rng)
     move = estimate_change(runs, measure, paired, error_method, n_resamples, generator, estimator)
 
-    p_immaterial, p_material = p_values(move.bounds, threshold)
+    p_immaterial, p_material = p_values(move.bounds, threshold) if is_tested else (1.0, 1.0)
     low, high = move.bounds.interval(alpha)
     plain = None
     if move.smoothed_over:
         with suppress(ArgumentError):
             plain = estimate_change(runs, measure, paired, error_method, n_resamples, generator)
     n = min(run.size for run in runs)
-    needed = _scenarios_needed(n, move, plain, threshold, alpha, power)
+    needed = _scenarios_needed(n, move, plain, threshold, alpha, power) if is_tested else None
     ends = _intervals_of_the_runs(move, measure, alpha)
     losses = runs[0].losses, runs[1].losses
     correlation = rank_correlation(*losses) if paired else None
@@ -285,7 +292,7 @@ def change_test(
         high=high,
         p_immaterial=p_immaterial,
         p_material=p_material,
-        verdict=verdict(p_immaterial, p_material, alpha),
+        verdict=verdict(p_immaterial, p_material, alpha) if is_tested else "not_tested",
         smallest_immaterial_threshold=max(-low, high),
         scenarios_needed=needed,
         needed=needed if min(p_immaterial, p_material) > alpha else None,
@@ -403,7 +410,7 @@ def _caveats(
             "or the losses are all alike.",
             blocks_green=False,
         )
-    if threshold >= 1:
+    if 1 <= threshold < math.inf:
         yield Caveat(
             "threshold", f"The threshold is {threshold:.0%}. A threshold of 5% is written 0.05."
         )

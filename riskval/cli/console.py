@@ -119,8 +119,8 @@ def show_plan(plan: Plan) -> None:
             say(f"  Checked: {check.found}")
         for caveat in step.caveats:
             say(f"  {in_a_line(caveat)}")
-    if listed := plan.findings_file:
-        say(f"findings\n  {listed.file}")
+    for holds, listed in plan.lists.files.items():
+        say(f"{holds}\n  {listed.file}")
         for label, text in listed.facts():
             say(f"    {label}: {text}")
     for warning in plan.warnings:
@@ -134,7 +134,7 @@ def show_plan(plan: Plan) -> None:
 def _say_what_is_open(caveats: Mapping[str, Sequence[Caveat]]) -> None:
     if names := [name for name, own in caveats.items() if blocking(own)]:
         say(
-            f"{numbers.listed(names)} cannot be green while a caveat is open. Mend its cause or, "
+            f"{numbers.listed(names)} cannot be green while a caveat is open. Fix its cause or, "
             "if it does no harm, add 'confirm: {NAME: reason}' to the analysis."
         )
 

@@ -129,6 +129,54 @@ def history() -> dict[str, list[float]]:
     }
 
 
+def motor_history() -> dict[str, object]:
+    """Made-up premiums and final claims of 18 years, at today's rates."""
+    premiums = np.round(410 * 1.03 ** np.arange(18), 1)
+    ratios = 0.72 * np.random.default_rng(2009).lognormal(0, 0.055, 18)
+    return {
+        "Year": np.arange(2009, 2027),
+        "Premium": premiums,
+        "Claims": np.round(premiums * ratios, 1),
+    }
+
+
+def motor_model() -> dict[str, object]:
+    """The model's loss ratios for next year."""
+    ratios = 0.72 * np.random.default_rng(2027).lognormal(0, 0.08, 20_000)
+    return {"scenario": np.arange(1, 20_001), "loss_ratio": np.round(ratios, 4)}
+
+
+def _table(*lines: str) -> dict[str, list[object]]:
+    header, *rows = (line.split("|") for line in lines)
+    return {name: [row[at] for row in rows] for at, name in enumerate(header)}
+
+
+def judgements() -> dict[str, list[object]]:
+    """A made-up register of expert judgements."""
+    return _table(
+        "Ref|Judgement|Part|Owner|Value|Rationale|Approved|Review by|Sensitivity run",
+        "J1|Loading on the vendor's storm losses|Catastrophe|Head of catastrophe modelling|1.15"
+        "|The vendor leaves out demand surge.|2025-01-20|2027-01-20|Storm losses +20%",
+        "J2|Volatility of equities|Market|Head of market risk|21%"
+        "|Forty years of prices, weighted towards crises.|2026-11-23|2027-11-23|Equity volatility "
+        "+10%",
+        "J3|Allowance for events not in the reserve data|Reserves|Chief actuary|10%"
+        "|Ten years hold no change in the courts' awards.|2026-09-14|2027-09-14|Reserve "
+        "volatility −10%",
+    )
+
+
+def limitations() -> dict[str, list[object]]:
+    """A made-up register of the model's limitations."""
+    return _table(
+        "Ref|Limitation|Part|Owner|Mitigation|Review by|SCR impact",
+        "L1|Cyber losses are not modelled|Operational risk|Chief risk officer"
+        "|The charge for operational risk stands in for them.|2027-12-31|12",
+        "L2|Reinsurers never default in the model|Catastrophe|Head of reinsurance"
+        "|All are rated A or better.|2027-06-30|4",
+    )
+
+
 def loss_ratios() -> dict[str, list[object]]:
     """Made-up planned and actual loss ratios, for the starter notebook."""
     return {
@@ -158,6 +206,10 @@ TABLES = {
     "results": results,
     "own_funds": own_funds,
     "data_checks": data_checks,
+    "motor_history": motor_history,
+    "motor_model": motor_model,
+    "judgements": judgements,
+    "limitations": limitations,
     "history": history,
     "loss_ratios": loss_ratios,
 }

@@ -6,11 +6,13 @@ from dataclasses import dataclass
 from riskval.base.status import Status, gravest, gravity
 from riskval.base.words import sentences
 from riskval.report import numbers, tracking
-from riskval.report.blocks import Inline, Link, Rich
-from riskval.report.follow_up import severity, who
+from riskval.report.blocks import Badge, Inline, Link, Rich
+from riskval.report.follow_up import rating, severity, who
 from riskval.report.model import Action, Report, Section, badges, graver
 from riskval.report.movement import Move, moves
 from riskval.report.revision import revised
+
+_ITEMS = {"expert_judgements": "Expert judgement", "model_limitations": "Limitation"}
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,8 @@ def _points(report: Report) -> Iterator[Point]:
                 del left[id(action)]
             yield _of_section(report, section, with_news.get(section.id), remedies)
     yield from (_of_finding(report, action) for action in left.values())
+    yield from _of_the_registers(report)
+    yield from _of_the_parts(report)
     for move in earlier:
         if move.section is None and move.then:
             was = graver(move.then.status, move.then.judgement)
@@ -56,6 +60,32 @@ def _points(report: Report) -> Iterator[Point]:
     if report.unchanged:
         what = f"{numbers.capital(numbers.listed(report.unchanged, most=8))}."
         yield Point("amber", True, "Unchanged since the earlier report", what)
+
+
+def _of_the_registers(report: Report) -> Iterator[Point]:
+    for key, items in report.registers.items():
+        for item in items:
+            bad, badge = tracking.is_bad_news(item), rating(item)
+            rated = badge.status if badge and not item.closed else "green"
+            if bad or rated != "green":
+                said = tracking.register_news(item) if bad else [f"The team rates it {rated}."]
+                status = gravest([rated, "amber"])
+                name = report.link_to(item, f"{_ITEMS[key]} {item.name}")
+                yield Point(status, bad, name, sentences(*said), [f"{who(item)}."], Badge(status))
+
+
+def _of_the_parts(report: Report) -> Iterator[Point]:
+    for part in report.parts:
+        if part.material and part.state in ("overdue", "untested"):
+            share = (
+                f"It makes up {numbers.percent(part.share, 0)} of the SCR." if part.share else ""
+            )
+            state = "This report has no rated test of this part."
+            if part.next_due:
+                state += f" Its validation was due on {numbers.date(part.next_due)}."
+            badge = Badge("amber", "Overdue" if part.state == "overdue" else "Not tested")
+            owner = [f"{part.owner}."] if part.owner else []
+            yield Point("amber", True, part.name, sentences(state, share), owner, badge)
 
 
 def _adds_nothing(action: Action, section: Section) -> bool:

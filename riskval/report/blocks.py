@@ -239,6 +239,8 @@ class Table:
         An "l" or "r" for each column; by default all but the first are "r".
     note
         Set in small type below the table.
+    lead
+        Whether it stays in the text where the detail goes to an appendix.
     page_one
         Whether it also stands on page one, as the solvency position does.
     exact
@@ -262,6 +264,7 @@ class Table:
     rows: Sequence[Sequence[Rich]]
     align: str = ""
     note: str = ""
+    lead: bool = working(False)
     page_one: bool = working(False)
     # By row and column, the unrounded figures behind the cells.
     exact: Sequence[tuple[int, int, numbers.Exact]] = working(())

@@ -1,5 +1,6 @@
 """Wording and formats that every comparison of model runs shares."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
@@ -58,7 +59,7 @@ def at_a_cliff(
     )
     return replace(
         finding,
-        headline=f"{finding.headline}; a cliff could move the {name} by {jump}",
+        headline=f"{finding.headline} A cliff in the losses could move the {name} by {jump}.",
         conclusion=f"{said} {finding.conclusion}",
     )
 
@@ -116,6 +117,21 @@ def headline_change(test: ChangeTest) -> str:
     return f"{printed} smoothed" if differs else printed
 
 
+def against_threshold(test: ChangeTest, verdict: str | None = None) -> str:
+    """The end of a sentence: how far its subject moved, and on which side of the threshold."""
+    printed, verdict = headline_change(test), verdict or test.verdict
+    size, _, smoothed = printed.lstrip("+−").partition(" ")
+    verb = "fell" if printed.startswith("−") else "rose"
+    moved = f"{verb} by {size}{' when smoothed' if smoothed else ''}"
+    if test.after == test.before and not test.change:
+        moved = "did not move"
+    side = "above" if abs(test.change) > test.threshold else "within"
+    said = f"{moved}, which is {side} the threshold of {numbers.level(test.threshold)}."
+    if verdict != "inconclusive":
+        return said
+    return f"{said} Simulation error leaves open whether the true change is."
+
+
 @dataclass(frozen=True)
 class Formats:
     """Money and percentages to the digits that the simulation error of a test supports."""
@@ -144,7 +160,7 @@ class Formats:
 
 def threshold_band(ax: Axes, threshold: float | None) -> None:
     """Make the vertical axis one of relative changes, and shade those within the threshold."""
-    if threshold is not None:
+    if threshold is not None and math.isfinite(threshold):
         label = f"Within the threshold of ±{numbers.level(threshold)}"
         ax.axhspan(-threshold, threshold, color=plots.STATUS_TINTS["green"], zorder=0, label=label)
     ax.axhline(0, color=plots.GREY, lw=0.6)
@@ -204,7 +220,7 @@ def test_method(test: ChangeTest) -> Method:
             "1 − 2α, so the change is immaterial exactly when the interval lies within the "
             "threshold.",
             "Article 115 of the Solvency II Directive (2009/138/EC) leaves it to the firm's policy "
-            "to tell minor from major model changes. The law sets no percentage.",
+            "to tell minor from major model changes. The Directive sets no percentage.",
         ],
         references=["Solvency II Directive 2009", "Gaigall 2021"],
     )

@@ -9,12 +9,12 @@ from typing import Any
 from riskval.report import bibliography, edits, follow_up, fonts, numbers
 from riskval.report import markdown as md
 from riskval.report.blocks import Content, Figure, Inline, Link, Rich, Strong, Table, joined, parts
+from riskval.report.coverage import coverage
 from riskval.report.finding import Method, statement
 from riskval.report.input_checks import input_checks
-from riskval.report.model import Report, Section
+from riskval.report.model import REGISTERS, Report, Section
 from riskval.report.provenance import file_links, provenance
 from riskval.report.revision import revision
-from riskval.report.schedule import schedule
 from riskval.report.summary import BRIEFS, summary
 
 _STANDING_LIMITS = (
@@ -111,7 +111,8 @@ def _body(report: Report) -> Pieces:
     yield from _chapters(report, before=False)
 
     closing: list[tuple[str, Any]] = [
-        ("Schedule of validation", report.parts and schedule(report)),
+        ("Coverage of the validation", report.parts and coverage(report)),
+        *((REGISTERS[k], v and follow_up.register(report, k)) for k, v in report.registers.items()),
         ("Findings and actions", report.actions and follow_up.actions(report)),
         ("Since the earlier report", report.earlier and follow_up.movement(report, report.earlier)),
         ("Since the version before", report.superseded and revision(report, report.superseded)),
@@ -180,7 +181,7 @@ def _references(
         "Detail": detail,
         "Findings": [report.link_to(action) for action in findings],
         "Method": [methods[_passage(method)] for method in section.methods],
-        "Input": [files[reading.name, reading.sha256] for reading in section.readings],
+        "Input": [files[file] for file in section.files],
     }
     text: list[Inline] = []
     for label, given in groups.items():
@@ -191,10 +192,9 @@ def _references(
 
 
 def _moved(report: Report, section: Section) -> list[Content]:
-    """The blocks that stand in the appendix. An analysis without a main figure keeps them all."""
-    if not (report.detail_apart and section.lead):
-        return []
-    return [block for block in section.blocks if not (isinstance(block, Figure) and block.lead)]
+    """The blocks that stand in the appendix. An analysis without a main one keeps them all."""
+    rest = [b for b in section.blocks if not (isinstance(b, Figure | Table) and b.lead)]
+    return rest if report.detail_apart and len(rest) < len(section.blocks) else []
 
 
 def _detail(report: Report) -> Pieces:

@@ -1,13 +1,16 @@
-"""The chapters on the team's findings, and on how everything moved since the earlier report."""
+"""The chapters on findings and registers, and on how everything moved since the earlier report."""
 
+import datetime
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
 
 from riskval.base.words import sentences
 from riskval.report import markdown as md
 from riskval.report import numbers, tracking
 from riskval.report.blocks import Anchor, Badge, Inline, Link, Rich, Table
-from riskval.report.model import Action, Earlier, Outcome, Report, badges
+from riskval.report.model import REGISTERS, Action, Earlier, Outcome, RegisterItem, Report, badges
 from riskval.report.movement import moves
 
 
@@ -15,46 +18,93 @@ def severity(action: Action) -> Badge:
     return Badge(tracking.SEVERITY_STATUS[action.severity], action.severity.capitalize())
 
 
-def who(action: Action) -> str:
-    if action.due is None:
-        return f"{action.owner}, with no date"
-    when = "by" if action.state == "open" else "due"
-    return f"{action.owner}, {when} {numbers.date(action.due)}"
+def who(item: Action | RegisterItem) -> str:
+    owner = item.owner or "No owner"
+    if item.due is None:
+        return f"{owner}, with no date"
+    return f"{owner}, {'by' if item.state == 'open' else 'due'} {numbers.date(item.due)}"
 
 
-def actions(report: Report) -> Iterator[str | md.Placed]:
-    rows: list[list[Rich]] = [
-        [
-            _described(action, report),
-            severity(action),
-            f"{who(action)}.",
-            sentences(*tracking.news(action), tracking.age(action, report.date)),
-        ]
-        for action in report.actions
-    ]
-    header = ["Finding", "Severity", "Who acts, and by when", "State"]
+def rating(item: RegisterItem) -> Badge | None:
+    """The team's own, if its status is one."""
+    word = (item.status or "").strip().casefold()
+    return next((Badge(status) for status in ("green", "amber", "red") if status == word), None)
+
+
+def actions(report: Report) -> Iterator[md.Placed]:
+    rows = []
+    for action in report.actions:
+        impact = _effect(action, report)
+        said = sentences(
+            action.detail,
+            impact and f"Effect on the SCR: {impact}.",
+            action.response and f"Response: {action.response}",
+        )
+        about: list[Inline] = [said]
+        for section in (one for one in report.sections if one.id == action.analysis):
+            about += [" Concerns: ", Link(report.name_of(section), section.id), "."]
+        state = sentences(*tracking.news(action), tracking.age(action, report.date))
+        rows.append(_row(report, action, about, severity(action), state))
     caption = "Findings raised by the validation team, with who acts and by when."
-    note = "The report has no date, so no finding can be shown to be overdue."
+    header = ["Finding", "Severity", "Who acts, and by when", "State"]
+    yield _table(report, Table("actions", caption, header, rows, "llll"))
+
+
+def register(report: Report, key: str) -> Iterator[md.Placed]:
+    """The items come ranked by their effect on the SCR."""
+    rows = []
+    for item in report.registers[key]:
+        details = {
+            "Part": item.part,
+            "Value": item.value,
+            "Rationale": item.rationale,
+            "Mitigation": item.mitigation,
+            "Approved": item.approved and _as_a_date(item.approved),
+            "Measured by the run": item.sensitivity and f"“{item.sensitivity}”",
+        }
+        about = sentences(*(_closed(f"{label}: {text}") for label, text in details.items() if text))
+        status: list[Inline] = [f"Status: {_closed(item.status)} "] if item.status else []
+        if badge := rating(item):
+            status = [badge, " "]
+        state = [*status, sentences(*tracking.register_news(item))]
+        rows.append(_row(report, item, [about], _effect(item, report) or "Not measured", state))
+    caption = f"{REGISTERS[key]}, with the largest effect on the SCR first."
+    header = ["Subject", "Effect on the SCR", "Who reviews, and by when", "State"]
+    yield _table(report, Table(key, caption, header, rows, "lrll"))
+
+
+def _row(
+    report: Report, item: Action | RegisterItem, about: list[Inline], weight: Rich, state: Rich
+) -> list[Rich]:
+    name = Anchor(report.link_to(item, _closed(item.name)))
+    return [[name, " ", *about], weight, f"{who(item)}.", state]
+
+
+def _table(report: Report, table: Table) -> md.Placed:
+    note = "The report has no date, so nothing can be shown to be overdue."
     if report.date:
-        note = f"States and ages are at {numbers.date(report.date)}."
-    yield md.Placed(Table("actions", caption, header, rows, "llll", note))
+        note = f"The states are those at {numbers.date(report.date)}."
+    return md.Placed(replace(table, note=note))
 
 
-def _described(action: Action, report: Report) -> list[Inline]:
-    name = action.name if action.name[-1] in ".?!" else f"{action.name}."
-    impact = action.scr_impact
-    if isinstance(impact, float):
-        places = len(numbers.stated(impact).partition(".")[2])
-        impact = numbers.Money(report.currency, places)(impact, sign=True)
-    words = sentences(
-        action.detail,
-        f"Effect on the SCR: {impact}." if impact else None,
-        action.response and f"Response: {action.response}",
-    )
-    text: list[Inline] = [Anchor(report.link_to(action, name)), f" {words}"]
-    for section in (one for one in report.sections if one.id == action.analysis):
-        text += [" Concerns: ", Link(report.name_of(section), section.id), "."]
+def _closed(text: str) -> str:
+    return text if text.rstrip()[-1] in ".?!" else f"{text.rstrip()}."
+
+
+def _as_a_date(text: str) -> str:
+    with suppress(ValueError):
+        return numbers.date(datetime.date.fromisoformat(text))
     return text
+
+
+def _effect(item: Action | RegisterItem, report: Report) -> str | None:
+    impact = item.scr_impact
+    if not isinstance(impact, float):
+        return impact
+    places = len(numbers.stated(impact).partition(".")[2])
+    if isinstance(item, RegisterItem) and item.sensitivity:
+        places = max(numbers.decimals(None, impact) - 2, 0)
+    return numbers.Money(report.currency, places)(impact, sign=True)
 
 
 def tally(report: Report) -> str:

@@ -3,6 +3,7 @@
 import datetime
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Any, Literal
 
 from riskval.base.status import Status, gravest
@@ -12,9 +13,29 @@ from riskval.report.blocks import STATUS_WORDS, Badge, Content, Figure, Inline, 
 from riskval.report.criteria import Criterion
 from riskval.report.finding import Finding, Method
 
+WHOLE_MODEL = "Whole model"
 Severity = Literal["high", "medium", "low"]
 State = Literal["open", "overdue", "closed", "dropped"]
-Change = Literal["opened", "reopened", "closed", "extended", "downgraded", "upgraded"]
+Change = Literal["opened", "reopened", "closed", "extended", "downgraded", "upgraded", "changed"]
+Area = Literal[
+    "scr",
+    "methods",
+    "assumptions",
+    "data",
+    "diversification",
+    "mitigation",
+    "attribution",
+    "limitations",
+    "documentation",
+    "use",
+    "governance",
+]
+Decision = Literal["major", "minor", "not shown to be minor"]
+# The keys of the registers in a spec and in results.json, and their titles.
+REGISTERS = {
+    "expert_judgements": "Expert judgements",
+    "model_limitations": "Limitations of the model",
+}
 Fact = Literal["unit", "date", "horizon", "last_year"]
 
 
@@ -87,12 +108,22 @@ class Section:
     set_by: str = ""
     inputs: Mapping[str, str] = field(default_factory=dict)
     checks: Sequence[InputCheck] = ()
+    areas: Sequence[Area] = ()
+    # If it decides whether a model change is major: the change over its threshold.
+    share_of_threshold: float | None = None
     # The lines that its notebook adds to the kind's own (True), or lacks (False).
     edits: Sequence[tuple[bool, str]] = ()
 
     @property
     def status(self) -> Status:
         return graver(self.finding.status, self.judgement)
+
+    @property
+    def files(self) -> list[tuple[str, str]]:
+        """The name and SHA-256 of each file that it read, and of any other, such as evidence."""
+        read = dict.fromkeys((one.name, one.sha256) for one in self.readings)
+        known = {sha256 for _, sha256 in read}
+        return [*read, *((name, sha) for name, sha in self.inputs.items() if sha not in known)]
 
     @property
     def badges(self) -> list[Inline]:
@@ -141,6 +172,61 @@ class Action:
 
 
 @dataclass(frozen=True)
+class RegisterItem:
+    """An expert judgement or a limitation of the model, as it stands at the report's date.
+
+    `earlier` has the previous report's value of each field that has changed since.
+    """
+
+    title: str
+    id: str | None = None
+    part: str | None = None
+    owner: str | None = None
+    value: str | None = None
+    rationale: str | None = None
+    approved: str | None = None
+    mitigation: str | None = None
+    review_by: datetime.date | None = None
+    status: str | None = None
+    scr_impact: float | str | None = None
+    sensitivity: str | None = None
+    closed: bool = False
+    state: State | None = None
+    changes: tuple[Change, ...] = ()
+    earlier: Mapping[str, float | str | None] = field(default_factory=dict)
+
+    @property
+    def name(self) -> str:
+        return f"{self.id}: {self.title}" if self.id else self.title
+
+    @property
+    def due(self) -> datetime.date | None:
+        return self.review_by
+
+
+@dataclass(frozen=True)
+class Part:
+    """A part of the model, with its `share` of the SCR and the ids of the `analyses` that cover it.
+
+    It is "validated" if one of them is rated. If not, it may be "not_due" by the team's policy.
+    """
+
+    name: str
+    state: Literal["validated", "not_due", "overdue", "untested"]
+    status: Status
+    analyses: tuple[str, ...] = ()
+    owner: str | None = None
+    share: float | None = None
+    material: bool = True
+    last_validated: datetime.date | None = None
+    next_due: datetime.date | None = None
+
+    @property
+    def is_whole(self) -> bool:
+        return self.name == WHOLE_MODEL
+
+
+@dataclass(frozen=True)
 class Control:
     """Which issue of the report this is."""
 
@@ -171,6 +257,9 @@ class Earlier:
     opinion: Opinion | None = None
     commentary: str | None = None
     hashes: frozenset[str] = frozenset()
+    registers: Mapping[str, Sequence[RegisterItem]] = field(default_factory=dict)
+    # When each part of the model was last validated.
+    validated: Mapping[str, datetime.date] = field(default_factory=dict)
 
     @property
     def date(self) -> datetime.date | None:
@@ -211,7 +300,7 @@ class Report:
     actions: Sequence[Action] = ()
     earlier: Earlier | None = None
     warnings: Sequence[str] = ()
-    parts: Sequence[str] = ()
+    parts: Sequence[Part] = ()
     detail_apart: bool = False
     control: Control = Control()
     superseded: Earlier | None = None
@@ -221,7 +310,9 @@ class Report:
     notices: Sequence[str] = ()
     # What is just as it was in the earlier report, though a year's work should have changed it.
     unchanged: Sequence[str] = ()
-    findings_file: Reading | None = None
+    registers: Mapping[str, Sequence[RegisterItem]] = field(default_factory=dict)
+    # The files of the findings and the registers, by what each holds.
+    list_files: Mapping[str, Reading] = field(default_factory=dict)
     # The name of the risk that each column of the model holds.
     risk_names: Mapping[str, str] = field(default_factory=dict)
 
@@ -276,9 +367,10 @@ class Report:
         """An analysis's title, with its entity where there are several."""
         return f"{self.entity_of(section)}: {section.title}" if self.entities else section.title
 
-    def link_to(self, action: Action, text: str = "") -> Link:
-        number = next(at for at, one in enumerate(self.actions, 1) if one is action)
-        return Link(text or action.name, str(number), to="finding")
+    def link_to(self, item: Action | RegisterItem, text: str = "") -> Link:
+        items = chain(self.actions, *self.registers.values())
+        number = next(at for at, one in enumerate(items, 1) if one is item)
+        return Link(text or item.name, str(number), to="finding")
 
     def lead_in(self, section: Section) -> list[Inline]:
         """What opens a point about an analysis, in a list that may cover several."""

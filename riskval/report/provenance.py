@@ -14,10 +14,8 @@ _MOST_FIGURES, _MOST_COLUMNS, _DIGITS = 2, 12, 12
 
 
 def file_links(report: Report) -> dict[tuple[str, str], Link]:
-    """A link to the row of each file that an analysis read, by its name and SHA-256."""
-    files = dict.fromkeys(
-        (reading.name, reading.sha256) for _, one in report.numbered() for reading in one.readings
-    )
+    """A link to the row of each file that an analysis used, by its name and SHA-256."""
+    files = dict.fromkeys(file for _, one in report.numbered() for file in one.files)
     return {file: Link(file[0], str(number), to="file") for number, file in enumerate(files, 1)}
 
 
@@ -30,17 +28,18 @@ def provenance(report: Report) -> Iterator[str | md.Placed]:
     )
     links, files = file_links(report), defaultdict(list)
     for number, section in report.numbered():
-        for reading in section.readings:
-            files[reading.name, reading.sha256].append((Link(number, section.id), reading))
+        for file in section.files:
+            files[file].append((Link(number, section.id), section.readings))
     rows: list[list[Rich]] = []
     for (name, sha256), uses in files.items():
-        sections, readings = zip(*uses, strict=True)
-        back = joined([*dict.fromkeys(sections)])
-        rows.append(
-            [Anchor(links[name, sha256]), back, _read_as(readings, report), sha256[:_DIGITS]]
-        )
-    if listed := report.findings_file:
-        what = f"The team's findings. {_read_as([listed], report)}"
+        back = joined([link for link, _ in uses])
+        readings = [
+            one for _, own in uses for one in own if (one.name, one.sha256) == (name, sha256)
+        ]
+        how = _read_as(readings, report) if readings else "Fingerprinted, but not read by riskval."
+        rows.append([Anchor(links[name, sha256]), back, how, sha256[:_DIGITS]])
+    for holds, listed in report.list_files.items():
+        what = f"{holds}. {_read_as([listed], report)}"
         rows.append([listed.name, numbers.MISSING, what, listed.sha256[:_DIGITS]])
     for at, chapter in report.own_chapters():
         rows.append([chapter.name, str(at), "A chapter of the team's.", chapter.sha256[:_DIGITS]])

@@ -1,6 +1,7 @@
 """What a new version of a report changes in the one that it supersedes."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from riskval.base.words import sentences
 from riskval.report import markdown as md
@@ -45,6 +46,7 @@ def revised(report: Report, old: Earlier) -> Iterator[tuple[str, str, bool]]:
         if text:
             yield move.name, text, bool(move.changes) or len({*statuses}) > 1
     yield from _revised_findings(report, old)
+    yield from _revised_registers(report, old)
     if report.opinion != old.opinion:
         was = old.opinion and sentences(old.opinion.statement, old.opinion.decision)
         yield "The opinion", f"It read: {was}" if was else "Added.", False
@@ -84,3 +86,19 @@ def _field(action: Action, key: str) -> str:
     if key == "due":
         return numbers.date(action.due) if action.due else "not set"
     return f"“{getattr(action, key)}”"
+
+
+def _revised_registers(report: Report, old: Earlier) -> Iterator[tuple[str, str, bool]]:
+    for key, before in old.registers.items():
+        now, then = (
+            [item for item in items if item.state != "dropped"]
+            for items in (report.registers.get(key, ()), before)
+        )
+        for item in tracking.tracked([replace(one, changes=()) for one in now], then, None):
+            if item.changes or item.state == "dropped":
+                news = (
+                    "Removed."
+                    if item.state == "dropped"
+                    else sentences(*tracking.register_news(item))
+                )
+                yield item.name, news, tracking.is_bad_news(item)

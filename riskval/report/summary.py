@@ -26,11 +26,12 @@ from riskval.report.blocks import (
     as_plain,
     parts,
 )
+from riskval.report.coverage import gaps, lacking_tools, part_rating
+from riskval.report.decision import DECISIONS, deciding
 from riskval.report.finding import HOW_TO_SETTLE, UNCONFIRMED, statement
 from riskval.report.follow_up import tally
 from riskval.report.model import Report, Section
 from riskval.report.movement import moves
-from riskval.report.schedule import gaps, gravest_badges
 
 _SCR = (
     "SCR is the solvency capital requirement: the loss that the model expects to be exceeded in "
@@ -82,6 +83,7 @@ def summary(report: Report, limitations: int, size: Size = WHOLE) -> Iterator[st
         yield md.division("opinion", "\n\n".join(texts))
     yield md.heading("Summary", 1, "#summary")
     alone = len(report.sections) == 1
+    yield from _decisions(report, size)
     yield from _solvency(report, size)
     if alone:
         yield md.Placed(_tests(report, size))
@@ -123,6 +125,21 @@ def _open_caveats(report: Report, size: Size) -> Iterator[str]:
         yield md.inline(f"The report's Limitations have {numbers.counted(more, 'further caveat')}.")
 
 
+def _decisions(report: Report, size: Size) -> Iterator[str]:
+    for section, count in deciding(report)[: size.points]:
+        name = Link(report.name_of(section), section.id)
+        of_them = f"Of {count} tests, the one" if count > 1 else "The test"
+        text: list[Inline] = [
+            Badge(section.status),
+            " ",
+            Strong(f"The change is {DECISIONS[section.status]}."),
+            f" {of_them} that decides is “",
+            name,
+            f"”. {section.finding.headline}",
+        ]
+        yield md.division("decision", md.inline(size.cell(text)))
+
+
 def _on_page_one(section: Section) -> list[Table]:
     return [block for block in section.blocks if isinstance(block, Table) and block.page_one]
 
@@ -146,9 +163,8 @@ def _ratings(report: Report, size: Size) -> Iterator[str]:
     yield md.inline(f"Of {len(report.sections)} analyses, {_tally(counts)}.")
     text: list[Inline] = []
     for part in report.parts[: 2 * size.points]:
-        own = [section for section in report.sections if part in section.parts]
-        rating = gravest_badges(own) if own else [Badge("not_evaluated", "Not tested")]
-        text += [" · " if text else " ", f"{size.fit(part, 8)}\N{NO-BREAK SPACE}", *rating]
+        name = f"{size.fit(part.name, 8)}\N{NO-BREAK SPACE}"
+        text += [" · " if text else " ", name, *part_rating(report, part)]
     if text:
         yield md.inline([Strong("By part of the model."), *text])
 
@@ -229,7 +245,7 @@ def _notes(report: Report, limitations: int, size: Size) -> Iterator[str]:
         if moved or words["Same status"]:
             yield f"Under the same criteria, {numbers.listed(moved) or 'no status moved'}."
     if report.parts:
-        yield size.fit(gaps(report))
+        yield size.fit(sentences(gaps(report), lacking_tools(report)))
     caveats = [caveat for section in report.sections for caveat in section.finding.caveats]
     if confirmed := sum(caveat.confirmed is not None for caveat in caveats):
         yield f"The team has set aside {numbers.counted(confirmed, 'caveat')}."

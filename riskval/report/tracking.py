@@ -1,39 +1,58 @@
-"""The team's findings from one report to the next: their state, and what has been done to them."""
+"""Findings and registers from one report to the next: their state, and what was done to them."""
 
 import datetime
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from typing import Any, TypeVar
 
 from riskval.base.status import Status
 from riskval.report import numbers
-from riskval.report.model import Action, Change, Earlier, Severity, State
+from riskval.report.model import Action, Change, RegisterItem, Severity, State
 
 SEVERITY_STATUS: dict[Severity, Status] = {"high": "red", "medium": "amber", "low": "not_evaluated"}
 _MILDEST_FIRST = ("low", "medium", "high")
 
 
+_Item = TypeVar("_Item", Action, RegisterItem)
+# The fields of a register's item whose change must be reported, and their names in a sentence.
+WATCHED = {
+    "title": "title",
+    "value": "value",
+    "rationale": "rationale",
+    "mitigation": "mitigation",
+    "scr_impact": "effect on the SCR",
+    "status": "status",
+}
+
+
 def tracked(
-    actions: Sequence[Action], earlier: Earlier | None, day: datetime.date | None
-) -> list[Action]:
-    """The findings as they stand on `day`, and then those that were open `earlier` and are gone."""
-    before = []
-    if earlier:
-        before = [replace(one, reported=one.reported or earlier.date) for one in earlier.actions]
-    matches, gone = matched(actions, before)
-    found = [
-        _followed(action, then, day, compared=earlier is not None)
-        for action, then in zip(actions, matches, strict=True)
-    ]
+    items: Sequence[_Item], before: Sequence[_Item] | None, day: datetime.date | None
+) -> list[_Item]:
+    """The items as they stand on `day`, and then those that were open `before` and are gone."""
+    matches, gone = matched(items, before or ())
+    found = []
+    item: Any
+    then: Any
+    for item, then in zip(items, matches, strict=True):
+        follow: Any = _followed if isinstance(item, Action) else _reviewed
+        now: Any = follow(item, then, day)
+        changes: Any = (*_of_its_life(item, then, before is not None), *now.changes)
+        found.append(replace(now, state=_state(item, day), changes=changes))
     dropped = [one for one in gone if not one.closed and one.state != "dropped"]
-    return found + [
-        replace(one, state="dropped", changes=(), earlier_severity=None) for one in dropped
-    ]
+    return found + [replace(_as_unchanged(one), state="dropped", changes=()) for one in dropped]
+
+
+def _as_unchanged(item: _Item) -> _Item:
+    if isinstance(item, Action):
+        return replace(item, earlier_severity=None)
+    return replace(item, earlier={})
 
 
 def matched(
-    actions: Sequence[Action], before: Sequence[Action]
-) -> tuple[list[Action | None], list[Action]]:
-    """Each finding's earlier self, and the earlier ones that have none now.
+    actions: Sequence[_Item], before: Sequence[_Item]
+) -> tuple[list[_Item | None], list[_Item]]:
+    """Each item's earlier self, and the earlier ones that have none now.
 
     They match by id. Where either lacks one, they match by title.
     """
@@ -54,9 +73,7 @@ def _key(text: str | None) -> str:
     return " ".join((text or "").casefold().split())
 
 
-def _followed(
-    now: Action, then: Action | None, day: datetime.date | None, *, compared: bool
-) -> Action:
+def _followed(now: Action, then: Action | None, day: datetime.date | None) -> Action:
     # The earliest date stands, so that rewriting one cannot hide a finding's age or its delay.
     versions = [now, then] if then else [now]
     raised = min((one.raised for one in versions if one.raised), default=None)
@@ -68,22 +85,55 @@ def _followed(
         reported=then.reported if then else day,
         earlier_severity=then.severity if then and then.severity != now.severity else None,
     )
-    return replace(now, state=_state(now, day), changes=tuple(_changes(now, then, compared)))
+    return replace(now, changes=tuple(_of_a_finding(now)))
 
 
-def _state(action: Action, day: datetime.date | None) -> State:
+def _reviewed(
+    now: RegisterItem, then: RegisterItem | None, day: datetime.date | None
+) -> RegisterItem:
+    if then is None or now.closed:
+        return now
+    earlier = {
+        key: getattr(then, key)
+        for key in WATCHED
+        if _comparable(getattr(then, key)) != _comparable(getattr(now, key))
+    }
+    if now.sensitivity:
+        # A measured effect moves with the model, and is no change of the item.
+        earlier.pop("scr_impact", None)
+    changes: list[Change] = ["changed"] if earlier else []
+    # A new approval shows that the review took place.
+    is_later = then.review_by and then.review_by < (now.review_by or datetime.date.max)
+    if is_later and (now.approved in (None, then.approved) or not now.review_by):
+        earlier["review_by"] = str(then.review_by)
+        changes.append("extended")
+    return replace(now, earlier=earlier, changes=tuple(changes))
+
+
+def _comparable(value: float | str | None) -> float | str:
+    """So that 25% and 0.25 are the same, and so are texts that differ in their spaces."""
+    text = _key(None if value is None else str(value))
+    with suppress(ValueError):
+        return round(float(text[:-1]) / 100 if text.endswith("%") else float(text), 12)
+    return text
+
+
+def _state(action: Action | RegisterItem, day: datetime.date | None) -> State:
     if action.closed:
         return "closed"
     return "overdue" if action.due and day and action.due < day else "open"
 
 
-def _changes(now: Action, then: Action | None, compared: bool) -> Iterator[Change]:
+def _of_its_life(now: _Item, then: _Item | None, compared: bool) -> Iterator[Change]:
     if compared and then is None:
         yield "opened"
     elif then and not now.closed and (then.closed or then.state == "dropped"):
         yield "reopened"
     if compared and now.closed and not (then and then.closed):
         yield "closed"
+
+
+def _of_a_finding(now: Action) -> Iterator[Change]:
     if not now.closed and now.first_due and now.first_due < (now.due or datetime.date.max):
         yield "extended"
     if now.earlier_severity:
@@ -94,10 +144,38 @@ def is_milder(severity: Severity, other: Severity) -> bool:
     return _MILDEST_FIRST.index(severity) < _MILDEST_FIRST.index(other)
 
 
-def is_bad_news(action: Action) -> bool:
+def is_bad_news(action: Action | RegisterItem) -> bool:
     """Whether something has happened to it that must not pass unnoticed."""
-    bad = {"extended", "downgraded", "upgraded", "reopened"}
+    bad = {"extended", "downgraded", "upgraded", "reopened", "changed"}
     return action.state in ("overdue", "dropped") or bool(bad.intersection(action.changes))
+
+
+def register_news(item: RegisterItem) -> Iterator[str]:
+    """Its state and its changes, in sentences."""
+    if item.state == "dropped":
+        yield "Dropped: it was in the earlier report, and is gone without being closed."
+    elif item.state == "overdue":
+        yield "Overdue for review."
+    elif item.closed:
+        yield "Closed since the earlier report." if "closed" in item.changes else "Closed."
+    elif item.changes[:1] in (("opened",), ("reopened",)):
+        yield "New." if "opened" in item.changes else "In use again."
+    elif not item.changes:
+        yield "In use."
+    for key, was in item.earlier.items():
+        if key == "review_by":
+            day = numbers.date(datetime.date.fromisoformat(str(was)))
+            yield f"Its review was due on {day}, and was put off."
+        elif key in ("rationale", "mitigation"):
+            yield f"Its {key} has changed."
+        else:
+            yield f"Its {WATCHED[key]} went from {_shown(was)} to {_shown(getattr(item, key))}."
+
+
+def _shown(value: float | str | None) -> str:
+    if value is None:
+        return "none"
+    return f"“{value}”" if isinstance(value, str) else numbers.stated(value)
 
 
 def news(action: Action) -> Iterator[str]:

@@ -27,6 +27,7 @@ from riskval.inputs.sources import as_list
 from riskval.measures import parse_measure
 from riskval.report.criteria import Criterion
 from riskval.report.finding import Presentation, with_caveats
+from riskval.report.model import Area
 from riskval.spec.carried_over import dated_values
 from riskval.spec.implied import Implied, Scale, size_of
 from riskval.spec.method import Context as Context
@@ -94,6 +95,11 @@ class ModelUse:
         Whether those runs are at the valuation date, and so have the same `current`.
     by_name
         Whether `key` may also hold several runs, each under a name.
+    own_columns
+        True if the kind names its columns itself. It then takes only the run's file and layout.
+    entity_keys
+        For a kind that tests only the `entities` that it lists: the keys that each takes from the
+        model's entity of that name. By default a kind takes all entities, with all of their keys.
 
     Examples
     --------
@@ -107,6 +113,8 @@ class ModelUse:
     other_runs: bool = False
     same_date: bool = True
     by_name: bool = False
+    own_columns: bool = False
+    entity_keys: tuple[str, ...] | None = None
 
 
 class Analysis(Model):
@@ -119,6 +127,8 @@ class Analysis(Model):
     default_title: ClassVar[str] = "Analysis"
     # The validation tool that it counts as: one of riskval's, or the name of a new one.
     default_tool: ClassVar[str] = "other"
+    # The requirements on an internal model for which it is evidence.
+    default_areas: ClassVar[tuple[Area, ...]] = ()
     # Keys that shape the report or the run, but that no notebook sees.
     outside_notebook: ClassVar[frozenset[str]] = frozenset(
         {
@@ -128,6 +138,7 @@ class Analysis(Model):
             "commentary",
             "part",
             "tool",
+            "evidence_for",
             "timeout",
             "confirm",
             "judgement",
@@ -177,6 +188,11 @@ class Analysis(Model):
         description="The validation tool that it counts as: that of another kind, such as "
         "backtest or stress, or other.",
     )
+    evidence_for: Annotated[
+        tuple[Area, ...],
+        BeforeValidator(as_list),
+        WithJsonSchema({"type": ["string", "array"], "items": {"enum": [*get_args(Area)]}}),
+    ] = Field((), description="The requirements that it is evidence for, if not those of its kind.")
     timeout: Annotated[Number, Field(gt=0, le=604_800)] = Field(
         3600, description="Seconds after which the notebook is stopped."
     )
@@ -268,7 +284,7 @@ class Analysis(Model):
     def criterion_keys(self, results: Mapping[str, Any]) -> dict[str, Any]:
         """What its status is judged by. Two statuses compare only if these are the same.
 
-        These are its `criterion_terms`. A kind that lists none has its keys that hold a number or a flag.
+        These are its `criterion_terms`; or without those, its keys that hold a number or a flag.
         """
         own = {key: value for key, value in self if key not in Analysis.model_fields}
         if self.criterion_terms is None:
@@ -286,6 +302,22 @@ class Analysis(Model):
 
     def stated_scr(self, results: Mapping[str, Any]) -> StatedScr | None:
         """What it calls the SCR at the report's date, to be reconciled with the other analyses."""
+        return None
+
+    def scr_shares(self, results: Mapping[str, Any]) -> dict[str, float]:
+        """By name, each risk's share of the SCR, if it measures those."""
+        return {}
+
+    def runs_with_effects(self) -> list[str]:
+        """The descriptions of the runs whose effect on the SCR `scr_effects` will give."""
+        return []
+
+    def scr_effects(self, results: Mapping[str, Any]) -> dict[str, float]:
+        """By description, the amount by which each such run moves the SCR."""
+        return {}
+
+    def share_of_threshold(self, results: Mapping[str, Any]) -> float | None:
+        """If it decides whether a model change is major: the change over its threshold."""
         return None
 
     def stressed_losses(self) -> dict[str, float]:

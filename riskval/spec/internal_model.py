@@ -14,13 +14,13 @@ from riskval.base.words import quotes
 from riskval.errors import InputError, did_you_mean
 from riskval.inputs import Flag, ScenarioSource
 from riskval.inputs.tables.layout import folded
+from riskval.report.model import WHOLE_MODEL
 from riskval.spec import risks
 from riskval.spec.analysis import Analysis
 from riskval.spec.positions import Entities, Filed, by_name
 from riskval.spec.risks import Risks, Tree
 from riskval.spec.shorthand import models_within
 
-WHOLE_MODEL = "Whole model"
 Keys = dict[str, Any]
 # These say where a table is. All other keys of a file describe the layout that the model writes.
 _PLACE = {"file", "sheet", "header", "last_row", "skip_rows"}
@@ -71,6 +71,11 @@ class FromModel:
 
     def __init__(self, model: InternalModel, top: Keys) -> None:
         self.model, self.top = model, top
+        if isinstance(policies := top.get("parts"), dict) and model.risks:
+            # A risk that has no policy is still a part, so that no gap is hidden.
+            named = {risks.name_of(model.risks, str(name)): own for name, own in policies.items()}
+            others = [WHOLE_MODEL, *risks.down_to(model.risks, named)]
+            self.top = top | {"parts": dict.fromkeys(others) | named}
         facts = dict(top["model"])
         run = _as_keys(facts.pop("data"))
         entities = {
@@ -84,7 +89,7 @@ class FromModel:
         }
         self.risk_values = "pnl" if (model.category_values or model.values) == "pnl" else "loss"
 
-    def parts(self, analyses: Sequence[Any]) -> list[Any]:
+    def parts(self, analyses: Sequence[Any]) -> Any:
         """The spec's own, or else the risks and whatever else the `analyses` cover."""
         covered = [part for one in analyses if isinstance(one, dict) for part in _parts_of(one)]
         whole = [WHOLE_MODEL] if WHOLE_MODEL in covered else []
@@ -130,8 +135,16 @@ class FromModel:
             taken |= {key: subject.facts[key] for key in own}
         if isinstance(below, dict) and keys.get("categories") != []:
             taken["risks"] = below
-        if isinstance(mine := _by_name(keys.get("entities")), dict) and mine:
-            theirs = taken.get("entities", {})
+        mine, theirs = _by_name(keys.get("entities")), taken.get("entities", {})
+        if kind.from_model and (wanted := kind.from_model.entity_keys) is not None:
+            own_facts = self.firm.facts["entities"] if subject is self.firm else {}
+            theirs = {
+                name: {key: facts[key] for key in wanted if key in facts}
+                for name, facts in own_facts.items()
+                if isinstance(mine, dict) and name in mine
+            }
+            taken.pop("entities", None)
+        if isinstance(mine, dict) and mine:
             merged = {
                 name: theirs.get(name, {}) | own if isinstance(own, dict) else own
                 for name, own in mine.items()
@@ -153,12 +166,14 @@ class FromModel:
     def _covered(self, named: Sequence[Any], *, only_known: bool = False) -> list[Any]:
         """The parts that these names stand for. By default a branch stands for its leaves."""
         tree = self.model.risks
-        if not isinstance(listed := self.top.get("parts"), list):
+        if not isinstance(listed := self.top.get("parts"), list | dict):
             below = risks.branches(tree)
             spelt = (risks.name_of(tree, one) if isinstance(one, str) else one for one in named)
             return [leaf for one in spelt for leaf in below.get(str(one), [one])]
         if not only_known:
-            return [*named]
+            # A branch that is no part stands for those of its risks that are.
+            below = {name: own for name, own in risks.branches(tree).items() if name not in listed}
+            return [part for one in named for part in below.get(one, [one])]
         # The risk itself, or else the nearest branch above it.
         [name] = named
         above = [own for own in risks.names(tree) if name in risks.names(risks.subtree(tree, own))]
@@ -213,6 +228,9 @@ class _Runs:
 
     def _of_year_end(self, keys: Keys) -> Keys:
         run, self.reads_year_end = self.subject.run, True
+        if self.how.own_columns:
+            self.values = self.filler.risk_values
+            return _without_nulls({k: v for k, v in run.items() if k not in _FIGURE} | keys)
         column = keys.get("column")
         if column is None or column == run.get("column"):
             if not (self.how.values or self.risk):

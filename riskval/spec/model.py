@@ -1,6 +1,7 @@
 """The spec: its top-level keys, overrides, and the form in which a run folder keeps it."""
 
 import copy
+import datetime
 import re
 from collections import Counter
 from collections.abc import Callable, Mapping
@@ -39,6 +40,9 @@ from riskval.spec import kinds
 from riskval.spec.analysis import Analysis, Words
 from riskval.spec.findings import Findings, check_findings
 from riskval.spec.internal_model import FromModel, InternalModel
+from riskval.spec.lists import refuse_repeated_ids
+from riskval.spec.parts import Parts
+from riskval.spec.registers import ExpertJudgements, ModelLimitations
 from riskval.spec.shorthand import kind_of, written_out
 
 # A file "kept:NAME" lies in this folder beside the spec, wherever the spec's paths start.
@@ -125,13 +129,23 @@ class Spec(Model):
     findings: Findings = Field(
         (), description="The team's own findings: a list, or {file: NAME} for a table of them."
     )
-    parts: tuple[Words, ...] = Field(
-        (), description="The parts of the model. The report shows which tools cover each."
+    expert_judgements: ExpertJudgements = Field(
+        (), description="The register of expert judgements: a list, or {file: NAME} for a table."
+    )
+    model_limitations: ModelLimitations = Field(
+        (), description="The register of the model's limitations, likewise."
+    )
+    parts: Parts = Field(
+        (),
+        description="The parts of the model, for the table of coverage: a list, or by name each "
+        "one's owner and how often it is validated.",
     )
     detail: Literal["inline", "appendix"] = Field(
         "inline",
-        description="appendix keeps each analysis's finding and main figure in the text, and moves "
-        "the rest to an appendix.",
+        description=(
+            "appendix keeps each analysis's finding, main figure and main table in the text, and "
+            "moves the rest to an appendix."
+        ),
     )
     previous: FilePath | None = Field(None, description="An earlier run folder to compare with.")
     sign_off: tuple[Annotated[Words | Signatory, BeforeValidator(_signatory)], ...] = Field(
@@ -177,6 +191,8 @@ class Spec(Model):
             raise ValueError(f"{uses} analyses have the id '{name}'; give each an id of its own.")
         if isinstance(self.findings, tuple):
             check_findings(self.findings, ids)
+        for register in (self.expert_judgements, self.model_limitations):
+            refuse_repeated_ids(register if isinstance(register, tuple) else (), "item")
         for analysis in self.analyses if self.parts else ():
             for part in (part for part in analysis.part if part not in self.parts):
                 raise ValueError(
@@ -184,6 +200,11 @@ class Spec(Model):
                     + did_you_mean(part, self.parts)
                 )
         return self
+
+    @property
+    def date(self) -> datetime.date | None:
+        """The day on which a finding or a review is overdue or not."""
+        return (self.document.date if self.document else None) or self.valuation_date
 
     def title_of(self, analysis: Analysis) -> str:
         """An analysis's own title, or its kind's, with the id where that tells two apart."""

@@ -11,7 +11,7 @@ from riskval.bootstrap.sample import Sample
 from riskval.change.move import checked_values
 from riskval.change.smoothing import ChangeEstimator, windows
 from riskval.errors import ArgumentError, InputError
-from riskval.inputs import Flag, Model, Run, ScenarioSource, Share, Text, limits, read_runs
+from riskval.inputs import Flag, Model, Run, ScenarioSource, Text, limits, read_runs
 from riskval.inputs.amounts import PositiveAmount
 from riskval.inputs.sources import Columns
 from riskval.measures import parse_measure
@@ -175,14 +175,6 @@ class OnRunsOrFigures(OnPairs):
         given = [*runs, *filter(None, [keys.get("base")])]
         only_figures = all(run_or_figure(run) == "a figure" for run in given)
         return {"values": "loss"} | keys if only_figures else keys
-
-
-class Comparison(OnPairs):
-    """An analysis that tests a change against the firm's threshold."""
-
-    threshold: Annotated[Share, Field(gt=0)] = Field(
-        description="δ, the firm's threshold for a material change, such as 5%."
-    )
 
 
 class ByCategory(OnScenarios):

@@ -1,6 +1,7 @@
 """Finished analyses and their spec as one report, and as results.json."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import astuple, replace
 
 from riskval.archive import stored
@@ -11,10 +12,10 @@ from riskval.execution.steps import Done
 from riskval.inputs.files.access import file_name
 from riskval.report import numbers
 from riskval.report.criteria import who_set
+from riskval.report.decision import decision_of
 from riskval.report.edits import notice
 from riskval.report.finding import UNCONFIRMED
-from riskval.report.model import Action, Control, Judgement, Opinion, Report, Section
-from riskval.report.tracking import tracked
+from riskval.report.model import Control, Judgement, Opinion, Report, Section
 from riskval.spec import kinds
 from riskval.spec.analysis import Analysis
 from riskval.spec.python_warnings import printed_warnings
@@ -23,13 +24,15 @@ from riskval.workflow.chapters import Reader
 from riskval.workflow.earlier import criteria_of, earlier_of, own_criteria
 from riskval.workflow.edits import edits, fingerprint
 from riskval.workflow.losses import loss_tested, reconciled
+from riskval.workflow.parts import parts_of
 from riskval.workflow.plan import Plan
 from riskval.workflow.quoting import Quoter
 
 
 def report_of(plan: Plan, done: Sequence[Done], reader: Reader) -> Report:
     spec = plan.spec
-    scrs = reconciled(spec, {one.step.analysis.id: one.record.results for one in done})
+    results = {one.step.analysis.id: one.record.results for one in done}
+    scrs = reconciled(spec, results)
     sections = [_section(plan, one, reader, scrs.get(one.step.analysis.id)) for one in done]
     entities = {section.entity for section in sections}
     currencies = {analysis.currency or spec.currency for analysis in spec.analyses}
@@ -41,7 +44,6 @@ def report_of(plan: Plan, done: Sequence[Done], reader: Reader) -> Report:
     elif any(made_up):
         titles = [f"“{s.title}”" for s in sections if any(r.synthetic for r in s.readings)]
         notices.append(f"Part of this report rests on synthetic data: {numbers.listed(titles)}.")
-    actions = [Action(**finding.model_dump()) for finding in plan.findings]
     report = Report(
         title=spec.title,
         sections=sections,
@@ -56,10 +58,10 @@ def report_of(plan: Plan, done: Sequence[Done], reader: Reader) -> Report:
         commentary=spec.commentary,
         synthetic=bool(notices),
         logo=f"logo.{plan.logo.format}" if plan.logo else None,
-        actions=tracked(actions, plan.earlier, control.get("date") or spec.valuation_date),
+        actions=plan.lists.findings(spec, plan.earlier),
         earlier=plan.earlier,
         warnings=plan.warnings,
-        parts=list(dict.fromkeys([*spec.parts, *(part for s in sections for part in s.parts)])),
+        parts=parts_of(spec, sections, results, plan.earlier),
         detail_apart=spec.detail == "appendix",
         control=Control(**control),
         superseded=earlier_of(plan.superseded, spec) if plan.superseded else None,
@@ -67,7 +69,8 @@ def report_of(plan: Plan, done: Sequence[Done], reader: Reader) -> Report:
         chapters=plan.chapters,
         notices=[*notices, *plan.leftovers],
         unchanged=plan.unchanged,
-        findings_file=plan.findings_file,
+        registers=plan.lists.registers(spec, results, plan.earlier),
+        list_files=plan.lists.files,
         risk_names=spec.model.risk_names() if spec.model else {},
     )
     return _with_figures(replace(report, notices=[*report.notices, *notice(report)]), done)
@@ -142,8 +145,17 @@ def _section(plan: Plan, one: Done, reader: Reader, other_scr: str | None) -> Se
         set_by=_set_by(analysis, record),
         inputs={file_name(file): sha256 for file, sha256 in one.step.inputs.items()},
         checks=one.step.checks,
+        areas=analysis.evidence_for or analysis.default_areas,
+        share_of_threshold=_share_of_threshold(analysis, record),
         edits=edits(analysis, one.notebook),
     )
+
+
+def _share_of_threshold(analysis: Analysis, record: Record) -> float | None:
+    # A user's notebook may record other results than its kind's.
+    with suppress(KeyError, TypeError):
+        return analysis.share_of_threshold(record.results)
+    return None
 
 
 def _set_by(analysis: Analysis, record: Record) -> str:
@@ -192,4 +204,8 @@ def results_of(report: Report, done: Sequence[Done], warnings: tuple[str, ...]) 
         analyses=analyses,
         document=report.control,
         opinion=report.opinion,
+        expert_judgements=tuple(report.registers["expert_judgements"]),
+        model_limitations=tuple(report.registers["model_limitations"]),
+        parts=tuple(report.parts),
+        decision=decision_of(report),
     )

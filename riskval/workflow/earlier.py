@@ -11,6 +11,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from riskval.archive import migration
 from riskval.archive.integrity import intact
 from riskval.archive.stored import SPEC, RunFolder
 from riskval.base.words import named
@@ -65,7 +66,10 @@ def earlier_of(run: RunFolder, spec: Spec) -> Earlier:
                 if getattr(analysis, "risks", None) == {}:
                     criteria = {renamed(key): value for key, value in criteria.items()}
                 outcomes[name] = replace(outcomes[name], criteria=criteria)
-    return replace(earlier, outcomes=outcomes, commentary=keys.get("commentary"))
+    validated = earlier.validated or migration.validated(run, keys.get("analyses", ()))
+    return replace(
+        earlier, outcomes=outcomes, commentary=keys.get("commentary"), validated=validated
+    )
 
 
 def _code_of(run: RunFolder, analysis: Analysis) -> str | None:

@@ -1,7 +1,7 @@
 """What of a template is still in a spec: its tables, and words that are not about the user's."""
 
 import hashlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from typing import Any
 
@@ -25,7 +25,7 @@ def leftovers(
     spec: Spec,
     readings: Sequence[Reading],
     chapters: Sequence[str],
-    findings: Reading | None,
+    lists: Mapping[str, Reading],
     previous: RunFolder | None,
 ) -> list[str]:
     """Warnings for page one, where some file is the user's own. `chapters` are their hashes."""
@@ -35,8 +35,7 @@ def leftovers(
     left = [what for what, text in _texts(spec.model_dump(mode="json")) if text in _templates()]
     if any(sha256 in _templates() for sha256 in chapters):
         left.append("chapters")
-    if findings and findings.synthetic:
-        left.append("findings")
+    left += [holds.split("'s ")[-1].lower() for holds, one in lists.items() if one.synthetic]
     notes = []
     if previous and previous.results.synthetic:
         notes.append("The earlier report, which 'previous' names, rests on synthetic data.")

@@ -15,14 +15,13 @@ from riskval.archive.integrity import intact
 from riskval.archive.stored import RESULTS, SPEC, RunFolder, open_run
 from riskval.errors import ArgumentError, InputError
 from riskval.execution.steps import recalled
-from riskval.inputs import Reading, digest, recording, resolve
+from riskval.inputs import digest, resolve
 from riskval.inputs.files.access import one_version
 from riskval.inputs.files.parse_cache import sharing
 from riskval.rendering.images import Image, read_image
 from riskval.report import numbers
 from riskval.report.model import Chapter, Earlier
 from riskval.spec.analysis import Analysis, Surroundings
-from riskval.spec.findings import TeamFinding
 from riskval.spec.handover import Handover
 from riskval.spec.model import Spec, load_spec
 from riskval.spec.step import Step, collecting, prepare
@@ -31,6 +30,7 @@ from riskval.workflow.chapters import Reader
 from riskval.workflow.earlier import currency_of, earlier_of, unchanged
 from riskval.workflow.facts import checked_against_facts
 from riskval.workflow.leftovers import leftovers
+from riskval.workflow.team_lists import TeamLists, read_lists
 
 _T = TypeVar("_T")
 # Python collects warnings for the whole process, and one reader at a time bounds the memory.
@@ -55,8 +55,7 @@ class Plan:
     chapters: tuple[Chapter, ...] = ()
     word_template: bytes | None = field(default=None, repr=False)
     superseded: RunFolder | None = None
-    findings: tuple[TeamFinding, ...] = ()
-    findings_file: Reading | None = None
+    lists: TeamLists = field(default_factory=TeamLists)
     # What is just as it was in the `earlier` report.
     unchanged: tuple[str, ...] = ()
 
@@ -132,17 +131,16 @@ def _checked(
     reader = Reader(base, inputs)
     logo = attempt(partial(_logo, base, inputs), model.logo)
     template = attempt(partial(_word_template, base, inputs), model.word_template)
-    with collecting() as remarks, recording() as listed:
+    with collecting() as remarks:
         chapters = attempt(lambda files: tuple(reader.chapters(files)), model.chapters) or ()
-        findings = attempt(partial(_findings, base), model) or ()
+        lists = attempt(partial(read_lists, base=base), model) or TeamLists()
     if problems:
         raise InputError("\n".join(problems))
     cells = filter(None, (amount.reading for amount in amounts_read(model)))
-    others = [(reading.file, reading.sha256) for reading in (*listed, *cells)]
+    others = [(reading.file, reading.sha256) for reading in (*lists.files.values(), *cells)]
     inputs = one_version([*(step.inputs.items() for step in steps), inputs.items(), others])
     readings = [reading for step in steps for reading in (*step.readings, *step.cells)]
-    findings_file, hashes = next(iter(listed), None), [chapter.sha256 for chapter in chapters]
-    left = leftovers(model, readings, hashes, findings_file, previous)
+    left = leftovers(model, readings, [one.sha256 for one in chapters], lists.files, previous)
     same = tuple(unchanged(model, steps, chapters, previous)) if previous else ()
     stale = [f"Unchanged since the earlier report: {numbers.listed(same)}."] if same else []
     return Plan(
@@ -159,8 +157,7 @@ def _checked(
         chapters=chapters,
         word_template=template,
         superseded=superseded,
-        findings=findings,
-        findings_file=findings_file,
+        lists=lists,
         unchanged=same,
     )
 
@@ -176,13 +173,6 @@ def _around(analysis: Analysis, spec: Spec, base: Path, previous: RunFolder | No
     results = earlier.results if earlier and earlier.kind == analysis.kind else None
     same_unit = previous is not None and currency_of(previous, analysis.id) == currency
     return Surroundings(base, analysis.entity or spec.entity, beside, results, same_unit)
-
-
-def _findings(base: Path, spec: Spec) -> tuple[TeamFinding, ...]:
-    if isinstance(spec.findings, tuple):
-        return spec.findings
-    today = (spec.document and spec.document.date) or spec.valuation_date
-    return spec.findings.read(base, [analysis.id for analysis in spec.analyses], today)
 
 
 def spec_file(given: str | PathLike[str]) -> Path:

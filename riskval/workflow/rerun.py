@@ -25,12 +25,13 @@ from riskval.rendering.project import DOCUMENT
 from riskval.rendering.render import choose_renderer
 from riskval.report import Table, numbers
 from riskval.report.blocks import STATUS_WORDS, as_plain
+from riskval.report.model import REGISTERS
 from riskval.spec import kinds
 from riskval.system.processes import Progress
 from riskval.system.versions import code_digest, versions
 from riskval.workflow.runner import run
 
-_FOLLOWED = ("state", "changes", "raised", "first_due", "earlier_severity", "reported")
+_FOLLOWED = ("state", "changes", "raised", "first_due", "earlier_severity", "reported", "earlier")
 
 
 def stored_keys(folder: Path) -> dict[str, Any]:
@@ -183,12 +184,15 @@ def _wording(one: RunFolder, unlike: str) -> dict[str, Any]:
     keys = one.results.model_dump(mode="json", exclude={"analyses", "format"})
     if unlike:
         # What follows from the earlier report is left out too, as that may not have been reached.
-        findings = [
-            {key: value for key, value in one.items() if key not in _FOLLOWED}
-            for one in keys["findings"]
-            if one["state"] != "dropped"
-        ]
-        return keys | {"warnings": None, "synthetic": None, "findings": findings}
+        lists = {
+            name: [
+                {key: value for key, value in one.items() if key not in _FOLLOWED}
+                for one in keys[name]
+                if one["state"] != "dropped"
+            ]
+            for name in ("findings", *REGISTERS)
+        }
+        return keys | lists | dict.fromkeys(("warnings", "synthetic", "parts", "decision"))
     left_out = {"results", "status", "verdict"}
     return keys | {"analyses": {n: a.model_dump(exclude=left_out) for n, a in one.analyses.items()}}
 

@@ -17,7 +17,7 @@ from tests.every_kind import EXAMPLES
 PACKAGE = Path(rv.__file__).parent
 CORE = "archive base cli execution inputs rendering report spec system workflow"
 # A command for one kind; the tools of Article 242; and what earlier releases stored.
-MAY_NAME_KINDS = {"cli/quick.py", "report/schedule.py", "archive/migration.py"}
+MAY_NAME_KINDS = {"cli/quick.py", "report/coverage.py", "archive/migration.py"}
 
 
 @pytest.mark.parametrize("kind", EXAMPLES)

@@ -23,9 +23,14 @@ CASES = CASES | {
     "method_check": CASES["method_check"]
     | {"red": {"studies": ["case_study"]}, "not_evaluated": {"studies": ["market_data"]}}
 }
-# These have a criterion in every spec; and a method either disagrees or does not.
-LACKING = {"scr_change": "not_evaluated", "change_log": "not_evaluated", "method_check": "amber"}
-LACKING["calibration"] = "not_evaluated"
+# These have a criterion in every spec; and a method or a sum is either right or wrong.
+LACKING = {
+    "calibration": {"not_evaluated"},
+    "change_log": {"not_evaluated"},
+    "method_check": {"amber"},
+    "data_quality": {"amber", "not_evaluated"},
+    "reinsurance": {"amber", "not_evaluated"},
+}
 
 
 @pytest.fixture(autouse=True)
@@ -62,7 +67,7 @@ def words(section):
 def test_every_kind_has_a_case_for_every_status():
     assert set(CASES) == set(kinds.BUILT_IN) - {"notebook"}
     for kind, cases in CASES.items():
-        assert {"green", "amber", "red", "not_evaluated"} - set(cases) <= {LACKING.get(kind)}
+        assert {"green", "amber", "red", "not_evaluated"} - set(cases) <= LACKING.get(kind, set())
 
 
 @pytest.mark.parametrize(("kind", "status"), [(k, s) for k in CASES for s in CASES[k]])

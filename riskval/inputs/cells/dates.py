@@ -53,6 +53,12 @@ def read_dates(
     return dates.to_numpy(writable=True), ", ".join(sorted(forms - {""}))
 
 
+def is_date(cell: str, order: str | None, epoch: datetime.date) -> bool:
+    """Whether `read_dates` can read it, in this `order` of day and month if one is given."""
+    readings, _ = _read(re.sub(notation.TIME, "", cell.strip()), epoch)
+    return bool(readings) and (order is None or "any" in readings or order in readings)
+
+
 def read_years(cells: pl.Series) -> NDArray[np.datetime64] | None:
     """The cells as calendar years, if all are such."""
     text = cells.cast(pl.String).fill_null("").str.strip_prefix(NATIVE).str.strip_chars()

@@ -35,6 +35,17 @@ def read_texts(column: Column, *, blanks: bool = False) -> pl.Series:
     return text
 
 
+def are_errors(cells: pl.Series) -> pl.Series:
+    """Which cells hold an error of a spreadsheet's, or nothing but spaces of any kind."""
+    text = _trimmed(cells)
+    return text.str.contains(_ERROR) | (text == "")
+
+
+def comparable(cells: pl.Series) -> pl.Series:
+    """`cells` as text that is equal wherever a person would take the cells to be."""
+    return _canonical(cells).str.to_lowercase()
+
+
 def _canonical(cells: pl.Series) -> pl.Series:
     """`cells` as trimmed text, with each whole number in plain digits, however many."""
     text = _trimmed(cells)

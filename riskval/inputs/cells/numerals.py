@@ -76,6 +76,13 @@ def how_many(cells: Sequence[str]) -> int:
     return int((_fits(text, ".") | _fits(text, ",")).sum())
 
 
+def are_numbers(cells: pl.Series, mark: str | None) -> pl.Series:
+    """Which cells are numbers with this decimal mark, or with either."""
+    text = _bare(cells)
+    fits = _fits(text, mark) if mark else _fits(text, ".") | _fits(text, ",")
+    return fits | cells.str.starts_with(NATIVE)
+
+
 def marks_shown(lines: Sequence[Line], columns: Sequence[int]) -> set[str]:
     """The decimal marks that the text in these columns of `lines` proves."""
     marks = set()

@@ -93,6 +93,7 @@ class Backtest(Analysis):
 
     default_title = "Backtest"
     default_tool = "backtest"
+    default_areas = ("methods",)
     criterion_terms = (
         ALPHA,
         Criterion("last", "number of periods tested"),

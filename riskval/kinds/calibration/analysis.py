@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from riskval import parts
 from riskval.base.caveats import Caveat, holding, raise_caveats
@@ -15,7 +15,8 @@ from riskval.base.words import named, time_span
 from riskval.bootstrap.overlap import as_overlap, overlap_shown
 from riskval.bootstrap.sample import Sample
 from riskval.errors import ArgumentError, InputError
-from riskval.inputs import Count, Run, ScenarioSource, Share
+from riskval.inputs import Count, Run, ScenarioSource, Share, Text
+from riskval.inputs.amounts import PositiveAmount
 from riskval.inputs.doubts import histories
 from riskval.inputs.files.access import file_name
 from riskval.inputs.scenarios.runs import read_factor
@@ -29,6 +30,7 @@ from riskval.inputs.series import (
 )
 from riskval.inputs.tables.reader import Request
 from riskval.inputs.time_axis import YEAR, Times, as_days, rows_per_year
+from riskval.kinds.calibration.loss_ratios import read_loss_ratios, refuse_other_units
 from riskval.parts.calibration import Adverse, ModelLaw
 from riskval.report.criteria import (
     ALPHA,
@@ -58,19 +60,27 @@ Loaded = tuple[History, Run]
 
 
 class Calibration(OnRisk):
-    """Tests whether a risk factor's history is wider than the model's scenarios of it."""
+    """Tests whether the history of a risk factor or a loss ratio is wider than the model's."""
 
     default_title = "Calibration of a risk factor"
     default_tool = "calibration"
     from_model = ModelUse("data", values=False)
+    default_areas = ("assumptions",)
     criterion_terms = (Criterion("adverse", "adverse direction"), ALPHA, TOLERANCE)
 
     kind: Literal["calibration"]
     history: SeriesSource = Field(description="The factor's history, with a row for each date.")
-    values: Literal["change", "level", "price", "return", "loss", "pnl"] = Field(
+    values: Literal["change", "level", "price", "return", "loss", "pnl", "loss_ratio"] = Field(
         "change",
         description="What the history holds. A level becomes its differences, and a price its "
-        "returns. All others are taken as they stand.",
+        "returns. All others are taken as they stand. loss_ratio tests a line's premium risk.",
+    )
+    premiums: Text | None = Field(
+        None,
+        description="For loss ratios: the history's column of premiums, if its own holds claims.",
+    )
+    planned_premium: PositiveAmount | None = Field(
+        None, description="For loss ratios: next year's premium, if the scenarios hold claims."
     )
     overlap: Annotated[Count, Field(ge=1)] | None = Field(
         None,
@@ -83,7 +93,9 @@ class Calibration(OnRisk):
     data: ScenarioSource = Field(
         description="The model's scenarios of the same change or return, with the same sign."
     )
-    adverse: Adverse = Field("both", description="The side on which the factor brings losses.")
+    adverse: Adverse = Field(
+        "both", description="The side on which the factor brings losses; high for loss ratios."
+    )
     tolerance: Annotated[Share, Field(gt=0)] = Field(
         "100%",  # type: ignore[assignment]
         validate_default=True,
@@ -95,19 +107,45 @@ class Calibration(OnRisk):
         5000, description="The number of histories simulated for the test's law."
     )
 
+    @model_validator(mode="before")
+    @classmethod
+    def _high_loss_ratios_are_adverse(cls, keys: Any) -> Any:
+        is_ratio = isinstance(keys, dict) and keys.get("values") == "loss_ratio"
+        return (
+            keys | {"adverse": "high"}
+            if is_ratio and keys.get("adverse", "both") == "both"
+            else keys
+        )
+
+    @model_validator(mode="after")
+    def _keys_agree(self) -> Self:
+        if self.values != "loss_ratio" and (self.premiums or self.planned_premium):
+            raise ValueError("'premiums' and 'planned_premium' need 'values: loss_ratio'.")
+        if self.values == "loss_ratio" and self.adverse == "low":
+            raise ValueError("It is a high loss ratio that brings losses; leave out 'adverse'.")
+        return self
+
     def loss_tested(self) -> str:
         name = self.risk or self.data.column
+        if self.values == "loss_ratio":
+            return (
+                f"A year's loss ratio{f', which the model has in {named([name])}' if name else ''}."
+            )
         factor = f"risk factor {named([name])}" if name else "risk factor"
         return f"No loss; this tests the changes of the {factor}."
 
     def load(self, base: Path) -> Loaded:
         with holding() as doubts:
             history = self._history(base)
-            doubt_history(history, overlap=history.overlap)
+            if self.values != "loss_ratio":
+                doubt_history(history, overlap=history.overlap)
         # A jump in the levels shows in their changes too, but its date is known better.
         later_breaks = [one for one in doubts if one.name == "break"][1:]
         raise_caveats(one for one in doubts if one not in later_breaks)
         run = not_lopsided(read_factor(self.data, base))
+        if self.values == "loss_ratio":
+            run = replace(run, losses=run.losses / (self.planned_premium or 1))
+            refuse_other_units(history, run)
         try:
             as_overlap(history.overlap, history.losses.size)
             if history.losses.size < 2:
@@ -129,6 +167,10 @@ class Calibration(OnRisk):
 
     def _history(self, base: Path) -> History:
         source = self.history
+        if self.values == "loss_ratio":
+            series = read_loss_ratios(source, self.premiums, base)
+            per_year = rows_per_year(series.row_times, source.time_in)
+            return History(**vars(series), span=per_year and 1 / per_year)
         if self.values in ("change", "level"):
             series = self._changes(base)
         else:
@@ -188,7 +230,9 @@ class Calibration(OnRisk):
     def implied(self, loaded: Loaded) -> Iterator[Implied]:
         """A risk factor is no amount, so it has no scale to check."""
         history, _ = loaded
-        yield from last_date(f"the last date of {history.reading.name}", history.row_times)
+        for last in last_date(f"the last date of {history.reading.name}", history.row_times):
+            # The latest year's loss ratio may be left out, as its claims are not yet mature.
+            yield replace(last, months_before=23) if self.values == "loss_ratio" else last
         if history.span:
             subject = f"one observation of {history.reading.name}"
             yield Span(subject, history.span, _YEARS[self.horizon])
@@ -200,6 +244,9 @@ class Calibration(OnRisk):
 
         in_percent = self.values in ("price", "return") and not self.history.position
         history, _ = loaded
+        if self.values == "loss_ratio":
+            evidence = section.evidence(test, history.times, in_percent=True, loss_ratios=True)
+            return Presentation(section.of_loss_ratios(test), evidence, [section.METHOD])
         evidence = section.evidence(test, history.times, in_percent=in_percent, span=history.span)
         finding = section.finding(test, from_levels=self.values in ("level", "price"))
         return Presentation(finding, evidence, [section.METHOD])

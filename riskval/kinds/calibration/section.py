@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,8 +17,6 @@ from riskval.report.blocks import Block
 from riskval.report.finding import Assumption, Method, tested
 from riskval.report.glance import Glance, glance
 from riskval.report.simulation import confidence
-
-__all__ = ["METHOD", "evidence", "finding"]
 
 Times = NDArray[np.datetime64] | None
 METHOD = Method(
@@ -43,11 +42,51 @@ _VERDICTS = {
 
 
 def evidence(
-    test: Calibration, times: Times = None, *, in_percent: bool = False, span: float | None = None
+    test: Calibration,
+    times: Times = None,
+    *,
+    in_percent: bool = False,
+    span: float | None = None,
+    loss_ratios: bool = False,
 ) -> list[Block]:
     """The history, and its worst observations. Their dates and `span` in years may be unknown."""
-    blocks: list[Block] = [_figure(test, times, in_percent)]
-    return [*blocks, _table(test, times, in_percent, span)] if test.worst else blocks
+    label = "Loss ratio" if loss_ratios else "Change"
+    blocks: list[Block] = [_figure(test, times, in_percent, label)]
+    return [*blocks, _table(test, times, in_percent, span, label)] if test.worst else blocks
+
+
+def of_loss_ratios(test: Calibration) -> Finding:
+    """The same test, in the words of premium risk."""
+    found, years = finding(test), numbers.counted(test.n_observations, "year")
+    worst, one_in_ten = (numbers.percent(v, 0) for v in (test.history.max(), test.quantiles[3]))
+    beyond = int((test.history > test.quantiles[3]).sum())
+    power = (
+        f"The test is weak: from {years}, it finds a spread that is {numbers.level(FAULT)} too "
+        f"narrow in only {numbers.percent(test.power, 0)} of cases."
+    )
+    fit = {
+        "green": "That fits the model, but so few years are weak evidence.",
+        "amber": "So few years can neither confirm nor reject the model.",
+        "red": "The model understates the bad years.",
+    }[test.status]
+    seen = (
+        f"In {beyond} of {years} the loss ratio was above {one_in_ten}, which the model expects in "
+        "one year of ten."
+    )
+    p_value = f"The worst was {worst}, and the p-value is {numbers.p_value(test.p_value)}."
+    return replace(
+        found,
+        headline=f"{seen} {fit}",
+        question="Do the line's past loss ratios fit the model's distribution of next year's?",
+        criterion=found.criterion.replace("real rises are", "the bad years are"),
+        conclusion=sentences(seen, p_value, fit, None if test.status == "red" else power),
+        assumptions=[
+            Assumption(
+                "the past loss ratios are final, and at next year's rates and mix of business"
+            ),
+            Assumption("the model is right beyond the worst year that the history holds"),
+        ],
+    )
 
 
 def finding(test: Calibration, *, from_levels: bool = False) -> Finding:
@@ -111,7 +150,9 @@ def _glance(test: Calibration) -> Glance:
     return Glance(finding(test), _table(test, None, False, None))
 
 
-def _table(test: Calibration, times: Times, in_percent: bool, span: float | None) -> Table:
+def _table(
+    test: Calibration, times: Times, in_percent: bool, span: float | None, label: str = "Change"
+) -> Table:
     places = numbers.decimals(float(np.ptp(test.history)) / 100)
 
     def row(one: Episode) -> list[str]:
@@ -121,7 +162,7 @@ def _table(test: Calibration, times: Times, in_percent: bool, span: float | None
             when = numbers.date(time.item()) if times.dtype.kind == "M" else str(time)
         value = numbers.number(one.value, places, sign=True)
         if in_percent:
-            value = numbers.percent(one.value, sign=True)
+            value = numbers.percent(one.value, sign=label == "Change")
         if math.isinf(one.return_period):
             return [when, value, "Beyond all scenarios"]
         return [when, value, numbers.affixed("1 in ", numbers.number(one.return_period))]
@@ -131,14 +172,14 @@ def _table(test: Calibration, times: Times, in_percent: bool, span: float | None
     return Table(
         "worst",
         "The worst observations that do not overlap, and how rare the model makes each.",
-        ["Up to", "Change", "The model's chance"],
+        ["Up to", label, "The model's chance"],
         [row(one) for one in test.worst],
         note=f"The history holds {numbers.counted(spans, 'separate span')}{length}.",
     )
 
 
 @plots.styled
-def _figure(test: Calibration, times: Times, in_percent: bool) -> Figure:
+def _figure(test: Calibration, times: Times, in_percent: bool, label: str) -> Figure:
     figure, ax = plots.canvas(2.8)
     rarest_fall, fall, median, rise, rarest_rise = test.quantiles
     ax.axhspan(rarest_fall, rarest_rise, color="#E3F1FA", zorder=0, label="The model, to 1 in 200")
@@ -148,11 +189,11 @@ def _figure(test: Calibration, times: Times, in_percent: bool) -> Figure:
     ax.plot(x, test.history, color=plots.INK, lw=0.9, label="History")
     if worst := [one.position for one in test.worst]:
         ax.plot(x[worst], test.history[worst], "o", color=plots.VERMILION, label="The worst")
-    ax.set(xlabel="Observation" if times is None else "", ylabel="Change")
+    ax.set(xlabel="Observation" if times is None else "", ylabel=label)
     if in_percent:
-        plots.percents(ax.yaxis, sign=True)
+        plots.percents(ax.yaxis, sign=label == "Change")
     else:
         plots.amounts(ax.yaxis)
     plots.legend(figure)
-    caption = "The factor's history, within the ranges that the model gives to each side."
+    caption = "The history, within the ranges that the model gives to each side."
     return plots.finish(figure, "calibration", caption, lead=True)

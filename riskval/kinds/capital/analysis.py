@@ -79,6 +79,7 @@ class Capital(Position, OneRun):
     default_title = "Capital and solvency"
     default_tool = "capital"
     from_previous = frozenset({"last_year"})
+    default_areas = ("scr",)
     criterion_terms = (ALPHA, MEASURE, TARGET)
     machine_rounding = 1e-9
     gives_the_position = True
@@ -150,6 +151,15 @@ class Capital(Position, OneRun):
         values = [results["scr"], results.get("modelled_scr", results["scr"])]
         stated = StatedScr(values, results["standard_error"])
         return stated if self.measures_the_scr else None
+
+    def scr_shares(self, results: Mapping[str, Any]) -> dict[str, float]:
+        """The Euler contributions and the adjustments, which add up to the SCR."""
+        amounts = results["contributions"]
+        if risks.leaves(self.risks).keys() == amounts.keys():
+            below = risks.branches(self.risks).items()
+            amounts = amounts | {name: sum(amounts[leaf] for leaf in own) for name, own in below}
+        amounts = results["adjustments"] | amounts if self.measures_the_scr else {}
+        return {name: amount / results["scr"] for name, amount in amounts.items()}
 
     def load(self, base: Path) -> PositionRun:
         """The runs, with their categories as losses."""

@@ -29,7 +29,6 @@ from riskval.spec.analysis import ModelUse, Reason, StatedScr, Surroundings, Wor
 from riskval.spec.implied import SAME_RUN, Implied, LastDate, LogOfRuns
 from riskval.spec.on_scenarios import (
     BareFigure,
-    Comparison,
     OnRunsOrFigures,
     Runs,
     run_or_figure,
@@ -76,12 +75,13 @@ class LogStudy(Bundle):
     runs: list[dict[str, Any]]
 
 
-class ChangeLog(OnRunsOrFigures, Comparison):
+class ChangeLog(OnRunsOrFigures):
     """Tests each of a year's changes, and their accumulation since the last approved model."""
 
     default_title = "Model changes of the year"
     from_previous = frozenset({"opening", "opening_error"})
     from_model = ModelUse(None, other_runs=True, same_date=False)
+    default_areas = ("scr",)
     criterion_terms = (
         Criterion("accumulation", "way of adding up changes", looser="net"),
         ALPHA,
@@ -96,6 +96,9 @@ class ChangeLog(OnRunsOrFigures, Comparison):
         min_length=2,
         max_length=200,
         description="The runs in order of date. The first is the model that the year began with.",
+    )
+    threshold: Annotated[Share, Field(gt=0)] = Field(
+        description="δ, the firm's threshold for a material change, such as 5%."
     )
     accumulation: Accumulation = Field(
         "net", description="absolute adds the changes up without signs, so none offsets another."

@@ -85,6 +85,7 @@ class Dependence(OneRun):
     default_title = "Dependence and diversification"
     default_tool = "dependence"
     without_defaults = frozenset({"tolerance"})
+    default_areas = ("diversification",)
     criterion_terms = (
         ALPHA,
         Criterion(

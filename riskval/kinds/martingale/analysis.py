@@ -47,6 +47,7 @@ class Martingale(Analysis):
 
     default_title = "Valuation scenarios"
     default_tool = "martingale"
+    default_areas = ("methods",)
     criterion_terms = (ALPHA, TOLERANCE)
 
     kind: Literal["martingale"]

@@ -46,6 +46,7 @@ class ModelDrift(Analysis):
     """Follows the ratio of the SCR to benchmarks, such as the standard formula, over the years."""
 
     default_title = "Model drift"
+    default_areas = ("scr",)
     criterion_terms = (Criterion("benchmarks"), THRESHOLD)
     machine_rounding = 1e-9
 

@@ -33,6 +33,7 @@ class PnlAttribution(OneRun):
     default_title = "Profit and loss attribution"
     default_tool = "pnl_attribution"
     from_model = ModelUse("data", other_runs=True, same_date=False)
+    default_areas = ("attribution",)
     criterion_terms = (ALPHA, Criterion("explained", "list of what is no risk"), TOLERANCE)
 
     kind: Literal["pnl_attribution"]

@@ -45,6 +45,7 @@ class PremiumAnalysis(Analysis):
     """Estimates the premium that covers total claims, and judges the premium charged."""
 
     default_title = "Premium estimate"
+    default_areas = ("methods",)
     criterion_terms = (MEASURE, CONFIDENCE_LEVEL, Criterion("tail", "model of the tail"))
 
     kind: Literal["premium"]

@@ -22,6 +22,7 @@ from riskval.report.criteria import (
     TOLERANCE,
 )
 from riskval.report.finding import Presentation
+from riskval.report.lists import as_csv
 from riskval.spec.analysis import StatedScr
 from riskval.spec.implied import Implied, Scale, size_of
 from riskval.spec.on_scenarios import OnScenarios, not_lopsided
@@ -34,6 +35,7 @@ class Proxy(OnScenarios):
 
     default_title = "Proxy model"
     default_tool = "proxy"
+    default_areas = ("methods",)
     criterion_terms = (ALPHA, TOLERANCE)
 
     kind: Literal["proxy"]
@@ -99,4 +101,4 @@ def _to_revalue(test: parts.Proxy, run: Run) -> str:
     names = {"Position": at + 1} if run.keys is None else {"Scenario": run.keys.gather(at)}
     about = {"Reason": [*test.to_revalue.values()], "Proxy's loss": run.losses[at]}
     factors = {name: values[at] for name, values in run.categories.items()}
-    return pl.DataFrame(names | about | factors).write_csv()
+    return as_csv(pl.DataFrame(names | about | factors))

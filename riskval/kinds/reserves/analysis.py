@@ -93,6 +93,7 @@ class Reserves(OnRisk):
     default_title = "Reserve risk"
     default_tool = "reserves"
     from_model = ModelUse("modelled", by_default=False, by_name=True)
+    default_areas = ("methods",)
     criterion_terms = (ALPHA, TOLERANCE, Criterion("benchmark", looser="lower"))
     machine_rounding = 1e-9
 

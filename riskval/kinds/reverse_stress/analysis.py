@@ -70,6 +70,7 @@ class ReverseStress(OneRun):
 
     default_title = "Reverse stress test"
     default_tool = "reverse_stress"
+    default_areas = ("scr",)
     criterion_terms = (
         ALPHA,
         Criterion("loss"),

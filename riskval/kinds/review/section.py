@@ -1,14 +1,15 @@
 """A review: the team's own judgement, marked as one, with its evidence."""
 
 import textwrap
+from collections import Counter
 from collections.abc import Mapping, Sequence
-from typing import Protocol
+from typing import Any
 
-from riskval.base.status import Status
-from riskval.report import Finding, Table
+from riskval.base.status import Status, gravity
+from riskval.base.words import counted, listed, sentences
+from riskval.report import Badge, Finding, Table, numbers
+from riskval.report.blocks import STATUS_WORDS, Rich
 from riskval.report.finding import Assumption, Method
-
-__all__ = ["METHOD", "evidence", "finding"]
 
 METHOD = Method(
     "Reviews",
@@ -19,44 +20,44 @@ METHOD = Method(
     ],
     references=[],
 )
-_HEADLINE = 140
+_HEADLINE = 200
 
 
-class Judgement(Protocol):
-    """What the spec says."""
-
-    @property
-    def question(self) -> str: ...
-    @property
-    def criterion(self) -> str | None: ...
-    @property
-    def conclusion(self) -> str: ...
-    @property
-    def status(self) -> Status: ...
-    @property
-    def next_step(self) -> str | None: ...
+Items = Sequence[Mapping[str, Any]]
 
 
-def evidence(files: Sequence[Mapping[str, str]]) -> Table | None:
-    """The files with the start of their fingerprints."""
-    rows = [[file["name"], file["sha256"][:16]] for file in files]
-    caption = "The evidence reviewed. The manifest has each fingerprint in full."
-    return Table("evidence", caption, ["File", "SHA-256 starts"], rows, "ll") if rows else None
+def items_table(items: Items) -> Table | None:
+    rows: list[list[Rich]] = [
+        [item["title"], item["conclusion"] or numbers.MISSING, Badge(item["status"])]
+        for item in items
+    ]
+    header, caption = ["Item", "Conclusion", "Rating"], "The team's judgement of each item."
+    return Table("items", caption, header, rows, "lll", lead=True) if rows else None
 
 
-def finding(review: Judgement, files: Sequence[Mapping[str, str]]) -> Finding:
-    """The status and the conclusion."""
+def finding(
+    status: Status, question: str, conclusion: str | None, items: Items, has_evidence: bool
+) -> Finding:
+    """Page one gives the worst item in place of the conclusion, which might not mention it."""
+    worst = max(items, key=lambda item: gravity(item["status"]), default=None)
+    counts = Counter(item["status"] for item in items)
+    ranked = sorted(counts, key=gravity, reverse=True)
+    tally = listed([f"{counts[one]} {STATUS_WORDS[one].lower()}" for one in ranked])
+    tally = tally and f"The review rates {counted(len(items), 'item')}: {tally}."
+    headline = conclusion or tally
+    if worst and worst["status"] in ("amber", "red"):
+        headline = sentences(f"“{worst['title']}” is {worst['status']}.", worst["conclusion"])
     return Finding(
-        status=review.status,
+        status=status,
         verdict="Judgement",
-        headline=textwrap.shorten(review.conclusion, _HEADLINE, placeholder=" …"),
-        question=review.question,
-        criterion=review.criterion or "",
-        conclusion=f"The team judges, with no test by riskval: {review.conclusion}",
-        next_step=review.next_step or "",
+        headline=textwrap.shorten(headline, _HEADLINE, placeholder=" …"),
+        question=question,
+        criterion="",
+        conclusion=f"The team judges, with no test by riskval: {sentences(conclusion, tally)}",
+        next_step="",
         assumptions=[
             Assumption("the evidence supports the judgement")
-            if files
+            if has_evidence
             else Assumption("the judgement names its evidence", False)
         ],
     )

@@ -95,6 +95,7 @@ class RiskMeasures(OnRisk):
 
     default_title = "Risk measures"
     from_model = ModelUse("data")
+    default_areas = ("scr",)
     criterion_terms = (CONFIDENCE_LEVEL, LIMIT)
 
     kind: Literal["risk_measures"]

@@ -10,3 +10,4 @@ cases:
   green: {n_resamples: 200, threshold: 0.2}
   amber: {n_resamples: 200, threshold: 0.02}
   red: {n_resamples: 200, threshold: 0.005}
+  not_evaluated: {n_resamples: 200, threshold: null}

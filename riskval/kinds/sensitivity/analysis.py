@@ -72,6 +72,7 @@ class Sensitivity(OnRunsOrFigures):
     default_title = "Sensitivity"
     default_tool = "sensitivity"
     from_model = ModelUse("base", other_runs=True)
+    default_areas = ("assumptions",)
     criterion_terms = (
         ALPHA,
         ESTIMATOR,
@@ -112,6 +113,13 @@ class Sensitivity(OnRunsOrFigures):
 
     def stated_scr(self, results: Mapping[str, Any]) -> StatedScr | None:
         return StatedScr([results["base"]]) if self.measures_the_scr else None
+
+    def runs_with_effects(self) -> list[str]:
+        is_the_scr = self.measures_the_scr and not self.risk
+        return [run.description for run in self.runs] if is_the_scr else []
+
+    def scr_effects(self, results: Mapping[str, Any]) -> dict[str, float]:
+        return {run["description"]: run["value"] - results["base"] for run in results["runs"]}
 
     def load(self, base: Path) -> Runs:
         """The base and then the other runs, aligned by scenario."""

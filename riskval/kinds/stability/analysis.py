@@ -27,6 +27,7 @@ class Stability(OnScenarios):
     default_title = "Stability"
     default_tool = "stability"
     from_model = ModelUse("runs", other_runs=True)
+    default_areas = ("scr",)
     criterion_terms = (ALPHA, MEASURE, Criterion("stratified", technical=True), TOLERANCE)
 
     kind: Literal["stability"]

@@ -43,6 +43,7 @@ class Stress(OnScenarios):
 
     default_title = "Stress tests"
     default_tool = "stress"
+    default_areas = ("assumptions",)
     criterion_terms = (ALPHA,)
 
     kind: Literal["stress"]

@@ -4,6 +4,7 @@ from riskval.kinds.scr_change.section.categories import categories
 from riskval.kinds.scr_change.section.evidence import (
     certainty,
     convergence,
+    entities,
     profile,
     scr_table,
     tails,
@@ -14,6 +15,7 @@ __all__ = [
     "categories",
     "certainty",
     "convergence",
+    "entities",
     "finding",
     "methods",
     "profile",

@@ -1,6 +1,6 @@
 """The tables of a change test, with the sentences that lead into them and into its figures."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from riskval.base.words import sentences
 from riskval.bootstrap.sample import Sample
@@ -18,9 +18,32 @@ from riskval.report.comparison import (
     own_change,
     smoothing_note,
 )
+from riskval.report.simulation import row_badge
 
 
-def scr_table(test: ChangeTest, before: Run, after: Run, currency: str | None) -> list[Block]:
+def entities(
+    group: ChangeTest, companies: Mapping[str, ChangeTest], currency: str | None
+) -> Table | None:
+    """A row for the group, and one for each company."""
+    rows: list[list[Rich]] = []
+    for name, test in [("The group", group), *companies.items()]:
+        show = Formats.of(test, currency)
+        levels = map(show.money.bare, (test.before, test.after))
+        tested = show.percent(test.change), show.interval(test.low, test.high)
+        limit = numbers.level(test.threshold) if companies else ""
+        rows.append([name, *levels, *tested, limit, row_badge(test, test.verdict.capitalize())])
+    interval = f"{numbers.level(group.confidence_level)} interval"
+    header = ["Entity", "Before", "After", "Change tested", interval, "Threshold", "Verdict"]
+    caption = numbers.Money(currency, 0).label(f"The {name_of(group.measure)} of each entity") + "."
+    note = smoothing_note(group)
+    return (
+        Table("entities", caption, header, rows, "lrrrrrl", note, lead=True) if companies else None
+    )
+
+
+def scr_table(
+    test: ChangeTest, before: Run, after: Run, currency: str | None, *, lead: bool = True
+) -> list[Block]:
     """Own funds, the SCR with its interval, and the solvency ratio."""
     show, name = Formats.of(test, currency), name_of(test.measure)
     money, confidence = show.money, numbers.level(test.confidence_level)
@@ -72,11 +95,8 @@ def scr_table(test: ChangeTest, before: Run, after: Run, currency: str | None) -
         notes.append("Current own funds were not given, so no solvency ratio is shown.")
     caption = f"The {name} before and after the change."
     header = ["", "Before", "After", "Change", "Relative change"]
-    return [
-        Heading("The figures"),
-        Table("scr", caption, header, rows, note=sentences(*notes)),
-        figures.at_a_glance(test),
-    ]
+    table = Table("scr", caption, header, rows, note=sentences(*notes), lead=lead)
+    return [table] if test.verdict == "not_tested" else [table, figures.at_a_glance(test)]
 
 
 def _ratio_row(test: ChangeTest, funds: tuple[float, float], show: Formats) -> list[Rich]:

@@ -1,12 +1,17 @@
 """The conclusion of a change test in plain words."""
 
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+from riskval.base.status import gravity
+from riskval.base.words import sentences
 from riskval.change import Attribution, ChangeTest
 from riskval.report import Finding, numbers
 from riskval.report.comparison import (
     Formats,
+    against_threshold,
     assumptions,
     at_a_cliff,
-    headline_change,
     name_of,
     own_change,
     test_method,
@@ -31,49 +36,95 @@ _EULER = Method(
 )
 
 
-def finding(test: ChangeTest, currency: str | None = None) -> Finding:
-    """The question, the criterion, the result and the next step."""
+def finding(
+    test: ChangeTest, currency: str | None = None, entities: Mapping[str, ChangeTest] | None = None
+) -> Finding:
+    """That of the test which decides: the worst, or else the nearest to its threshold."""
+    if not entities:
+        return _of_one(test, currency, f"the {name_of(test.measure)}")
+    tests = {"the group": test} | {f"“{name}”": own for name, own in entities.items()}
+    whose = max(
+        tests, key=lambda n: (gravity(tests[n].status), abs(tests[n].change) / tests[n].threshold)
+    )
+    found = _of_one(tests[whose], currency, f"the {name_of(test.measure)} of {whose}")
+    every = [caveat for own in tests.values() for caveat in own.warnings]
+    correlations = [own.rank_correlation for own in tests.values()]
+    return replace(
+        found,
+        question=(
+            f"Did the {name_of(test.measure)} of the group, or of any of its entities, move by "
+            "more than its threshold?"
+        ),
+        criterion=(
+            "The change is minor if every move is shown to be within its threshold, and major if "
+            "one is shown to be beyond it, each at a significance level of "
+            f"{numbers.level(test.alpha)}."
+        ),
+        conclusion=f"Of {len(tests)} tests, that of {whose} decides. {found.conclusion}",
+        assumptions=assumptions(every, paired=test.paired, correlations=correlations),
+    )
+
+
+def _of_one(test: ChangeTest, currency: str | None, subject: str) -> Finding:
     show, name = Formats.of(test, currency), name_of(test.measure)
-    threshold = numbers.level(test.threshold)
-    if test.after == test.before:
-        moved = f"The {name} stayed at {show.money(test.before)}."
-    else:
+    moved = f"{numbers.capital(subject)} stayed at {show.money(test.before)}."
+    if test.after != test.before:
         moved = (
-            f"The {name} {'rose' if test.after > test.before else 'fell'} by "
+            f"{numbers.capital(subject)} {'rose' if test.after > test.before else 'fell'} by "
             f"{show.percent(abs(own_change(test)), sign=False)}, from {show.money(test.before)} to "
             f"{show.money(test.after)}."
         )
-    if test.smoothed_over:
-        moved += (
-            f" Smoothed over the scenarios around it, the change is {show.percent(test.change)}."
-        )
-    if test.standard_error:
-        moved += (
-            f" Allowing for simulation error, the change lies between {show.percent(test.low)} and "
-            f"{show.percent(test.high)} ({numbers.level(test.confidence_level)} confidence)."
-        )
-    judged = {
-        "immaterial": f"That is within the threshold of {threshold}, so the change is immaterial.",
-        "material": f"That is beyond the threshold of {threshold}, so the change is material.",
-        "inconclusive": f"That is too close to the threshold of {threshold} to call the change "
-        f"either material or immaterial. {_what_would_settle(test)}",
-    }[test.verdict]
     found = Finding(
         status=test.status,
-        verdict=test.verdict.capitalize(),
-        headline=f"{numbers.capital(name)} {headline_change(test)}, against a threshold of "
-        f"{threshold}",
-        question=f"Did the {name} move by more than {threshold}, up or down?",
-        criterion=f"The change is immaterial if it is shown to be smaller than {threshold}, and "
-        f"material if it is shown to be larger, each at a significance level of "
-        f"{numbers.level(test.alpha)}. Otherwise the test is inconclusive.",
-        conclusion=f"{moved} {judged}",
-        next_step=_next_step(test),
+        verdict="Explained",
+        headline=moved,
+        question=f"Why did the {name} move?",
+        criterion="",
+        conclusion=sentences(moved, *_certainty(test, show)),
+        next_step="",
         assumptions=assumptions(
             test.warnings, paired=test.paired, correlations=[test.rank_correlation]
         ),
     )
+    if test.verdict != "not_tested":
+        threshold = numbers.level(test.threshold)
+        found = replace(
+            found,
+            verdict=test.verdict.capitalize(),
+            headline=f"{numbers.capital(subject)} {against_threshold(test)}",
+            question=f"Did the {name} move by more than {threshold}, up or down?",
+            criterion=(
+                f"The change is immaterial if it is shown to be smaller than {threshold}, and "
+                "material if it is shown to be larger, each at a significance level of "
+                f"{numbers.level(test.alpha)}. Otherwise the test is inconclusive."
+            ),
+            conclusion=f"{found.conclusion} {_judged(test)}",
+            next_step=_next_step(test),
+        )
     return at_a_cliff(found, test.cliff, name, show.money)
+
+
+def _certainty(test: ChangeTest, show: Formats) -> Iterator[str]:
+    if test.smoothed_over:
+        yield f"Smoothed over the scenarios around it, the change is {show.percent(test.change)}."
+    if test.standard_error:
+        yield (
+            f"Allowing for simulation error, the change lies between {show.percent(test.low)} and "
+            f"{show.percent(test.high)} ({numbers.level(test.confidence_level)} confidence)."
+        )
+
+
+def _judged(test: ChangeTest) -> str:
+    threshold = numbers.level(test.threshold)
+    if test.verdict == "immaterial":
+        return f"That is within the threshold of {threshold}, so the change is immaterial."
+    if test.verdict == "material":
+        return f"That is beyond the threshold of {threshold}, so the change is material."
+    side = "above" if abs(test.change) > test.threshold else "within"
+    return (
+        f"The estimate is {side} the threshold of {threshold}, but too close to it to call the "
+        f"change either material or immaterial. {_what_would_settle(test)}"
+    )
 
 
 @glance.register
