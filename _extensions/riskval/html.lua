@@ -21,16 +21,17 @@ local function as_cards(table)
   return true
 end
 
--- Elsewhere a wide table scrolls on its own, and the keyboard must be able to reach it.
+-- Elsewhere a wide table scrolls on its own. Browsers make it a tab stop only if it does.
 function Table(table)
-  local class = as_cards(table) and "scroll cards" or "scroll"
-  return pandoc.Div(table, { class = class, tabindex = "0" })
+  return pandoc.Div(table, { class = as_cards(table) and "scroll cards" or "scroll" })
 end
 
--- So does a figure on a phone, as its labels could not be read at that width.
+local ENLARGE = '<label class="enlarge"><input type="checkbox"> Enlarge the figure</label>'
+
+-- A phone shows each figure whole, and a switch gives it the size at which its labels can be read.
 function Image(image)
   if image.src:find("^figures/.*%.svg$") then
-    return pandoc.Span(image, { class = "chart", tabindex = "0" })
+    return pandoc.Span({ pandoc.RawInline("html", ENLARGE), image }, { class = "chart" })
   end
 end
 

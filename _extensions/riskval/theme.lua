@@ -6,7 +6,7 @@ local stringify = pandoc.utils.stringify
 local DETAILS = {
   { "entity", "Entity" }, { "valuation-date", "Valuation date" }, { "currency", "Amounts in" },
   { "report-version", "Version" }, { "issued", "Date" }, { "prepared-by", "Author" },
-  { "supersedes", "Supersedes" },
+  { "supersedes", "Supersedes" }, { "run-at", "Run" },
 }
 
 local function joined(values, separator)

@@ -34,13 +34,14 @@
 }
 #let facts(body) = block(
   fill: rgb("F5F7FA"), stroke: (left: 2pt + accent), inset: (x: 5pt, y: 4pt), width: 100%,
-  below: 1.3em, breakable: false, sticky: true,
+  below: 1.3em, breakable: false,
   { show table: set text(size: 9.5pt); plain-table(body, stroke: none, inset: 5pt) },
 )
 #let opinion(body) = block(
   stroke: (left: 2pt + accent), inset: (left: 10pt, y: 3pt), width: 100%, above: 1.4em,
   text(size: 11pt, body),
 )
+#let decision(body) = block(fill: rgb("F5F7FA"), inset: 9pt, width: 100%, text(size: 11pt, body))
 #let sign-off(body) = block(breakable: false, {
   set table(inset: (_, y) => (x: 5pt, top: if y == 0 { 5pt } else { 24pt }, bottom: 5pt))
   body
@@ -48,8 +49,8 @@
 #let contents(depth: 2, title: [Contents]) = {
   show outline.entry: set block(above: 0.7em)
   set outline.entry(fill: text(fill: muted, repeat(gap: 0.3em)[.]))
-  block(breakable: false, above: 1.8em, {
-    block(below: 0.75em, text(size: 11.5pt, fill: lead, weight: "semibold", title))
+  block(above: 1.8em, {
+    block(below: 0.75em, sticky: true, text(size: 11.5pt, fill: lead, weight: "semibold", title))
     outline(title: none, depth: depth, indent: 1.2em)
   })
 $if(by-riskval)$
@@ -108,9 +109,11 @@ $endif$
 #show table: set align(left)
 #show table.cell.where(y: 0): set text(weight: "semibold", fill: lead)
 #set table.cell(breakable: false)
-// A long word, such as a file name, may break anywhere and so stays inside its cell.
+// A range or a date stays on one line.
+#show regex("[+−]?\d[\d.,%]*([–-]\d[\d.,%]*)+"): box
+// A word that is too long for any column may break anywhere, and so stays inside its cell.
 #show table: it => {
-  show regex("\S{25,}"): word => word.text.clusters().map(box).join()
+  show regex("\S{37,}"): word => word.text.clusters().map(box).join()
   it
 }
 

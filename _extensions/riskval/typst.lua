@@ -2,13 +2,13 @@
 
 local stringify = pandoc.utils.stringify
 local STATUS = { green = true, amber = true, red = true, not_evaluated = true }
-local WRAPPERS = { "facts", "links", "opinion", "sign-off", "small-print" }
+local WRAPPERS = { "decision", "facts", "links", "opinion", "sign-off", "small-print" }
 local TEXTS = {
   "title", "subtitle", "kicker", "notice", "classification", "page-footer-text", "firm-logo",
   "brand-font",
 }
 local CHARACTERS_A_LINE = 110
-local KEPT_WHOLE = 85 -- the millimetres up to which a table stays on one page
+local KEPT_WHOLE = 55 -- the millimetres up to which a table stays on one page
 
 local function typst(text) return pandoc.RawInline("typst", text) end
 local function typst_block(text) return pandoc.RawBlock("typst", text) end

@@ -13,6 +13,12 @@ from riskval.archive.stored import RunFolder
 
 # By kind, the verdicts that have other words now. All are in small letters.
 _VERDICTS = {
+    "martingale": {
+        "reprices": "within tolerance",
+        "noisy": "too few scenarios",
+        "misprices": "beyond tolerance",
+    },
+    "pnl_attribution": {"too good": "gain beyond forecast"},
     "proxy": {"accurate": "within tolerance", "inaccurate": "beyond tolerance"},
     "reserves": {"enough": "meets benchmark"},
     "stress": {"commoner": "more cautious"},

@@ -2,7 +2,8 @@
 
 Each report has a folder of its own with an entry.json, and the index is rebuilt from those. So a
 later publication can only add, and a damaged index loses nothing. Beside each report lies a copy
-under a name of its own, to which the index links. The copy of the HTML also links back.
+under a name of its own, to which the index links. The copy of the HTML also links back, and
+to any later run.
 """
 
 from __future__ import annotations
@@ -13,7 +14,7 @@ import re
 import unicodedata
 import zipfile
 from collections import Counter
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any, NoReturn
@@ -21,18 +22,20 @@ from typing import Any, NoReturn
 from pydantic import ValidationError
 
 from riskval.archive.integrity import intact, output_problems
+from riskval.archive.series import listings, series_of, tested_in
 from riskval.archive.stored import FORMAT, RunFolder, open_run, read_manifest
 from riskval.base.resources import THEME
 from riskval.base.status import Status, gravest, gravity
-from riskval.base.words import counted
+from riskval.base.words import as_sentence, counted
 from riskval.errors import InputError, RunError
 from riskval.report.blocks import STATUS_WORDS
-from riskval.report.index import Entry, index_page, own_name, with_site_links
+from riskval.report.index import Entry, Listing, index_page, own_name, with_site_links
 from riskval.report.model import graver
 from riskval.spec import kinds
 from riskval.system.folders import as_json, cause_of, replace
 
 _INDEX, _REPORTS, _ENTRY = "index.html", "reports", "entry.json"
+_MOST_RESULTS = 2
 _MARK = b'<meta name="generator" content="riskval">'
 
 
@@ -96,15 +99,16 @@ def publish(
         entries: dict[str, Entry] | None = None
         # Another publication may add a report meanwhile; the last index written then has both.
         while entries != (entries := _entries(site)):
+            listed = listings(entries)
             named = {
                 path
-                for folder, entry in entries.items()
-                for path in _named_copies(site, folder, entry, renew=folder in added)
+                for folder in listed
+                for path in _named_copies(site, folder, listed, renew=folder in added)
             }
             css = (THEME / "theme.css").read_text(encoding="utf-8")
-            replace(index, index_page(entries, css, named))
+            replace(index, index_page(listed, css, named))
         if archive is not None:
-            _zip(site, entries, Path(archive))
+            _zip(site, listings(entries), Path(archive))
     except OSError as error:
         raise RunError(
             f"{error.filename or site} could not be written: {cause_of(error)}"
@@ -143,6 +147,8 @@ def _entry(run: RunFolder) -> tuple[str, Entry]:
         date=results.document.date,
         result=_result(run),
         both_statuses=_both_statuses(run),
+        series=series_of(run),
+        analyses=tested_in(run),
     )
     words = unicodedata.normalize("NFKD", f"{results.valuation_date or ''} {results.title}")
     slug = "-".join(re.findall(r"[a-z0-9]+", words.encode("ascii", "ignore").decode().lower()))
@@ -150,17 +156,21 @@ def _entry(run: RunFolder) -> tuple[str, Entry]:
 
 
 def _result(run: RunFolder) -> str:
-    """The headline, or else any solvency ratio and the statuses; and the findings' bad news."""
-    analyses = list(run.analyses.values())
-    leading = [one for one in analyses if kinds.class_of(one.kind).gives_the_position]
-    said = [one.headline for one in (analyses if len(analyses) == 1 else leading)[:1]]
-    if len(analyses) > 1:
-        counts = Counter(graver(one.status, one.judgement) for one in analyses)
-        ranked = sorted(counts, key=gravity, reverse=True)
-        said.append(", ".join(f"{counts[one]} {STATUS_WORDS[one].lower()}" for one in ranked))
+    """The worst results, the findings' bad news, any solvency ratio, and the statuses."""
+    ranked = sorted(
+        run.analyses.values(), key=lambda one: -gravity(graver(one.status, one.judgement))
+    )
+    counts = Counter(graver(one.status, one.judgement) for one in ranked)
+    said = [one.headline for one in ranked[: min(counts["red"] + counts["amber"], _MOST_RESULTS)]]
     states = Counter(finding.state for finding in run.results.findings)
     said += [f"{counted(states[s], 'finding')} {s}" for s in ("overdue", "dropped") if states[s]]
-    return ". ".join(text.removesuffix(".") for text in said)
+    leading = [one for one in ranked if kinds.class_of(one.kind).gives_the_position]
+    said += [one.headline for one in (ranked if len(ranked) == 1 else leading)[:1]]
+    if len(ranked) > 1:
+        said.append(
+            "In all: " + ", ".join(f"{n} {STATUS_WORDS[one].lower()}" for one, n in counts.items())
+        )
+    return " ".join(map(as_sentence, dict.fromkeys(said)))
 
 
 def _both_statuses(run: RunFolder) -> tuple[Status, Status] | None:
@@ -193,20 +203,22 @@ def _add(run: RunFolder, site: Path) -> None:
         replace(site / folder / _ENTRY, as_json(entry.model_dump(mode="json")))
 
 
-def _named_copies(site: Path, folder: str, entry: Entry, *, renew: bool) -> Iterator[str]:
-    """Write the copies that are missing. A damaged report gets none."""
-    for name, sha256 in entry.files.items():
+def _named_copies(
+    site: Path, folder: str, listed: Mapping[str, Listing], *, renew: bool
+) -> Iterator[str]:
+    """Write the copies that are missing, or link to a later run. A damaged report gets none."""
+    for name, sha256 in listed[folder].entry.files.items():
         path = f"{folder}/{own_name(folder, name)}"
-        if (renew or not (site / path).is_file()) and (
-            content := intact(site / folder / name, sha256)
-        ):
-            replace(site / path, _copy(name, content, folder, entry))
+        is_due = renew or not (site / path).is_file()
+        is_due |= name.endswith(".html") and bool(listed[folder].later)
+        if is_due and (content := intact(site / folder / name, sha256)):
+            replace(site / path, _copy(name, content, folder, listed))
         if (site / path).is_file():
             yield path
 
 
-def _copy(name: str, content: bytes, folder: str, entry: Entry) -> bytes:
-    return with_site_links(content, folder, entry) if name.endswith(".html") else content
+def _copy(name: str, content: bytes, folder: str, listed: Mapping[str, Listing]) -> bytes:
+    return with_site_links(content, listed[folder], listed) if name.endswith(".html") else content
 
 
 def _read(path: Path) -> Entry | None:
@@ -237,7 +249,7 @@ def _damaged(path: Path) -> NoReturn:
     raise InputError(f"{path} is damaged. Publish its run again, or remove its folder.")
 
 
-def _zip(site: Path, entries: dict[str, Entry], archive: Path) -> None:
+def _zip(site: Path, listed: Mapping[str, Listing], archive: Path) -> None:
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w") as pack:
 
@@ -247,10 +259,10 @@ def _zip(site: Path, entries: dict[str, Entry], archive: Path) -> None:
             pack.writestr(member, content or (site / name).read_bytes(), zipfile.ZIP_DEFLATED)
 
         add(_INDEX)
-        for folder, entry in entries.items():
-            for name, content in _files(site, folder, entry).items():
+        for folder, one in listed.items():
+            for name, content in _files(site, folder, one.entry).items():
                 file = name.rpartition("/")[2]
                 add(name, content)
-                add(f"{folder}/{own_name(folder, file)}", _copy(file, content, folder, entry))
+                add(f"{folder}/{own_name(folder, file)}", _copy(file, content, folder, listed))
             add(f"{folder}/{_ENTRY}")
     replace(archive, packed.getvalue())

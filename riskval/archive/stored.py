@@ -67,6 +67,8 @@ class AnalysisResult(_Stored):
     judgement: Judgement | None = None
     input_checks: tuple[InputCheck, ...] = ()
     edited: bool = False
+    # What its status was judged by. A site compares these between the runs of one spec.
+    criteria: dict[str, Any] | None = None
     results: dict[str, Any]
 
 

@@ -30,7 +30,7 @@ class Caveat(str):
     name
         Small letters, digits and underscores. A spec confirms the caveat by this name.
     message
-        What was seen. If it withholds green, also what would mend it.
+        What was seen, in a first sentence that page one may show. Then what would fix it.
     confirmed
         The team's reason why it does no harm. It then withholds nothing.
     blocks_green

@@ -25,6 +25,11 @@ def sentences(*texts: str | None) -> str:
     return " ".join(filter(None, texts))
 
 
+def as_sentence(text: str) -> str:
+    """With a full stop, if a user's text has none."""
+    return text if text.rstrip("”\"')").endswith((".", "!", "?", "…")) or not text else f"{text}."
+
+
 def capital(text: str) -> str:
     """`text` as the start of a sentence."""
     return text[:1].upper() + text[1:]

@@ -23,6 +23,7 @@ from riskval.workflow.audit import Verification
 from riskval.workflow.plan import Plan
 
 _QUIET_SECONDS = 10
+_ENDED = "done", "taken from the cache"
 _MOST_DIFFERENCES = 40
 
 
@@ -41,17 +42,21 @@ def argument(path: Path | str) -> str:
 
 @contextmanager
 def progress() -> Iterator[Progress]:
-    """Bars on a terminal; in a log, a line as a task starts and ends, and now and then between."""
+    """Bars on a terminal; in a log, a line for each stage, and now and then for a long task."""
     lock = threading.Lock()
     if not sys.stderr.isatty():
         last: dict[str, float] = {}
 
         def log(task: str, doing: str, share: float | None) -> None:
             with lock:
-                partway = share is not None and 0 <= share < 1
-                if partway and time.monotonic() - last.get(task, -_QUIET_SECONDS) < _QUIET_SECONDS:
+                now = time.monotonic()
+                partway = share is not None and share < 1
+                # The results follow, so a task that ends soon and well needs no line.
+                if doing in _ENDED or (
+                    partway and now - last.setdefault(task, now) < _QUIET_SECONDS
+                ):
                     return
-                last[task] = time.monotonic()
+                last[task] = now
                 done = f" ({share:.0%})" if partway and share else ""
                 print(printable(f"{task}: {doing}{done}"), file=sys.stderr, flush=True)
 

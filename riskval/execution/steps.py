@@ -72,7 +72,7 @@ def run_step(
     # papermill takes longer to import than a cached run takes in all.
     from riskval.execution.kernel import execute
 
-    progress("starting", 0)
+    progress("running", 0)
     name = f"{spec}, analysis '{analysis.id}'"
     try:
         need = _KERNEL_BYTES + _COPIES * handover.size(step.handed)

@@ -32,7 +32,7 @@ def workbook(report: Report, tables: Sequence[tuple[str, Table]]) -> bytes:
     marks = ["DRAFT" if report.control.draft else "", report.control.classification, report.footer]
     footer = " · ".join(filter(None, marks))
     _put(contents, 1, 1, Strong(report.title))
-    _put(contents, 2, 1, " ".join([f"{footer}.", *report.notices]))
+    _put(contents, 2, 1, " ".join([f"{footer}.", f"Run: {report.run_at}.", *report.notices]))
     for across, (name, width) in enumerate({"Sheet": 16, "Section": 40, "Table": 100}.items(), 1):
         _put(contents, _FIRST_ROW, across, Strong(name))
         contents.column_dimensions["ABC"[across - 1]].width = width

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from riskval.base.status import Status, gravest, gravity
-from riskval.base.words import sentences
+from riskval.base.words import as_sentence, sentences
 from riskval.report import numbers, tracking
 from riskval.report.blocks import Badge, Inline, Link, Rich
 from riskval.report.follow_up import rating, severity, who
@@ -28,7 +28,7 @@ class Point:
 
 
 def points(report: Report) -> list[Point]:
-    """The gravest first."""
+    """The most serious first."""
     found = list(_points(report))
     return sorted(found, key=lambda point: (-gravity(point.status), not point.pressing))
 
@@ -98,15 +98,13 @@ def _of_section(
 ) -> Point:
     found, judgement = section.finding, section.judgement
     what = sentences(
-        f"{found.verdict}. {found.headline.removesuffix('.')}.",
+        as_sentence(found.headline),
         move.news if move else None,
         f"The team judges it {judgement.status}: {judgement.reason}" if judgement else None,
     )
     actors: list[Inline] = []
     for action in remedies:
-        actors += [report.link_to(action), f". {who(action)}. "]
-    if not remedies and section.status in ("red", "amber"):
-        actors = ["No finding names an owner."]
+        actors += [report.link_to(action), f" ({action.severity} severity). {who(action)}. "]
     # Whatever was loosened or overridden ranks with the ambers, and a former red with the reds.
     status = gravest([section.status, "amber", move.then.status if move and move.then else "amber"])
     subject = Link(report.name_of(section), section.id)

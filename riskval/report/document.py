@@ -4,11 +4,23 @@ import json
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 from typing import Any
 
 from riskval.report import bibliography, edits, follow_up, fonts, numbers
 from riskval.report import markdown as md
-from riskval.report.blocks import Content, Figure, Inline, Link, Rich, Strong, Table, joined, parts
+from riskval.report.blocks import (
+    Content,
+    Figure,
+    Heading,
+    Inline,
+    Link,
+    Rich,
+    Strong,
+    Table,
+    joined,
+    parts,
+)
 from riskval.report.coverage import coverage
 from riskval.report.finding import Method, statement
 from riskval.report.input_checks import input_checks
@@ -85,6 +97,7 @@ def _masthead(report: Report) -> dict[str, object]:
         "issued": control.date and numbers.date(control.date),
         "prepared-by": control.author,
         "classification": control.classification,
+        "run-at": report.run_at,
         "supersedes": report.superseded and report.superseded.name,
         "notice": " ".join(report.notices),
         "page-footer-text": report.footer,
@@ -146,6 +159,10 @@ def _analysis(report: Report, number: str, section: Section) -> Pieces:
     yield md.facts([*_facts(report, section)])
     moved = _moved(report, section)
     blocks = [block for block in section.blocks if block is not report.lead and block not in moved]
+    if moved:
+        blocks = [block for block in blocks if not isinstance(block, Heading)]
+    if section.lead in blocks and report.detail_apart:
+        blocks.sort(key=lambda block: block is not section.lead)
     # The picture comes before the commentary, so that it can share the finding's page.
     if blocks and blocks[0] is section.lead:
         yield md.Placed(blocks.pop(0), section.id, depth + 1)
@@ -156,7 +173,7 @@ def _analysis(report: Report, number: str, section: Section) -> Pieces:
 
 
 def _facts(report: Report, section: Section) -> Iterator[tuple[str, Rich]]:
-    for label, text in section.finding.facts():
+    for label, text in replace(section.finding, next_step=section.next_step).facts():
         if label == "Result" and section.edits:
             yield "Edited", edits.remark(report, section)
         if label == "Result" and section.tested:
@@ -194,7 +211,16 @@ def _references(
 def _moved(report: Report, section: Section) -> list[Content]:
     """The blocks that stand in the appendix. An analysis without a main one keeps them all."""
     rest = [b for b in section.blocks if not (isinstance(b, Figure | Table) and b.lead)]
-    return rest if report.detail_apart and len(rest) < len(section.blocks) else []
+    if not report.detail_apart or len(rest) == len(section.blocks):
+        return []
+    # A heading goes if all that stood under it stays in the section.
+    return [one for one, below in zip_longest(rest, rest[1:]) if not _heads_nothing(one, below)]
+
+
+def _heads_nothing(block: Content, below: Content | None) -> bool:
+    return isinstance(block, Heading) and (
+        below is None or (isinstance(below, Heading) and below.level <= block.level)
+    )
 
 
 def _detail(report: Report) -> Pieces:

@@ -11,6 +11,7 @@ from pydantic import PlainSerializer, PlainValidator
 
 from riskval.base.caveats import Caveat, as_caveat, as_keys, blocking, is_withheld, merged
 from riskval.base.status import Status
+from riskval.base.words import as_sentence
 from riskval.errors import ArgumentError, did_you_mean
 from riskval.report.blocks import (
     STATUS_WORDS,
@@ -25,12 +26,10 @@ from riskval.report.blocks import (
 
 # A caveat as a field of what is written to JSON and read back.
 StoredCaveat: TypeAlias = Annotated[Caveat, PlainValidator(as_caveat), PlainSerializer(as_keys)]
+# A full stop within a quotation ends nothing.
+_FIRST_SENTENCE = re.compile(r"(?>“[^”]*”|(?<!\w)'[^']*'|.)*?\.(?= [A-Z“'])", re.DOTALL)
 # The verdict of a finding whose green is withheld.
 UNCONFIRMED = "Unconfirmed"
-HOW_TO_SETTLE = (
-    "Settle each open caveat: mend its cause or, if it does no harm, give the reason under "
-    "'confirm' in the spec."
-)
 
 
 @dataclass(frozen=True)
@@ -76,7 +75,7 @@ class Finding:
     status
         "green", "amber", "red" or "not_evaluated".
     verdict, headline
-        A word or two, and the key figure in one short line. Both stand in the summary table.
+        A word or two; and a sentence for page one, which names the thing and its two figures.
     question, criterion, next_step
         What was asked, how it was judged, and what to do now. Each may be empty.
     conclusion
@@ -119,9 +118,11 @@ class Finding:
             withheld = {
                 "status": "amber",
                 "verdict": UNCONFIRMED,
+                "headline": f"{as_sentence(self.headline)} An open caveat leaves this unconfirmed.",
                 "conclusion": f"{self.conclusion} But a caveat is open, so this result is "
                 "unconfirmed.",
-                "next_step": f"{HOW_TO_SETTLE} Until then, do not rely on this result.",
+                "next_step": "Remove the cause of each open caveat, or record why it does no harm. "
+                "Until then, do not rely on this result.",
             }
             for name, value in withheld.items():
                 object.__setattr__(self, name, value)
@@ -162,6 +163,12 @@ def statement(caveat: Caveat) -> list[Inline]:
     if caveat.blocks_green:
         return [Strong(f"{noun.capitalize()} “{caveat.name}”."), f" {caveat}"]
     return [caveat.message]
+
+
+def what_was_seen(caveat: Caveat) -> str:
+    """A caveat's first sentence. The rest tells the team what to do, and is not for the board."""
+    found = _FIRST_SENTENCE.match(caveat)
+    return found[0] if found else caveat.message
 
 
 def in_a_line(caveat: Caveat) -> str:

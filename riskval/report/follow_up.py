@@ -13,6 +13,9 @@ from riskval.report.blocks import Anchor, Badge, Inline, Link, Rich, Table
 from riskval.report.model import REGISTERS, Action, Earlier, Outcome, RegisterItem, Report, badges
 from riskval.report.movement import moves
 
+# With more analyses than this, those that stayed green are only named.
+_ALL_MOVES = 8
+
 
 def severity(action: Action) -> Badge:
     return Badge(tracking.SEVERITY_STATUS[action.severity], action.severity.capitalize())
@@ -123,6 +126,13 @@ def tally(report: Report) -> str:
 def movement(report: Report, earlier: Earlier) -> Iterator[str | md.Placed]:
     dated = f", at {numbers.date(earlier.valuation_date)}" if earlier.valuation_date else ""
     yield md.inline(f"The earlier report is “{earlier.title}”{dated}.")
+    found = moves(report, earlier)
+    new = [move.name for move in found if move.word == "New"]
+    same = [
+        move
+        for move in found
+        if move.word == "Same status" and move.section and move.section.status == "green"
+    ]
     rows: list[list[Rich]] = [
         [
             Link(move.name, move.section.id) if move.section else move.name,
@@ -130,15 +140,22 @@ def movement(report: Report, earlier: Earlier) -> Iterator[str | md.Placed]:
             _cell(move.section.outcome if move.section else None),
             f"{move.word}: {numbers.listed(move.changes)}." if move.changes else move.word,
         ]
-        for move in moves(report, earlier)
+        for move in found
+        if move.then and (move not in same or len(found) <= _ALL_MOVES)
     ]
     header = ["Subject", "Earlier", "Now", "Movement"]
     note = "Two statuses are compared only if their criterion is the same."
-    yield md.Placed(Table("movement", "How each analysis moved.", header, rows, "llll", note))
+    if rows:
+        yield md.Placed(Table("movement", "How the analyses moved.", header, rows, "llll", note))
+    if same and len(found) > _ALL_MOVES:
+        names = numbers.listed([f"“{move.name}”" for move in same])
+        yield md.inline(f"Green in both reports, under the same criteria: {names}.")
+    if new:
+        yield md.inline(f"New in this report: {numbers.listed([f'“{name}”' for name in new])}.")
 
 
 def _cell(outcome: Outcome | None) -> Rich:
     if outcome is None:
         return numbers.MISSING
-    said = f" {numbers.capital(outcome.verdict)}. {outcome.headline}"
+    said = f" {outcome.headline}"
     return [*badges(outcome.status, outcome.judgement), said]

@@ -1,31 +1,42 @@
-"""The index page of a published site."""
+"""The index page of a published site, and the links that it adds to each report."""
 
 import datetime
-from collections import defaultdict
 from collections.abc import Container, Mapping, Sequence
+from dataclasses import dataclass
 from html import escape
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 from urllib.parse import quote
 
 from pydantic import BaseModel, ConfigDict
 
-from riskval.base.status import Status
+from riskval.base.status import Status, gravity
 from riskval.report import numbers
 from riskval.report.blocks import STATUS_WORDS
 from riskval.report.markdown import printable
 
-_File = Literal["report.pdf", "report.html", "report.docx", "report.xlsx", "brief.pdf"]
-_LINKS = dict(zip(get_args(_File), ("PDF", "HTML", "Word", "Excel", "Brief"), strict=True))
-_NO_ENTITY = "No entity named"
+_File = Literal["report.html", "report.pdf", "report.docx", "report.xlsx", "brief.pdf"]
+_LINKS = dict(zip(get_args(_File), ("HTML", "PDF", "Word", "Excel", "Brief"), strict=True))
 _WIDTHS = {
-    "Report": 22,
-    "Entity": 12,
+    "Report": 25,
+    "Status": 8,
+    "Result": 34,
     "Valuation date": 11,
-    "Run (UTC)": 12,
-    "Result": 21,
-    "Status": 10,
-    "Files": 12,
+    "Run (UTC)": 11,
+    "Files": 11,
 }
+
+
+class Tested(BaseModel):
+    """What the site keeps of an analysis, to say what a later run changed."""
+
+    model_config = ConfigDict(frozen=True, extra="ignore")
+
+    kind: str
+    title: str
+    status: Status
+    criteria: dict[str, Any] | None
+    # One hash of all its input files.
+    inputs: str
 
 
 class Entry(BaseModel):
@@ -48,8 +59,26 @@ class Entry(BaseModel):
     supersedes: str | None = None
     date: datetime.date | None = None
     result: str | None = None
-    # riskval's own gravest status, and the same as the team has them, if the team has judged any.
+    # riskval's own worst status, and the same as the team has them, if the team has judged any.
     both_statuses: tuple[Status, Status] | None = None
+    # A hash that all runs of one spec for one date share.
+    series: str | None = None
+    analyses: dict[str, Tested] = {}
+
+
+@dataclass(frozen=True)
+class Listing:
+    """A report's place on the site.
+
+    `later` are the folders of the reports that replace it. `changes` are those since the run
+    before it, and `loosened` the criteria that are looser than in any earlier run.
+    """
+
+    folder: str
+    entry: Entry
+    later: Sequence[str] = ()
+    changes: Sequence[str] = ()
+    loosened: Sequence[str] = ()
 
 
 def own_name(folder: str, file: str) -> str:
@@ -58,71 +87,51 @@ def own_name(folder: str, file: str) -> str:
     return f"{folder.rpartition('/')[2]}{'' if stem == 'report' else f'-{stem}'}.{form}"
 
 
-def with_site_links(page: bytes, folder: str, entry: Entry) -> bytes:
-    """A report's HTML with a line of links to the index and to its other formats."""
+def with_site_links(page: bytes, own: Listing, site: Mapping[str, Listing]) -> bytes:
+    """A report's HTML, with links to the index, to its other formats and to any later run."""
     links = ['<a href="../../index.html">All reports</a>'] + [
-        f'<a href="{quote(own_name(folder, name))}">{word}</a>'
+        f'<a href="{quote(own_name(own.folder, name))}">{word}</a>'
         for name, word in _LINKS.items()
-        if name in entry.files and name != "report.html"
+        if name in own.entry.files and name != "report.html"
     ]
-    line = f'<p class="site">{" · ".join(links)}</p>\n</header>'
-    return page.replace(b"</header>", line.encode(), 1)
+    lines = [f'<p class="site">{" · ".join(links)}</p>']
+    lines += [f'<p class="later">{text}</p>' for text in _replaced(own, site, None, "../../")]
+    return page.replace(b"</header>", "\n".join([*lines, "</header>"]).encode(), 1)
 
 
-def index_page(entries: Mapping[str, Entry], css: str, named: Container[str]) -> str:
-    """The reports, keyed by folder, listed by entity, by date and by status; newest first.
+def index_page(site: Mapping[str, Listing], css: str, named: Container[str]) -> str:
+    """Each report once, with those that need attention first.
 
     The paths of the copies that have names of their own are `named`.
     """
-    newest = sorted(
-        entries.items(),
-        key=lambda item: (item[1].valuation_date or datetime.date.min, item[1].created),
-        reverse=True,
-    )
-    by_entity: dict[str, list[str]] = {}
-    by_date: dict[str, list[str]] = {}
-    by_status: dict[str, list[str]] = {
-        STATUS_WORDS[status]: [] for status in ("red", "amber", "green", "not_evaluated")
+    groups: dict[str, list[str]] = {
+        "Needs attention": [],
+        "No red or amber result": [],
+        "Earlier runs and versions": [],
     }
-    successors, series = defaultdict(list), defaultdict(list)
-    for folder, entry in reversed(newest):
-        successors[entry.supersedes].append((_paths(folder, entry, named), entry))
-        series[entry.title, entry.entity, entry.valuation_date].append(folder)
-    orders = {
-        folder: f"Run {number} of {len(runs)}" + (", the latest" if number == len(runs) else "")
-        for runs in series.values()
-        for number, folder in enumerate(runs, 1)
-        if len(runs) > 1
-    }
-    for folder, entry in newest:
-        later = successors.get(folder.rpartition("/")[2].rpartition("-")[2], [])
-        row = _row(_paths(folder, entry, named), entry, later, orders.get(folder))
-        for name in dict.fromkeys(filter(None, (entry.entity, *entry.entities))) or [_NO_ENTITY]:
-            by_entity.setdefault(name, []).append(row)
-        year = str(entry.valuation_date.year) if entry.valuation_date else "No valuation date"
-        by_date.setdefault(year, []).append(row)
-        by_status[STATUS_WORDS[entry.status]].append(row)
-    views = {
-        "entity": dict(sorted(by_entity.items(), key=lambda item: item[0].casefold())),
-        "date": by_date,
-        "status": by_status,
-    }
-    links = " · ".join(f'<a href="#{view}">By {view}</a>' for view in views)
-    body = "".join(
-        f'<h1 id="{view}">By {view}</h1>\n' + "".join(_table(*group) for group in groups.items())
-        for view, groups in views.items()
-    )
+    attention, others, earlier = groups.values()
+    for one in sorted(site.values(), key=_rank, reverse=True):
+        needs_attention = one.entry.status in ("red", "amber") or one.loosened
+        group = earlier if one.later else attention if needs_attention else others
+        group.append(_row(one, site, named))
+    body = "".join(_table(*group) for group in groups.items())
     return (
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
         '<meta name="generator" content="riskval">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
         f"<title>Validation reports</title>\n<style>\n{css}\n"
-        "body { display: block; max-width: 76rem; margin: auto; }\n"
-        "th { text-align: left; }\n</style>\n</head>\n<body>\n"
+        "body { display: block; max-width: 76rem; }\n"
+        "th { text-align: left; }\ntime { white-space: nowrap; }\n</style>\n</head>\n<body>\n"
         '<header class="masthead"><h1 class="title">Validation reports</h1>\n'
-        f"<p>{numbers.counted(len(entries), 'report')}. A report's status is the gravest of its "
-        f"analyses. {links}</p></header>\n<main>\n{body}</main>\n</body>\n</html>\n"
+        f"<p>{numbers.counted(len(site), 'report')}. A report's status is the worst of its "
+        f"analyses.</p></header>\n<main>\n{body}</main>\n</body>\n</html>\n"
     )
+
+
+def _rank(one: Listing) -> tuple[Any, ...]:
+    """The latest year comes first, and within it the worst status."""
+    day = one.entry.valuation_date or one.entry.created.date()
+    return day.year, gravity(one.entry.status), day, one.entry.created
 
 
 def _table(title: str, rows: list[str]) -> str:
@@ -130,24 +139,49 @@ def _table(title: str, rows: list[str]) -> str:
         return ""
     header = "".join(f'<th style="width:{w}%">{name}</th>' for name, w in _WIDTHS.items())
     table = f"<thead><tr>{header}</tr></thead>\n<tbody>\n{''.join(rows)}</tbody>"
-    return f'<h2>{_text(title)}</h2>\n<table class="index">\n{table}</table>\n'
+    table = f'<div class="scroll"><table class="index">\n{table}</table></div>'
+    return f"<h2>{_text(title)}</h2>\n{table}\n"
 
 
-def _name(entry: Entry) -> str:
+def _particulars(entry: Entry) -> str:
     marks = [
+        entry.entity or ", ".join(entry.entities),
         entry.version and f"version {entry.version}",
         f"dated {numbers.date(entry.date)}" if entry.date else None,
         "draft" if entry.draft else None,
         "synthetic data" if entry.synthetic else None,
     ]
-    said = ", ".join(filter(None, marks))
-    return _text(f"{entry.title} ({said})" if said else entry.title)
+    return _text(", ".join(filter(None, marks)))
 
 
-def _paths(folder: str, entry: Entry, named: Container[str]) -> dict[str, str]:
-    """The address of each format, by the word for it."""
-    own = {name: f"{folder}/{own_name(folder, name)}" for name in _LINKS if name in entry.files}
-    return {_LINKS[n]: quote(path if path in named else f"{folder}/{n}") for n, path in own.items()}
+def _paths(one: Listing, named: Container[str] | None) -> dict[str, str]:
+    """The address of each format, by the word for it. Without `named`, each has its own name."""
+    own = {
+        name: f"{one.folder}/{own_name(one.folder, name)}"
+        for name in _LINKS
+        if name in one.entry.files
+    }
+    return {
+        _LINKS[name]: quote(path if named is None or path in named else f"{one.folder}/{name}")
+        for name, path in own.items()
+    }
+
+
+def _link(one: Listing, text: str, named: Container[str] | None, root: str = "") -> str:
+    return f'<a href="{root}{next(iter(_paths(one, named).values()), "")}">{_text(text)}</a>'
+
+
+def _replaced(
+    own: Listing, site: Mapping[str, Listing], named: Container[str] | None, root: str = ""
+) -> list[str]:
+    """A sentence for each report that replaces this one."""
+    said = []
+    for new in (site[folder] for folder in own.later):
+        name = f"the run of {numbers.date(new.entry.created)}, {new.entry.created:%H:%M:%S} UTC"
+        if new.entry.version != own.entry.version and new.entry.version:
+            name = f"version {new.entry.version}"
+        said.append(f"<strong>Superseded</strong> by {_link(new, name, named, root)}.")
+    return said
 
 
 def _status(entry: Entry) -> str:
@@ -159,28 +193,25 @@ def _status(entry: Entry) -> str:
     return f"{badge(entry.both_statuses[0])} {badge(entry.both_statuses[1], 'Team: ')}"
 
 
-def _row(
-    paths: Mapping[str, str],
-    entry: Entry,
-    later: Sequence[tuple[Mapping[str, str], Entry]],
-    order: str | None,
-) -> str:
-    marks = [
-        f'<br><strong>Superseded</strong> by <a href="{next(iter(own.values()), "")}">'
-        f"{_name(new)}</a>"
-        for own, new in later
-    ]
+def _row(one: Listing, site: Mapping[str, Listing], named: Container[str]) -> str:
+    entry = one.entry
+    result = [f"<strong>Criterion loosened.</strong> {_text(text)}" for text in one.loosened]
+    result.append(_text(entry.result or numbers.MISSING))
+    if one.changes:
+        result.append(f"<strong>Since the run before.</strong> {_text(' '.join(one.changes))}")
     cells = [
-        _name(entry) + "".join(marks),
-        _text(entry.entity or ", ".join(entry.entities) or numbers.MISSING),
-        entry.valuation_date.isoformat() if entry.valuation_date else numbers.MISSING,
-        "<br>".join(filter(None, [f"{entry.created:%Y-%m-%d %H:%M:%S}", order])),
-        _text(entry.result or numbers.MISSING),
-        _status(entry),
-        " ".join(f'<a href="{path}">{word}</a>' for word, path in paths.items()),
+        [_link(one, entry.title, named), _particulars(entry), *_replaced(one, site, named)],
+        [_status(entry)],
+        result,
+        [f"<time>{entry.valuation_date}</time>" if entry.valuation_date else numbers.MISSING],
+        [f"<time>{entry.created:%Y-%m-%d}</time> {entry.created:%H:%M:%S}"],
+        [" ".join(f'<a href="{path}">{word}</a>' for word, path in _paths(one, named).items())],
     ]
-    named = zip(_WIDTHS, cells, strict=True)
-    return "<tr>" + "".join(f'<td data-label="{k}">{cell}</td>' for k, cell in named) + "</tr>\n"
+    row = "".join(
+        f'<td data-label="{label}">{"<br>".join(filter(None, lines))}</td>'
+        for label, lines in zip(_WIDTHS, cells, strict=True)
+    )
+    return f"<tr>{row}</tr>\n"
 
 
 def _text(text: str) -> str:

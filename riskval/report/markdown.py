@@ -37,6 +37,7 @@ _SPECIAL = re.compile(
 _LIST_MARK = re.compile(r"^(\w+)([.)])(?= |$)")
 # Control characters other than white space, halves of surrogate pairs, and two non-characters.
 _UNPRINTABLE = re.compile(r"(?!\s)[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_LONGEST_WORD = 36  # that the PDF keeps whole in a table
 _LINE = 110  # characters of a table's type across the page
 
 
@@ -204,7 +205,7 @@ def _narrowest(header: Sequence[str], rows: Sequence[Sequence[Rich]]) -> list[in
         for cell in column:
             words += [len(word) for word in as_plain(cell).split(" ")]
             words += [len(part.word) + 3 for part in parts(cell) if isinstance(part, Badge)]
-        widths.append(3 + min(max(words), 20))
+        widths.append(3 + min(max(words), _LONGEST_WORD))
     return widths
 
 

@@ -119,6 +119,12 @@ class Section:
         return graver(self.finding.status, self.judgement)
 
     @property
+    def next_step(self) -> str:
+        """riskval's advice, unless the team has overruled the status that it follows from."""
+        is_overruled = self.judgement and self.judgement.status != self.finding.status
+        return "" if is_overruled else self.finding.next_step
+
+    @property
     def files(self) -> list[tuple[str, str]]:
         """The name and SHA-256 of each file that it read, and of any other, such as evidence."""
         read = dict.fromkeys((one.name, one.sha256) for one in self.readings)
@@ -291,6 +297,7 @@ class Report:
     versions: dict[str, str]
     sign_off: Sequence[tuple[str, str]]
     colour: str
+    started: datetime.datetime
     entity: str | None = None
     valuation_date: datetime.date | None = None
     currency: str | None = None
@@ -320,6 +327,11 @@ class Report:
     def date(self) -> datetime.date | None:
         """The day on which a finding is overdue or not."""
         return self.control.date or self.valuation_date
+
+    @property
+    def run_at(self) -> str:
+        """What tells this run from another of the same spec."""
+        return f"{numbers.date(self.started)}, {self.started:%H:%M:%S} UTC"
 
     @property
     def footer(self) -> str:

@@ -1,13 +1,13 @@
 """How each analysis moved between two reports. Statuses compare only under the same criterion."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from riskval.base.status import gravity
-from riskval.base.words import listed
+from riskval.base.words import counted, listed
 from riskval.report.blocks import STATUS_WORDS
-from riskval.report.criteria import described, shown
+from riskval.report.criteria import Criterion, described, shown
 from riskval.report.model import Earlier, Outcome, Report, Section, graver
 
 # The entry of `criteria` that lists the caveats which the spec confirms.
@@ -60,7 +60,11 @@ def moves(report: Report, earlier: Earlier) -> list[Move]:
     found = []
     for _, section in report.numbered():
         then = earlier.outcomes.get(section.id)
-        changes = list(_differences(then.criteria, section)) if then else []
+        changes = (
+            list(differences(then.criteria, section.criteria, section.criterion_terms))
+            if then
+            else []
+        )
         texts, loosened = tuple(text for text, _ in changes), any(flag for _, flag in changes)
         found.append(Move(report.name_of(section), section, then, texts, loosened))
     present = {section.id for section in report.sections}
@@ -73,19 +77,20 @@ def moves(report: Report, earlier: Earlier) -> list[Move]:
     return found
 
 
-def _differences(then: Mapping[str, Any] | None, section: Section) -> Iterator[tuple[str, bool]]:
+def differences(
+    then: Mapping[str, Any] | None, now: Mapping[str, Any], terms: Sequence[Criterion]
+) -> Iterator[tuple[str, bool]]:
     """Each change of a criterion in words, and whether it is known to make a green easier."""
-    now = section.criteria
     if then is None or then.get("kind") != now.get("kind"):
         yield "the earlier test is of another kind, or its keys cannot be read", False
         return
     for key in {**then, **now}:
         old, new = then.get(key), now.get(key)
-        criterion = described(key, section.criterion_terms)
+        criterion = described(key, terms)
         label = criterion.label
         if key == SET_ASIDE:
-            for name in sorted({*(new or ())} - {*(old or ())}):
-                yield f"the caveat “{name}” is now set aside", True
+            if count := len({*(new or ())} - {*(old or ())}):
+                yield f"the team now sets aside {counted(count, 'more caveat')}", True
         elif key == CODE:
             yield from [(_code_change(old, new), False)] if old != new else []
         elif old is None and new is not None:

@@ -165,13 +165,18 @@ def finish(figure: Canvas, id: str, caption: str, *, lead: bool = False) -> Figu
         mpl.rc_context({"svg.hashsalt": "riskval", "svg.fonttype": "path"}),
         warnings.catch_warnings(record=True, action="always") as raised,
     ):
+        # A user's own figure may have labels beyond its edge, so it grows to hold them.
+        extent: str | None = "tight"
         if type(figure.canvas) is FigureCanvasBase and (engine := figure.get_layout_engine()):
+            extent = None
             # One of `canvas`. Left to itself, savefig would draw it once more, just to lay it out.
             FigureCanvasSVG(figure)
             figure.set_dpi(72)
             engine.execute(figure)
             figure.set_layout_engine(None)
-        figure.savefig(out, format="svg", metadata={"Date": None, "Creator": None})
+        figure.savefig(
+            out, format="svg", bbox_inches=extent, metadata={"Date": None, "Creator": None}
+        )
     lacking = set()
     for warning in raised:
         if glyph := re.match(r"Glyph (\d+)", str(warning.message)):

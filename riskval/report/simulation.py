@@ -7,6 +7,7 @@ from typing import Any
 from matplotlib.axes import Axes
 
 from riskval.base.result import Rated
+from riskval.base.status import Status
 from riskval.bootstrap.sample import Sample
 from riskval.inputs import Run
 from riskval.report import numbers, plots
@@ -27,6 +28,11 @@ def more_scenarios(needed: int | None) -> str:
     if needed is None:
         return "No number of scenarios is likely to settle this."
     return f"A run of about {numbers.about(needed)} scenarios should settle this."
+
+
+def with_doubt(headline: str, status: Status) -> str:
+    """An amber's headline says why its two figures decide nothing."""
+    return f"{headline} Simulation error leaves the result open." if status == "amber" else headline
 
 
 def with_error(value: float | None, error: float | None, *, percent: bool = False) -> str:

@@ -28,7 +28,7 @@ from riskval.report.blocks import (
 )
 from riskval.report.coverage import gaps, lacking_tools, part_rating
 from riskval.report.decision import DECISIONS, deciding
-from riskval.report.finding import HOW_TO_SETTLE, UNCONFIRMED, statement
+from riskval.report.finding import UNCONFIRMED, what_was_seen
 from riskval.report.follow_up import tally
 from riskval.report.model import Report, Section
 from riskval.report.movement import moves
@@ -41,7 +41,7 @@ _SCR = (
 
 @dataclass(frozen=True)
 class Size:
-    """The most points, tests, caveats and characters of a passage; the gravest are kept."""
+    """Limits for the summary. If there are more items, the most serious ones are shown."""
 
     points: int = 10**9
     tests: int = 10**9
@@ -105,7 +105,7 @@ def summary(report: Report, limitations: int, size: Size = WHOLE) -> Iterator[st
 
 
 def _open_caveats(report: Report, size: Size) -> Iterator[str]:
-    """Why green is withheld, and the way out. Each analysis has its first before any has more."""
+    """Why green is withheld. Each analysis has its first before any has more."""
     ranked = sorted(
         (
             (place, section, caveat)
@@ -119,8 +119,8 @@ def _open_caveats(report: Report, size: Size) -> Iterator[str]:
     firsts = sum(place == 0 for place, _, _ in ranked)
     shown = ranked[: max(min(firsts, size.points), size.caveats)]
     yield md.heading("Open caveats", 2, "#doubts .unlisted")
-    yield md.inline(f"No analysis is green while it has an open caveat. {HOW_TO_SETTLE}")
-    yield md.bullets([[*report.lead_in(one), *statement(caveat)] for _, one, caveat in shown])
+    yield md.inline("No result is green until the validation team has settled its caveats.")
+    yield md.bullets([[*report.lead_in(one), what_was_seen(caveat)] for _, one, caveat in shown])
     if more := len(ranked) - len(shown):
         yield md.inline(f"The report's Limitations have {numbers.counted(more, 'further caveat')}.")
 
@@ -179,16 +179,17 @@ def _attention(report: Report, size: Size) -> Iterator[str | md.Placed]:
         [size.cell(cell) for cell in (point.subject, point.what, point.who, point.badges)]
         for point in found[: size.points]
     ]
-    note = ""
+    unowned = any(not point.who for point in found[: size.points])
+    note = "Where nobody is named, no finding gives the point an owner yet." if unowned else ""
     if left := found[size.points :]:
         grave = sum(point.status == "red" or point.pressing for point in left)
-        note = (
-            f"The report has {numbers.counted(len(left), 'further point')}. Of those, {grave} "
+        note += (
+            f" The report has {numbers.counted(len(left), 'further point')}. Of those, {grave} "
             "are red, overdue, dropped, loosened or overridden."
         )
     header = ["Subject", "What is the matter", "Who acts, and by when", "Status"]
-    caption = "What needs attention, the gravest first."
-    yield md.Placed(Table("attention", caption, header, rows, "llll", note))
+    caption = "What needs attention, the most serious first."
+    yield md.Placed(Table("attention", caption, header, rows, "llll", note.strip()))
 
 
 def _tests(report: Report, size: Size) -> Table:
@@ -201,18 +202,18 @@ def _tests(report: Report, size: Size) -> Table:
             continue
         if report.entities and entity != report.entity_of(section):
             entity = report.entity_of(section)
-            rows.append([Strong(entity), "", "", ""])
+            rows.append([Strong(entity), "", ""])
         subject, found = Link(md.numbered(number, section.title), section.id), section.finding
-        rows.append([size.cell(subject), size.cell(found.headline), found.verdict, section.badges])
+        rows.append([size.cell(subject), size.cell(found.headline), section.badges])
     texts = [report.title, report.commentary or "", *(as_plain(c) for row in rows for c in row)]
     texts += [section.finding.conclusion for section in report.sections]
     defined = any(map(_on_page_one, report.sections))
     notes = [_SCR] if not defined and any("SCR" in text for text in texts) else []
     if left := [section.status for section in ranked if section.id not in kept]:
         notes.append(f"Of {len(left)} further tests in the report, {_tally(Counter(left))}.")
-    caption = f"{'The gravest results' if left else 'Every result'} of this report."
-    header = ["Subject", "Result", "Verdict", "Status"]
-    return Table("findings", caption, header, rows, "llll", " ".join(notes))
+    caption = f"{'The worst results' if left else 'Every result'} of this report."
+    header = ["Subject", "Result", "Status"]
+    return Table("findings", caption, header, rows, "lll", " ".join(notes))
 
 
 def _tally(counts: Counter[Status]) -> str:
@@ -227,8 +228,8 @@ def _conclusion(report: Report, size: Size) -> Iterator[str | md.Placed]:
     [section] = report.sections
     yield md.heading("Conclusion", 2, "#conclusion .unlisted")
     yield md.inline(size.fit(section.finding.conclusion))
-    if section.finding.next_step:
-        yield md.inline([Strong("Next step."), f" {size.fit(section.finding.next_step)}"])
+    if section.next_step:
+        yield md.inline([Strong("Next step."), f" {size.fit(section.next_step)}"])
     if report.lead and size.caveats > 1:
         yield md.Placed(report.lead, section.id)
 

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from riskval.base.words import named
 from riskval.bootstrap.sample import Sample
 from riskval.change.move import checked_values
 from riskval.change.smoothing import ChangeEstimator, windows
@@ -216,6 +217,12 @@ class ByCategory(OnScenarios):
 
 class OneRun(ByCategory):
     data: ScenarioSource = Field(description="A run of the model.")
+
+    def of_each_category(self) -> str:
+        """For `loss_tested`, in a kind that tests the categories and not their total."""
+        columns = columns_of(self.named)
+        noun = "column" if len(columns) == 1 else "columns"
+        return f"The loss from each risk, from {noun} {named(list(columns), most=6)}."
 
     def read(self, base: Path, drivers: Sequence[str] = ()) -> Run:
         """The run, with its categories in the file's own sign."""

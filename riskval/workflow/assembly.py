@@ -1,5 +1,6 @@
 """Finished analyses and their spec as one report, and as results.json."""
 
+import datetime
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import astuple, replace
@@ -29,7 +30,9 @@ from riskval.workflow.plan import Plan
 from riskval.workflow.quoting import Quoter
 
 
-def report_of(plan: Plan, done: Sequence[Done], reader: Reader) -> Report:
+def report_of(
+    plan: Plan, done: Sequence[Done], reader: Reader, started: datetime.datetime
+) -> Report:
     spec = plan.spec
     results = {one.step.analysis.id: one.record.results for one in done}
     scrs = reconciled(spec, results)
@@ -52,6 +55,7 @@ def report_of(plan: Plan, done: Sequence[Done], reader: Reader) -> Report:
         | {name: v for a in spec.analyses for name, v in kinds.package(a.kind).items()},
         sign_off=[(s, "") if isinstance(s, str) else (s.role, s.name or "") for s in spec.sign_off],
         colour=spec.colour,
+        started=started,
         entity=entities.pop() if len(entities) == 1 else spec.entity,
         valuation_date=spec.valuation_date,
         currency=currencies.pop() if len(currencies) == 1 else None,
@@ -183,6 +187,7 @@ def _result(section: Section, one: Done) -> stored.AnalysisResult:
         judgement=section.judgement,
         input_checks=tuple(section.checks),
         edited=bool(section.edits),
+        criteria=dict(section.criteria),
         results=one.record.results,
     )
 

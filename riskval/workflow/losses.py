@@ -35,14 +35,14 @@ def loss_tested(analysis: Analysis) -> str:
     """In a sentence; nothing if the analysis reads no column of values."""
     if own := analysis.loss_tested():
         return own
-    if isinstance(analysis, OnRisk) and analysis.risk:
-        return f"The loss from the risk {named([analysis.risk])}."
     sources = [one for one in all_of(Source, analysis) if hasattr(one, "column")]
     values = getattr(analysis, "values", None)
     if not (sources and values):
         return ""
     # Any table of actual results, exposures or an index follows the losses themselves.
     sources = [one for one in sources if one is sources[0] or isinstance(one, ScenarioSource)]
+    if isinstance(analysis, OnRisk) and analysis.risk:
+        return as_read(f"The loss from the risk {named([analysis.risk])}", sources)
     text = _VALUES.get(values, "The loss")
     if getattr(analysis, "risks", None):
         return as_read(text, sources, "the risks")

@@ -29,7 +29,7 @@ from riskval.report.model import REGISTERS
 from riskval.spec import kinds
 from riskval.system.processes import Progress
 from riskval.system.versions import code_digest, versions
-from riskval.workflow.runner import run
+from riskval.workflow.runner import Options, run_with
 
 _FOLLOWED = ("state", "changes", "raised", "first_due", "earlier_severity", "reported", "earlier")
 
@@ -79,10 +79,14 @@ def recompute(folder: Path, base: Path, progress: Progress | None) -> tuple[list
         render = (
             not unlike and stored.manifest.renderer_version == choose_renderer("embedded").version
         )
-        options: dict[str, Any] = {"formats": [*stored.reports] or ["html"], "render": render}
-        options |= {"renderer": "embedded", "cache": False, "progress": progress}
+        options = Options(
+            formats=(*stored.reports,) or ("html",),
+            renderer="embedded" if render else None,
+            cache=False,
+            started=stored.manifest.created,
+        )
         try:
-            fresh = run(folder / SPEC, out=Path(scratch, "rerun"), parameters=overrides, **options)
+            fresh = run_with(folder / SPEC, Path(scratch, "rerun"), overrides, options, 1, progress)
         except RiskvalError as error:
             cause = str(error).removesuffix(error.postscript)
             return [f"The run could not be repeated. {cause}"], []

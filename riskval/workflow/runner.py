@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 import hashlib
+import os
 import threading
 import time
 from collections.abc import Mapping, Sequence
@@ -63,6 +64,8 @@ class Options:
     dated: bool = False
     # Whether users' notebooks run one at a time, as one may read what another wrote.
     in_turn: bool = False
+    # The time that the report states, if not the present: that of a run which is repeated.
+    started: datetime.datetime | None = None
 
     def with_jobs(self, jobs: int | None) -> tuple[Options, int]:
         if jobs is None:
@@ -135,8 +138,18 @@ def run(
     'green'
     """
     options = replace(Options.checked(formats, render, renderer, cache), dated=out is None)
-    options, jobs = options.with_jobs(jobs)
-    in_memory = isinstance(spec, Mapping)
+    return run_with(spec, out, parameters, *options.with_jobs(jobs), progress)
+
+
+def run_with(
+    spec: str | PathLike[str] | Mapping[str, Any],
+    out: str | PathLike[str] | None,
+    parameters: Mapping[str, Any] | None,
+    options: Options,
+    jobs: int,
+    progress: Progress | None,
+) -> RunFolder:
+    in_memory, cache = isinstance(spec, Mapping), options.cache
     with (
         as_file(spec) if isinstance(spec, Mapping) else nullcontext(spec_file(spec)) as path,
         shared_kernels(early=not (cache and may_be_cached([path]))) as pool,
@@ -168,7 +181,7 @@ def build(
     plan: Plan, out: Path, options: Options, supervisor: Supervisor, pool: Pool, jobs: int
 ) -> RunFolder:
     """Run a checked spec into the folder `out`."""
-    started = datetime.datetime.now(datetime.UTC)
+    started, clock = options.started or _now(), time.monotonic()
     renderer = choose_renderer(options.renderer) if options.renderer else None
     # While the notebooks run, this process has nothing to do but get ready.
     threading.Thread(target=_get_ready, args=[renderer is not None]).start()
@@ -188,7 +201,7 @@ def build(
     # Two notebooks may each have read another version of a file that the spec does not list.
     one_version([plan.inputs.items(), *map(_hashes_read, done)])
     reader, kept = Reader(plan.base), _kept(plan)
-    report = report_of(plan, done, reader)
+    report = report_of(plan, done, reader, started)
     document = compose(report)
     supervisor.raise_if_stopped()
     with building(out, or_next=options.dated) as made:
@@ -213,12 +226,25 @@ def build(
             supervisor.progress(out.name, f"rendering ({renderer.name})", None)
             render_project(draft, options.formats, renderer, report, document, supervisor, jobs)
         manifest = _manifest(
-            replace(plan, inputs=plan.inputs | reader.inputs), done, renderer, draft, started
+            replace(plan, inputs=plan.inputs | reader.inputs),
+            done,
+            renderer,
+            draft,
+            started,
+            time.monotonic() - clock,
         )
         write_json(draft / stored.MANIFEST, manifest.model_dump(mode="json"))
         supervisor.raise_if_stopped()
     supervisor.progress(out.name, "done", 1)
     return RunFolder(made.place, results, manifest)
+
+
+def _now() -> datetime.datetime:
+    """The present; or SOURCE_DATE_EPOCH, by which a reproducible build fixes its time."""
+    given = os.environ.get("SOURCE_DATE_EPOCH", "")
+    return datetime.datetime.fromtimestamp(
+        int(given) if given.isdecimal() else time.time(), datetime.UTC
+    )
 
 
 def _get_ready(rendering: bool) -> None:
@@ -251,6 +277,7 @@ def _manifest(
     renderer: Renderer | None,
     folder: Path,
     started: datetime.datetime,
+    seconds: float,
 ) -> stored.Manifest:
     inputs, origins, kept = dict(plan.inputs), {}, _kept(plan)
     packages: dict[str, str] = {}
@@ -273,7 +300,7 @@ def _manifest(
     return stored.Manifest(
         format=stored.FORMAT,
         created=started,
-        seconds=round((datetime.datetime.now(datetime.UTC) - started).total_seconds(), 2),
+        seconds=round(seconds, 2),
         renderer=renderer.name if renderer else None,
         renderer_version=renderer.version if renderer else None,
         renderer_notice=renderer.notice if renderer else None,

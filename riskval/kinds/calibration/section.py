@@ -70,8 +70,8 @@ def of_loss_ratios(test: Calibration) -> Finding:
         "red": "The model understates the bad years.",
     }[test.status]
     seen = (
-        f"In {beyond} of {years} the loss ratio was above {one_in_ten}, which the model expects in "
-        "one year of ten."
+        f"The loss ratio was above {one_in_ten} in {beyond or 'none'} of {years}; the model "
+        "expects that in one year of ten."
     )
     p_value = f"The worst was {worst}, and the p-value is {numbers.p_value(test.p_value)}."
     return replace(
@@ -93,16 +93,19 @@ def finding(test: Calibration, *, from_levels: bool = False) -> Finding:
     """The status and the conclusion. Changes `from_levels` overlap as riskval made them."""
     moves, width = _MOVES[test.adverse], _times(test.width)
     interval = numbers.span(_times(test.low), _times(test.high))
-    headline = f"Real {moves} are {width} times the model's"
+    headline = f"Past {moves} were {width} times as large as the model's."
     said = (
         f"In {test.n_observations:,} observations, the {moves} were {width} times as wide as the "
         f"model's ({confidence(test.alpha)} {interval})."
     )
     if math.isinf(test.width):
-        headline = f"Real {moves} are far beyond the model's"
-        said = f"{headline}."
+        headline = said = f"Past {moves} were far beyond the model's."
     elif math.isfinite(test.high) and test.status != "red":
-        headline += f", at most {_times(test.high)}"
+        headline += (
+            f" Allowing for chance, real ones may be up to {_times(test.high)} times as large."
+        )
+    elif test.status == "amber":
+        headline += " The history is too short to set a limit on the real ones."
     p_value = numbers.p_value(test.p_value)
     outcome = f"That is more than chance explains (p-value {p_value})."
     if test.status != "red":
@@ -120,7 +123,7 @@ def finding(test: Calibration, *, from_levels: bool = False) -> Finding:
         status=test.status,
         verdict=verdict,
         headline=headline,
-        question="Does the risk factor's modelled law agree with its history?",
+        question="Does the risk factor's modelled distribution agree with its history?",
         criterion=f"Red if real {moves} are shown to be wider than the model's, at a significance "
         f"level of {numbers.level(test.alpha)}. Otherwise green if they are shown to be at most "
         f"{numbers.stated(1 + test.tolerance)} times as wide.",
@@ -175,6 +178,7 @@ def _table(
         ["Up to", label, "The model's chance"],
         [row(one) for one in test.worst],
         note=f"The history holds {numbers.counted(spans, 'separate span')}{length}.",
+        lead=True,
     )
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Protocol
 
 from riskval.base.caveats import about, raised
-from riskval.base.status import gravest
+from riskval.base.status import gravest, gravity
 from riskval.base.words import named, sentences
 from riskval.report import Figure, Finding, Strong, Table, numbers, plots
 from riskval.report.blocks import Badge, Block, Rich
@@ -18,6 +18,7 @@ from riskval.report.simulation import (
     label_rows,
     more_scenarios,
     row_badge,
+    with_doubt,
 )
 from riskval.validation import Capital
 
@@ -123,12 +124,12 @@ def finding(whole: Position, entities: Sequence[Position] = ()) -> Finding:
     """The status and the conclusion."""
     now, name = whole.now, name_of(whole.now.measure)
     status = gravest(one.now.status for one in (whole, *entities))
-    headline = f"Solvency ratio {whole.ratio(now.ratio)}"
-    if now.target:
-        headline += f", against a target of {numbers.level(now.target)}"
+    headline = [_against_target("The solvency ratio", whole)]
     if short := [one for one in entities if one.now.status in ("amber", "red")]:
-        lowest = min(short, key=lambda one: one.now.ratio / (one.now.target or 1))
-        headline += f"; {lowest.name} {lowest.ratio(lowest.now.ratio)}"
+        lowest = min(
+            short, key=lambda one: (-gravity(one.now.status), one.now.ratio / (one.now.target or 1))
+        )
+        headline.append(_against_target(f"That of {lowest.name}", lowest))
     criterion = (
         "Green if each ratio is shown to reach its target, and red if one is shown not to, at a "
         f"significance level of {numbers.level(now.alpha)}."
@@ -140,7 +141,7 @@ def finding(whole: Position, entities: Sequence[Position] = ()) -> Finding:
     found = Finding(
         status=status,
         verdict=_WORDS[status],
-        headline=headline,
+        headline=with_doubt(sentences(*headline), status),
         question=f"Do own funds cover the {name} with enough to spare?",
         criterion=criterion,
         conclusion=sentences(*_conclusion(whole, entities)),
@@ -170,6 +171,11 @@ def _assumed_of_filing(positions: Sequence[Capital]) -> Iterator[Assumption]:
 @glance.register
 def _glance(now: Capital) -> Glance:
     return Glance(finding(Position("", now)), first_table([_position(Position("", now))]))
+
+
+def _against_target(subject: str, one: Position) -> str:
+    target = f", against a target of {numbers.level(one.now.target)}" if one.now.target else ""
+    return f"{subject} is {one.ratio(one.now.ratio)}{target}."
 
 
 def _conclusion(whole: Position, entities: Sequence[Position]) -> Iterator[str]:
@@ -293,7 +299,7 @@ def _bridge(one: Position, id: str) -> Table:
     shown = [0, 1] if then else [0]
     header = ["Figure", *(["Now", "Last year"][at] for at in shown)]
     caption = money.label(f"From the model's figure to the {name}{_of(one)}") + "."
-    return Table(id, caption, header, _rows(lines, shown, money), note=note)
+    return Table(id, caption, header, _rows(lines, shown, money), note=note, lead=True)
 
 
 def _categories(one: Position, id: str) -> Table:

@@ -7,7 +7,7 @@ from typing import Protocol
 
 from riskval.base.caveats import raised
 from riskval.base.result import by_figures
-from riskval.base.words import sentences
+from riskval.base.words import named, sentences
 from riskval.change import ChangeLog
 from riskval.change.log import LoggedTest
 from riskval.kinds.change_log.figures import accumulated_path, waterfall
@@ -15,6 +15,7 @@ from riskval.report import Bullets, Finding, Heading, Paragraph, Ref, Table, num
 from riskval.report.blocks import Badge, Block, Rich
 from riskval.report.comparison import (
     Formats,
+    against_threshold,
     assumptions,
     headline_change,
     name_of,
@@ -23,7 +24,7 @@ from riskval.report.comparison import (
 )
 from riskval.report.finding import Method
 from riskval.report.glance import Glance, glance, small_table
-from riskval.report.simulation import more_scenarios, row_badge
+from riskval.report.simulation import more_scenarios, row_badge, with_doubt
 
 __all__ = ["LogSection"]
 
@@ -119,7 +120,12 @@ class LogSection:
                 rows,
                 "llllr",
             ),
-            self._tests("steps", "Each change against the run before it.", self.log.steps, True),
+            replace(
+                self._tests(
+                    "steps", "Each change against the run before it.", self.log.steps, True
+                ),
+                lead=True,
+            ),
             *([Bullets(grounds)] if grounds else []),
             waterfall(self.log, self.entries, money),
         ]
@@ -148,14 +154,10 @@ class LogSection:
         major = tuple(number for number, one in enumerate(self.entries) if one.major)
         log = by_figures(replace(self.log, major=major))
         verdict = "material" if log.major else log.verdict
-        count = numbers.counted(sum(one.counted for one in log.steps), "model change")
-        total = f"net {headline_change(test)}"
-        if log.accumulation == "absolute":
-            total = f"absolute sum {self._show.percent(test.change, sign=False)}"
         return Finding(
             status=log.status,
             verdict="Major" if log.major and log.verdict != "material" else verdict.capitalize(),
-            headline=f"{count}; {total} since approval, against {threshold}",
+            headline=self._headline(log),
             question=f"Did any change of the model, or their accumulation since its last "
             f"approval, move the {self._name} by more than {threshold}?",
             criterion=f"Red if a change, or the {log.accumulation} sum of the changes, is shown to "
@@ -176,6 +178,32 @@ class LogSection:
                 correlations=[one.test.rank_correlation for one in log.steps],
             ),
         )
+
+    def _headline(self, log: ChangeLog) -> str:
+        """The accumulation; and the change that sets the status, if the accumulation does not."""
+        total, name = log.accumulated[-1], self._name
+        steps = [one for one in log.steps if one.counted]
+        since = f"Since the model's approval, its changes have moved the {name} by"
+        size, threshold = headline_change(total.test), numbers.level(total.test.threshold)
+        if log.accumulation == "absolute":
+            size = f"{self._show.percent(total.test.change, sign=False)} in all, up or down"
+        said = [f"{since} {size}, against a threshold of {threshold}."]
+        if log.verdict == total.verdict_by_figures == "inconclusive":
+            said = [with_doubt(said[0], "amber")]
+        elif log.verdict != total.verdict_by_figures:
+            deciding = [
+                one for one in (*steps, *log.accumulated) if one.verdict_by_figures == log.verdict
+            ]
+            for one in deciding[:1]:
+                how = "With" if any(one is step for step in steps) else "Up to"
+                change = named([self.entries[one.run].description])
+                said.append(
+                    f"{how} {change}, the {name} {against_threshold(one.test, log.verdict)}"
+                )
+        if log.major:
+            changes = named([self.entries[at].description for at in log.major], most=2)
+            said.append(f"The firm counts {changes} as major on other grounds.")
+        return sentences(*said)
 
     def methods(self) -> list[Method]:
         tested = [one.test for one in (self._total, *self.log.steps) if one.test.n_resamples]
@@ -215,6 +243,7 @@ class LogSection:
         if carried:
             yield f"That includes {show.percent(carried)} from before this log."
         steps = [one for one in log.steps if one.counted]
+        yield f"The log has {numbers.counted(len(steps), 'change')} of the model."
         if test.smoothed_over:
             tested = show.percent(test.change)
             yield f"The {log.accumulation} change tested, which is smoothed, is {tested}."

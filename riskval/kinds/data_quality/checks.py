@@ -76,7 +76,7 @@ class Check(Model):
     )
     by: Columns | None = Field(None, description="With a table: compare the total of each group.")
     tolerance: Annotated[Share, Field(ge=0, lt=1)] = Field(
-        0, description="The share of the rows that may fail, or by which a total may differ."
+        0.0, description="The share of the rows that may fail, or by which a total may differ."
     )
     name: Words | None = Field(None, description="What the report calls the check.")
     dimension: Dimension | None = Field(

@@ -177,6 +177,9 @@ class Dependence(OneRun):
             )
         return under_names(run, {name: below.get(name, [name]) for name in kept})
 
+    def loss_tested(self) -> str:
+        return self.of_each_category()
+
     def load(self, base: Path) -> RunAndExpected:
         """The run, with its categories as losses."""
         run = self.as_losses(self.read(base))

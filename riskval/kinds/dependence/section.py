@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+from riskval.base.status import gravity
+from riskval.base.words import sentences
 from riskval.report import Figure, Finding, Table, numbers, plots
 from riskval.report.blocks import Badge, Block, Rich
 from riskval.report.comparison import enough_in_the_tail, name_of
@@ -45,6 +47,8 @@ _CASES = {"independent": "Independent", "modelled": "As modelled", "dependent": 
 def evidence(test: Dependence, currency: str | None) -> list[Block]:
     """The picture, the expectations, the pairs and the benefit."""
     blocks: list[Block] = [_figure(test, currency)]
+    failing = sum(one.status != "green" for one in test.expectations)
+    listed = _worst_first(test.expectations)[: max(failing, MOST_LISTED)]
     checks: list[list[Rich]] = [
         [
             _names(one),
@@ -55,11 +59,19 @@ def evidence(test: Dependence, currency: str | None) -> list[Block]:
             Badge(one.status, _WORDS[one.status]),
         ]
         for one in test.expectations
+        if one in listed
     ]
     if checks:
         header = ["Pair", "Figure", "Expected", "Model", confidence(test.alpha), "Verdict"]
         caption = "The model's dependence against what the firm expects."
-        blocks.append(Table("expected", caption, header, checks, "llrrrl"))
+        notes = []
+        if left := len(test.expectations) - len(checks):
+            notes.append(f"The other {left:,} expectations are met by a wider margin.")
+        if any(one.status == "green" and one.high < one.comparable for one in listed):
+            notes.append("An expectation above the interval is met if it is within the tolerance.")
+        blocks.append(
+            Table("expected", caption, header, checks, "llrrrl", sentences(*notes), lead=True)
+        )
 
     levels, pairs = list(test.pairs[0].joint_exceedance), _strongest(test)[:MOST_LISTED]
     rows = [
@@ -95,11 +107,12 @@ def finding(test: Dependence, currency: str | None) -> Finding:
     """The status and the conclusion."""
     found, name = test.diversification, name_of(test.measure)
     money = numbers.Money(currency, numbers.decimals(found.errors["modelled"], found.modelled))
-    benefit = numbers.percent(found.benefit, 0)
     said = (
         f"The {name} is {money(found.modelled)}, against {money(found.independent)} for "
         f"independent risks and {money(found.dependent)} for fully dependent ones."
     )
+    if found.benefit is not None:
+        said += f" So diversification saves {numbers.percent(found.benefit, 0)}."
     by = {s: [one for one in test.expectations if one.status == s] for s in _WORDS}
     if by["red"]:
         said += f" The dependence is weaker than expected {_between(by['red'])}."
@@ -124,13 +137,12 @@ def finding(test: Dependence, currency: str | None) -> Finding:
     )
     if any(one.with_ties is not None for one in test.expectations):
         criterion += " With ties, what is expected is what a Gaussian copula shows through them."
-    headline = "No benefit to state" if found.benefit is None else f"Benefit {benefit}"
     if rated := len(test.expectations):
-        headline += f"; {len(by['green'])} of {numbers.counted(rated, 'expectation')} met"
+        said += f" The model meets {len(by['green'])} of {numbers.counted(rated, 'expectation')}."
     return Finding(
         status=test.status,
         verdict=verdict,
-        headline=headline,
+        headline=_headline(test, money),
         question="Is the diversification credible?",
         criterion=criterion if rated else "No expectation was set, so the result is not rated.",
         conclusion=said,
@@ -140,6 +152,42 @@ def finding(test: Dependence, currency: str | None) -> Finding:
             Assumption("the firm's expectations are right"),
             *([Assumption("the dependence in the tail is strong enough")] if rank_only else []),
         ],
+    )
+
+
+def _worst_first(checks: Sequence[Expectation]) -> list[Expectation]:
+    return sorted(
+        checks,
+        key=lambda one: (-gravity(one.status), (one.found - one.comparable) / (one.margin or 1e-9)),
+    )
+
+
+def _headline(test: Dependence, money: numbers.Money) -> str:
+    if not test.expectations:
+        found = test.diversification
+        return (
+            f"The {name_of(test.measure)} is {money(found.modelled)} with diversification, "
+            f"against {money(found.dependent)} without it."
+        )
+    worst, *others = _worst_first(test.expectations)
+    figures = f"{_shown(worst, worst.found)} in the model, against {_expected(worst)} intended."
+    said = f"“{worst.first}” and “{worst.second}” have a correlation of {figures}"
+    if worst.level:
+        said = (
+            f"The chance that “{worst.first}” and “{worst.second}” both have a year among their "
+            f"worst {numbers.level(1 - worst.level)} is {figures}"
+        )
+    if test.status == "green":
+        return f"No dependence tested is weaker than the firm allows. {said}"
+    if more := sum(one.status == worst.status for one in others):
+        word = "too weak" if worst.status == "red" else "in doubt"
+        said += (
+            f" {numbers.counted(more, 'other dependence is', 'other dependences are')} {word} too."
+        )
+    return (
+        f"{said} The scenarios leave open whether that is too weak."
+        if test.status == "amber" and not more
+        else said
     )
 
 
@@ -164,7 +212,7 @@ def _what_would_settle(test: Dependence) -> str:
 
 def _met(checks: Sequence[Expectation]) -> str:
     """Green allows a margin, so the figure that uses most of it is named."""
-    worst = max(checks, key=lambda one: (one.comparable - one.found) / (one.margin or 1e-9))
+    worst = _worst_first(checks)[0]
     if worst.found >= worst.comparable:
         return "Each dependence tested is measured at or above what is expected."
     return (

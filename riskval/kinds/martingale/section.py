@@ -28,7 +28,12 @@ METHOD = Method(
     ],
     references=["Hall 1992"],
 )
-_VERDICTS = {"green": "Reprices", "amber": "Noisy", "red": "Misprices", "not_evaluated": "Measured"}
+_VERDICTS = {
+    "green": "Within tolerance",
+    "amber": "Too few scenarios",
+    "red": "Beyond tolerance",
+    "not_evaluated": "Measured",
+}
 
 
 def evidence(test: Martingale) -> list[Block]:
@@ -36,12 +41,18 @@ def evidence(test: Martingale) -> list[Block]:
     return [_figure(test), _table(test)]
 
 
+_CHANCE = "Sampling error can explain that."
+
+
 def finding(test: Martingale) -> Finding:
     """The status and the conclusion."""
     lead = _ranked(test)[0]
     places = numbers.percent_places(abs(lead.largest_error) / 10)
     error = numbers.percent(lead.largest_error, places, sign=True)
-    headline = f"Pricing error {error} in {lead.name}"
+    headline = (
+        f"The valuation scenarios miss the market price of {named([lead.name])} by up to "
+        f"{error.lstrip('+−')}"
+    )
     said = [
         f"The {test.n_scenarios:,} scenarios misprice {named([lead.name])} by {error} at "
         f"{_term(lead.term)}."
@@ -49,7 +60,7 @@ def finding(test: Martingale) -> Finding:
     criterion = "No tolerance was set, so the result is not rated."
     if test.tolerance:
         tolerance = numbers.level(test.tolerance)
-        headline += f", against {tolerance}"
+        headline += f", against a tolerance of {tolerance}"
         criterion = (
             f"Green if every error is within {tolerance} of today's price. Otherwise red if it is "
             f"more than sampling error, at a significance level of {numbers.level(test.alpha)}."
@@ -66,7 +77,7 @@ def finding(test: Martingale) -> Finding:
     return Finding(
         status=test.status,
         verdict=_VERDICTS[test.status],
-        headline=headline,
+        headline=sentences(f"{headline}.", _CHANCE if test.status == "amber" else None),
         question="Do the valuation scenarios reprice the market?",
         criterion=criterion,
         conclusion=sentences(*said),
@@ -116,6 +127,7 @@ def _table(test: Martingale) -> Table:
         rows,
         "lrrrl",
         errors_note(len(test.series), "series"),
+        lead=True,
     )
 
 

@@ -56,6 +56,7 @@ def evidence(drift: Drift, periods: Sequence[str], currency: str | None) -> list
             f"The SCR as a share of each benchmark, and in brackets the drift since {periods[0]}.",
             ["Period", *drift.benchmarks],
             ratios,
+            lead=True,
         ),
     ]
 
@@ -100,10 +101,15 @@ def finding(drift: Drift, periods: Sequence[str], currency: str | None) -> Findi
             "Set a threshold for drift in the validation policy.",
         ),
     }[drift.status]
+    way = "fallen" if most.drifts[-1] < 0 else "risen"
+    headline = f"Since {periods[0]}, the SCR has {way} by {size.lstrip('+−')} relative to “{name}”"
+    headline += f", against a threshold of {limit}." if drift.threshold else "."
+    if drift.status == "amber":
+        headline += " An earlier drift was beyond it."
     return Finding(
         status=drift.status,
         verdict=verdict,
-        headline=f"Largest drift {size}, against “{name}”",
+        headline=headline,
         question="Has the SCR drifted away from benchmarks that the model does not set?",
         criterion=criterion,
         conclusion=sentences(conclusion, judged),

@@ -67,6 +67,9 @@ class PnlAttribution(OneRun):
             return _AMOUNTS.validate_python(given)
         return ResultsTable.model_validate(given)
 
+    def loss_tested(self) -> str:
+        return self.of_each_category()
+
     def load(self, base: Path) -> tuple[Run, Actual]:
         """The forecast and the results, both in the file's own sign."""
         run = self.read(base)

@@ -28,7 +28,12 @@ METHOD = Method(
     ],
     references=["Holm 1979"],
 )
-_WORDS = {"green": "Within", "amber": "Too good", "red": "Too bad", "not_evaluated": "Not rated"}
+_WORDS = {
+    "green": "Plausible",
+    "amber": "Gain too large",
+    "red": "Loss too large",
+    "not_evaluated": "Not rated",
+}
 
 
 def evidence(test: PnlAttribution, currency: str | None) -> list[Block]:
@@ -53,16 +58,51 @@ def evidence(test: PnlAttribution, currency: str | None) -> list[Block]:
     header = ["Risk", _axis(test), "Forecast, 5% to 95%", "Percentile of the loss", "Verdict"]
     caption = money.label("The year's result by cause, against the forecast") + "."
     note = f"Rows in bold are sums. A high percentile is a bad year. {ERRORS}"
-    return [_figure(test, money), Table("results", caption, header, rows, "lrrrl", note)]
+    if any(one.status == "green" and _is_outside(one) for one in test.outcomes):
+        note += (
+            " One result in ten lies outside its range by chance. So such a result is plausible, "
+            "unless it is too extreme for the number of results tested."
+        )
+    return [_figure(test, money), Table("results", caption, header, rows, "lrrrl", note, lead=True)]
+
+
+def _is_outside(one: Outcome) -> bool:
+    low, high = sorted(one.forecast[1::2])
+    return not low <= one.actual <= high
+
+
+def _result(test: PnlAttribution, amount: float, money: numbers.Money) -> str:
+    lost = amount > 0 if test.values == "loss" else amount < 0
+    return f"a {'loss' if lost else 'gain'} of {money(abs(amount))}"
+
+
+def _headline(test: PnlAttribution, money: numbers.Money) -> str:
+    """What sets the status: a result beyond its forecast, or what the model leaves unexplained."""
+    limit = f", against a tolerance of {numbers.level(test.tolerance)}" if test.tolerance else ""
+    left_over = _left_over(test)
+    beyond = [one for one in test.outcomes if one.status == test.status in ("red", "amber")]
+    if left_over == "unmodelled" and test.status != "red":
+        share = numbers.percent((test.unexplained_share or 0) + test.unmodelled_share)
+        return f"{share} of last year's gains and losses lie outside the model{limit}."
+    if test.unexplained is not None and (left_over == "unexplained" or not beyond):
+        share = numbers.percent(test.unexplained_share)
+        return f"{share} of last year's gains and losses are unexplained{limit}."
+    lead = max(
+        beyond or test.outcomes,
+        key=lambda one: abs(one.percentile - 0.5) if beyond else one.percentile,
+    )
+    low, high = sorted(lead.forecast[1::2])
+    # The end of the range on the side where the result lies.
+    end = high if lead.actual > (low + high) / 2 else low
+    return (
+        f"“{lead.name}” gave {_result(test, lead.actual, money)} last year. The model expects to "
+        f"go beyond {_result(test, end, money)} in one year of twenty."
+    )
 
 
 def finding(test: PnlAttribution, currency: str | None) -> Finding:
     """The status and the conclusion."""
     worst = max((o for o in test.outcomes if o.kind == "category"), key=lambda o: o.percentile)
-    headline = f"Worst percentile {_percentile(worst)}"
-    if test.unexplained is not None:
-        share = numbers.percent(test.unexplained_share)
-        headline = f"{share} unexplained; worst percentile {_percentile(worst)}"
     next_steps = {"green": "Add the percentiles to the history for backtests.", "not_evaluated": ""}
     enough = "the scenarios are enough to show a result beyond its forecast"
     assumptions = [Assumption("the results are split by the model's own categories")]
@@ -71,7 +111,7 @@ def finding(test: PnlAttribution, currency: str | None) -> Finding:
     return Finding(
         status=test.status,
         verdict=_verdict(test),
-        headline=headline,
+        headline=_headline(test, _money(test, currency)),
         question="Do the modelled risks explain last year's result?",
         criterion=sentences(*_criteria(test))
         or "No criterion was set, so the result is not rated.",
@@ -102,7 +142,7 @@ def _verdict(test: PnlAttribution) -> str:
         return "Unexplained"
     return {
         "green": "Explained" if test.tolerance else "Within forecast",
-        "amber": "Not modelled" if _left_over(test) else "Too good",
+        "amber": "Not modelled" if _left_over(test) else "Gain beyond forecast",
         "red": "Beyond forecast",
         "not_evaluated": "Attributed",
     }[test.status]
@@ -125,8 +165,7 @@ def _criteria(test: PnlAttribution) -> Iterator[str]:
 
 def _conclusion(test: PnlAttribution, worst: Outcome, money: numbers.Money) -> Iterator[str]:
     def result(amount: float) -> str:
-        lost = amount > 0 if test.values == "loss" else amount < 0
-        return f"a {'loss' if lost else 'gain'} of {money(abs(amount))}"
+        return _result(test, amount, money)
 
     yield f"The modelled risks gave {result(test.modelled)}."
     if test.unmodelled:

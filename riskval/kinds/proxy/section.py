@@ -49,6 +49,9 @@ def evidence(test: Proxy, currency: str | None) -> list[Block]:
     return blocks
 
 
+_OPEN = "The test points leave open whether the true error is within that."
+
+
 def finding(test: Proxy, currency: str | None) -> Finding:
     """The status and the conclusion."""
     criterion = "No tolerance was set, so the result is not rated."
@@ -60,7 +63,7 @@ def finding(test: Proxy, currency: str | None) -> Finding:
             f"is shown to be beyond, at a significance level of {numbers.level(test.alpha)}."
         )
         if test.scr_error is not None:
-            headline += f", against {tolerance}"
+            headline += f", against a tolerance of {tolerance}"
             said += f" {_AGAINST[test.status].format(tolerance)}"
     if test.status == "green":
         share = numbers.percent(min(3 / test.n_used, 1), 1)
@@ -80,7 +83,7 @@ def finding(test: Proxy, currency: str | None) -> Finding:
     found = Finding(
         status=test.status,
         verdict=verdict,
-        headline=headline,
+        headline=sentences(f"{headline}.", _OPEN if test.status == "amber" and test.scr else None),
         question="How far off is the SCR because of the proxy model?",
         criterion=criterion,
         conclusion=said,
@@ -106,7 +109,7 @@ def _error(test: Proxy, currency: str | None) -> tuple[str, str]:
     if test.scr is None or test.scr_error is None or test.low is None or test.high is None:
         typical = test.residuals.root_mean_square
         money = numbers.Money(currency, numbers.decimals(typical / 10, typical))
-        return "The SCR's error is unknown", (
+        return "Without the proxy model's full run, its effect on the SCR is unknown", (
             f"At {test.n_points:,} points the proxy typically errs by {money(typical)}. Without "
             "its full run, that does not tell the SCR's error."
         )
@@ -117,7 +120,8 @@ def _error(test: Proxy, currency: str | None) -> tuple[str, str]:
         numbers.percent(x, places, sign=True) for x in (test.scr_error, test.low, test.high)
     )
     size = numbers.percent(abs(test.scr_error), places)
-    headline = f"SCR {size} too low" if test.scr_error >= 0 else f"SCR {size} too high"
+    way = "understates" if test.scr_error >= 0 else "overstates"
+    headline = f"The proxy model {way} the SCR by {size}"
     return headline, sentences(
         f"The proxy gives an SCR of {money(test.scr)}.",
         f"By {test.n_used:,} heavy valuations, the heavy model would give {money(test.heavy_scr)}, "
@@ -131,8 +135,8 @@ def _to_settle(test: Proxy) -> str:
     steps = []
     if test.to_revalue:
         steps.append(
-            f"Have the heavy model value {numbers.counted(len(test.to_revalue), 'more scenario')}. "
-            "The run folder lists them in to-revalue.csv."
+            f"Have the heavy model value {numbers.counted(len(test.to_revalue), 'more scenario')}, "
+            "from the list that comes with this report."
         )
     if (test.needed or 0) > test.n_used + len(test.to_revalue):
         steps.append(
@@ -197,6 +201,7 @@ def _residuals(test: Proxy, currency: str | None) -> Table:
         ["Proxy's loss", "Points", "Mean", "Root mean square"],
         rows,
         note=note,
+        lead=True,
     )
 
 

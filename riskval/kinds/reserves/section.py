@@ -136,20 +136,22 @@ def _money(line: Line, currency: str | None) -> numbers.Money:
 
 def _held(line: Line, name: str | None, currency: str | None) -> tuple[str, str]:
     """The headline, and the opening of the conclusion."""
-    money = _money(line, currency)
+    money, reserves = _money(line, currency), f"reserve risk in {name}" if name else "reserve risk"
     if line.benchmark is None:
-        return f"No benchmark for {name}", f"The triangle of {name} gives no benchmark."
+        return (f"The triangle of {name} gives no benchmark.",) * 2
+    benchmark = money(line.benchmark)
     shown = (
-        f"For 1 year in 200, the run-off gives a benchmark of {money(line.benchmark)} and a floor "
+        f"For 1 year in 200, the run-off gives a benchmark of {benchmark} and a floor "
         f"of {money(line.floor)}, on reserves of {money(line.reserve)}."
     )
     if line.held is None:
-        return f"Benchmark {money(line.benchmark)} for 1 year in 200", shown
-    headline = f"Holds {numbers.percent(line.held / line.benchmark, 0)} of the benchmark"
-    if name:
-        said = f"In {name}, the model holds {money(line.held)}. {shown}"
-        return f"{headline} in {name}", said
-    return headline, f"The model holds {money(line.held)}. {shown}"
+        return f"Past claims give a benchmark of {benchmark} for {reserves}.", shown
+    holds = f"The model holds {money(line.held)} for {reserves}"
+    against = f"The benchmark from past claims is {benchmark}."
+    if line.status_by_figures == "red":
+        against = f"Past claims call for at least {money(line.floor)}."
+    share = numbers.percent(line.held / line.benchmark, 0)
+    return f"{holds}. {against}", f"{holds}, which is {share} of the benchmark. {shown}"
 
 
 def _worst_year(line: Line, currency: str | None) -> str:
@@ -221,7 +223,9 @@ def _by_line(test: Reserves, currency: str | None) -> Table:
         notes.append("Further lines are in results.json.")
     header = ["Line", "Reserve", "Mack's error", "One year's", "Floor", "Benchmark", "Model"]
     caption = f"{money.label('Reserves, their errors, and the loss of 1 year in 200')}."
-    return Table("lines", caption, [*header, "Verdict"], rows, "lrrrrrrl", sentences(*notes))
+    return Table(
+        "lines", caption, [*header, "Verdict"], rows, "lrrrrrrl", sentences(*notes), lead=True
+    )
 
 
 def _by_year(test: Reserves, currency: str | None) -> Table:

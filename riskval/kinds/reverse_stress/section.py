@@ -22,6 +22,7 @@ from riskval.report.simulation import (
     loss_curve,
     more_scenarios,
     once_in,
+    with_doubt,
     with_error,
 )
 from riskval.validation import ReverseStress, Reweighted
@@ -79,7 +80,7 @@ def evidence(test: ReverseStress, run: Run, currency: str | None) -> list[Block]
     ) + errors_note(len(categories), "categories")
     if rows:
         caption = f"The mean of each risk at a loss of {level}, and in the scenarios beyond it."
-        blocks.append(Table("causes", caption, header, rows, note=note))
+        blocks.append(Table("causes", caption, header, rows, note=note, lead=True))
     rows = [
         [numbers.listed(way.led_by), with_error(way.share, way.standard_error, percent=True)]
         for way in test.ways
@@ -133,7 +134,9 @@ def finding(test: ReverseStress, currency: str | None, *, summed: bool = False) 
     if len(ranked := _categories(test) or sorted(test.drivers, key=_by_importance(test))) > 1:
         said += f" The most important risk is “{ranked[0]}”."
     criterion = "No tolerated chance was set, so the result is not rated."
+    headline = f"The model expects a loss of {money(test.loss)} {once_in(*periods, interval=False)}"
     if test.tolerated:
+        headline += f"; the firm tolerates that once in {1 / test.tolerated:,.0f} years"
         criterion = (
             f"Green if the yearly chance is shown to be at most {numbers.level(test.tolerated)}, "
             f"or once in {1 / test.tolerated:,.0f} years, and red if it is shown to be larger, "
@@ -151,7 +154,7 @@ def finding(test: ReverseStress, currency: str | None, *, summed: bool = False) 
     return Finding(
         status=test.status,
         verdict=verdict,
-        headline=f"{money(test.loss)} lost {once_in(*periods, interval=False)}",
+        headline=with_doubt(f"{headline}.", test.status),
         question="What most probably breaks the firm?",
         criterion=criterion,
         conclusion=said,

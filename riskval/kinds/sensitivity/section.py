@@ -15,6 +15,7 @@ from riskval.report.simulation import (
     label_rows,
     more_scenarios,
     row_badge,
+    with_doubt,
 )
 from riskval.validation import Sensitivity
 from riskval.validation.sensitivity import Shift
@@ -63,7 +64,7 @@ def evidence(test: Sensitivity, currency: str | None) -> list[Block]:
         note = "Each change is that of the mean loss around the figure, which has less error."
         if raised(test.warnings, "uneven_tail"):
             note += " Where the losses do not rise evenly there, it is that of the figure itself."
-    return [_tornado(test, ranked), Table("runs", caption, header, rows, "lrrrll", note)]
+    return [_tornado(test, ranked), Table("runs", caption, header, rows, "lrrrll", note, lead=True)]
 
 
 def finding(test: Sensitivity) -> Finding:
@@ -78,19 +79,21 @@ def finding(test: Sensitivity) -> Finding:
         f"Of {numbers.counted(len(test.runs), 'run')}, “{top.description}” moves the {name} most: "
         f"by {_percent(top, top.change)} ({_interval(top).lower()}).",
     ]
-    headline = f"Largest move {_percent(top, top.change)}"
-    if rated:
-        headline += f"; {len(by['green'])} of {rated} as expected"
+    if rated > 1:
+        said.append(
+            f"Of {rated} moves with an expectation, "
+            f"{numbers.counted(len(by['green']), 'meets', 'meet')} it."
+        )
     if by["red"]:
         said.append(f"The move is against expectation for {named(by['red'], most=3)}.")
     if by["amber"]:
         said.append(f"The scenarios cannot tell for {named(by['amber'], most=3)}.")
-    if test.status == "green":
-        said.append("Every move with an expectation meets it.")
+    if test.status == "green" and rated == 1:
+        said.append("The one move with an expectation meets it.")
     verdict, next_step = {
         "green": ("As expected", "Give the assumptions that matter most the closest review."),
         "amber": ("Unclear", f"{more_scenarios(test.needed)} Until then, rely on no unclear run."),
-        "red": ("Against expectation", "Explain each such move, or mend the model."),
+        "red": ("Against expectation", "Explain each such move, or correct the model."),
         "not_evaluated": ("Ranked", ""),
     }[test.status]
     criterion = (
@@ -100,7 +103,7 @@ def finding(test: Sensitivity) -> Finding:
     return Finding(
         status=test.status,
         verdict=verdict,
-        headline=headline,
+        headline=_headline(test, name),
         question=f"Which assumptions matter, and do they move the {name} as expected?",
         criterion=criterion if rated else "No expectation was set, so the result is not rated.",
         conclusion=sentences(*said),
@@ -111,6 +114,21 @@ def finding(test: Sensitivity) -> Finding:
             correlations=[one._rank_correlation for one in test.runs],
         ),
     )
+
+
+def _headline(test: Sensitivity, name: str) -> str:
+    """Of the run that fails by most, or else of the largest move."""
+    lead = min(test.runs, key=lambda run: (run.status_by_figures != test.status, run.rank))
+    if test.status not in ("red", "amber"):
+        lead = min(test.runs, key=lambda run: run.rank)
+    size = _percent(lead, lead.change).lstrip("+−")
+    moved = f"“{lead.description}” {'lowers' if lead.change < 0 else 'raises'} the {name} by {size}"
+    if test.status in ("red", "amber"):
+        ways = {"Up": "a rise", "Down": "a fall"}
+        expected = ways.get(_expected(lead), _expected(lead))
+        return with_doubt(f"{moved}, where {expected} was expected.", test.status)
+    met = " Every move is as expected." if test.status == "green" else ""
+    return f"{moved}, which is the largest move.{met}"
 
 
 @glance.register

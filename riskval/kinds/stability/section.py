@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from riskval.base.caveats import raised
+from riskval.base.words import sentences
 from riskval.measures import RangeVaR, VaR
 from riskval.report import Figure, Finding, Table, numbers, plots
 from riskval.report.blocks import Block
@@ -41,6 +42,9 @@ METHOD = Method(
 _VERDICTS = {"green": "Stable", "amber": "Unclear", "red": "Unstable", "not_evaluated": "Measured"}
 
 
+_TOO_CLOSE = "The runs leave open whether it is within that."
+
+
 def evidence(test: Stability, currency: str | None) -> list[Block]:
     """The picture, the two errors, and the runs."""
     name, percent = numbers.capital(name_of(test.measure)), _Percent(test)
@@ -68,6 +72,7 @@ def evidence(test: Stability, currency: str | None) -> list[Block]:
             ["Found", "Standard error", confidence(test.alpha)],
             rows,
             note=compared if len(rows) > 1 else "",
+            lead=True,
         ),
         Table(
             "runs",
@@ -95,10 +100,10 @@ def finding(test: Stability, currency: str | None) -> Finding:
         f"({confidence(test.alpha)} {percent.interval()})."
     )
     criterion = "No tolerance was set, so the result is not rated."
-    headline = f"Simulation error {percent(test.error)}"
+    headline = f"The simulation error of the {name} is {percent(test.error)}"
     if test.tolerance:
         tolerance = numbers.level(test.tolerance)
-        headline += f", against {tolerance}"
+        headline += f", against a tolerance of {tolerance}"
         said += f" {_against(test, tolerance)}"
         criterion = (
             f"Green if the standard error is shown to be at most {tolerance} of the {name}, and "
@@ -108,7 +113,7 @@ def finding(test: Stability, currency: str | None) -> Finding:
     found = Finding(
         status=test.status,
         verdict=_VERDICTS[test.status],
-        headline=headline,
+        headline=sentences(f"{headline}.", _TOO_CLOSE if test.status == "amber" else None),
         question=f"Would another seed give another {name}?",
         criterion=criterion,
         conclusion=said,

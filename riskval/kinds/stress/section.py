@@ -21,6 +21,7 @@ from riskval.report.simulation import (
     loss_curve,
     more_scenarios,
     once_in,
+    with_doubt,
     years,
 )
 from riskval.validation import Stress
@@ -75,14 +76,14 @@ def evidence(test: Stress, run: Run, currency: str | None) -> list[Block]:
     # On the curve, the names of many or of close stresses would overlap.
     crowded = len(losses) > 5 or min(gaps, default=1) < 0.15
     figure = _by_row(test) if crowded else _figure(test, run, currency)
-    return [figure, Table("stresses", caption, header, rows, "lrrrrl")]
+    return [figure, Table("stresses", caption, header, rows, "lrrrrl", lead=True)]
 
 
 def finding(test: Stress) -> Finding:
     """The status and the conclusion."""
     by = {word: [one.name for one in test.tests if one.verdict == word] for word in _WORDS}
     rated = len(test.tests) - len(by["not_rated"])
-    lead = max(test.tests, key=lambda one: (gravity(one.status), one.loss))
+    lead = max(test.tests, key=lambda one: (bool(one.expected), gravity(one.status), one.loss))
     often = once_in(lead.return_period, lead.low, lead.high)
     said = [f"The model reaches the loss of “{lead.name}” {often}."]
     if lead.expected:
@@ -99,7 +100,7 @@ def finding(test: Stress) -> Finding:
         ),
         "red": (
             "Too rare",
-            "Find why the model makes the loss so rare, and mend it or the stress.",
+            "Find why the model makes the loss so rare, and correct the model or the stress.",
         ),
         "not_evaluated": ("Measured", ""),
     }[test.status]
@@ -108,10 +109,15 @@ def finding(test: Stress) -> Finding:
         f"level of {numbers.level(test.alpha)} over all stresses. Green if every interval lies "
         "within the experts' range."
     )
-    count = numbers.counted(rated or len(test.tests), "stress", "stresses")
-    headline = f"Agrees on {len(by['agrees'])} of {count}" if rated else f"{count} placed"
-    if by["rarer"]:
-        headline += f"; understates the chance of {named(by['rarer'], most=1)}"
+    if rated > 1:
+        said.append(f"In all, it agrees on {len(by['agrees'])} of {rated} stresses.")
+    often = once_in(lead.return_period, lead.low, lead.high, interval=False)
+    headline = f"The model expects a loss like “{lead.name}” {often}"
+    headline += f"; the experts say once in {_experts(lead)}." if lead.expected else "."
+    if lead.verdict == "unclear":
+        headline = with_doubt(headline, "amber")
+    if test.status == "green" and rated > 1:
+        headline = f"The model agrees with the experts on all {rated} stresses. {headline}"
     return Finding(
         status=test.status,
         verdict=verdict,
@@ -164,7 +170,7 @@ def _by_row(test: Stress) -> Figure:
     plots.legend(figure)
     caption = f"How rare each stress is. {_READING}"
     if len(drawn) < len(numbered):
-        caption += f" The {len(drawn)} gravest are drawn."
+        caption += f" The {len(drawn)} worst are drawn."
     return plots.finish(figure, "stresses", caption, lead=True)
 
 

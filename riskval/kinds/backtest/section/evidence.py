@@ -114,7 +114,7 @@ def test_results(view: View) -> list[Block]:
     return [
         Heading("All tests"),
         Paragraph(text),
-        Table("tests", caption, header, rows, "llrrrl", _notes(view)),
+        Table("tests", caption, header, rows, "llrrrl", _notes(view), lead=True),
         figures.p_values(view),
     ]
 

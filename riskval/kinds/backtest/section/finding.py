@@ -100,20 +100,19 @@ def finding(view: View) -> Finding:
         f"In {view.periods(var.n_periods)}, the value at risk at {view.level} {how}, against "
         f"{expected} expected."
     )
-    headline = (
-        f"{numbers.counted(var.exceedances, 'exceedance')} in {view.periods(var.n_periods)}, "
-        f"against {expected} expected"
-    )
+    headline = counted
     if review.primary != "traffic_light" and review.p_value is not None:
+        outcome = {"green": "pass", "amber": "narrowly fail"}.get(review.status, "fail")
         headline += (
-            f"; {TESTS[review.primary].name} test, p-value {numbers.p_value(review.p_value)}"
+            f" The forecasts {outcome} the {TESTS[review.primary].name} test, with a p-value of "
+            f"{numbers.p_value(review.p_value)}."
         )
     weak = review.status == "green" and review.power < LOW_POWER
     whose = f" by “{review.model}”" if len(review.models) > 1 else ""
     return Finding(
         status=review.status,
         verdict="Passed on weak evidence" if weak else _VERDICTS[review.status],
-        headline=headline,
+        headline=sentences(headline, "So short a history is weak evidence." if weak else None),
         question=f"Did the past forecasts of {_subject(view)}{whose} hold?",
         criterion=_criterion(view),
         conclusion=sentences(counted, _judged(view), _overlap(view), _context(view)),

@@ -32,8 +32,9 @@ def finding(check: MethodCheck) -> Finding:
     return Finding(
         status=check.status,
         verdict=verdict,
-        headline=f"{numbers.counted(check.n_disagreeing, 'new disagreement')} in "
-        f"{numbers.counted(check.n_comparisons, 'comparison')}, {check.setting} setting",
+        headline=f"In {numbers.counted(check.n_comparisons, 'comparison')} with published or "
+        f"promised figures, the {check.setting} setting found "
+        f"{numbers.counted(check.n_disagreeing, 'new disagreement')}.",
         question="Does the software reproduce the published studies of its methods, and do its "
         "tests and intervals keep their promises?",
         criterion="No figure may differ from its published or promised value by more than "

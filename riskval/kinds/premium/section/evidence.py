@@ -33,7 +33,7 @@ def estimates(subject: Subject) -> list[Block]:
     return [
         Heading("The estimate"),
         Paragraph(_data(subject) + limited),
-        Table("methods", caption, header, rows, note=note),
+        Table("methods", caption, header, rows, note=note, lead=True),
         figures.at_a_glance(subject),
     ]
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from riskval.base.caveats import raised
+from riskval.base.words import sentences
 from riskval.kinds.premium.section.subject import Subject
 from riskval.premium import Premium
 from riskval.premium.adequacy import clearly_rises
@@ -68,6 +69,9 @@ _INTERVALS = {
 }
 
 
+_TOO_FEW = "The claims leave open whether it is enough."
+
+
 def finding(subject: Subject) -> Finding:
     """The estimate and, given the premium charged, the verdict on it."""
     premium, adequacy, amount = subject.premium, subject.adequacy, subject.amount
@@ -77,12 +81,11 @@ def finding(subject: Subject) -> Finding:
         return Finding(
             status="not_evaluated",
             verdict="Estimate",
-            headline=f"Premium of {needed} {subject.basis}",
+            headline=f"The premium needed is {needed} {subject.basis}.",
             question=f"What premium covers {cover}?",
             criterion="",
             conclusion=_needed(subject),
-            next_step="Add expenses and profit to arrive at a price. For a verdict on adequacy, "
-            "state the premium charged.",
+            next_step="Add expenses and profit to arrive at a price.",
             assumptions=[*_assumptions(subject)],
         )
     charged, unbounded = subject.charged_amount(adequacy.charged), adequacy.required == math.inf
@@ -105,7 +108,7 @@ def finding(subject: Subject) -> Finding:
         checks += ", and under the trends that the claims show"
     bound = "" if unbounded else f" That takes {amount(adequacy.required)} {subject.basis}."
     open_ended = unbounded and adequacy.verdict == "inconclusive"
-    headline = f"{charged} charged {subject.basis}, against {needed} needed"
+    headline = f"The premium charged is {charged} {subject.basis}, against {needed} needed"
     next_step = _UNBOUNDED if open_ended else _NEXT_STEPS[adequacy.verdict]
     if adequacy.needed:
         rows = "policies" if premium.model == "individual" else "claims"
@@ -116,7 +119,9 @@ def finding(subject: Subject) -> Finding:
     return Finding(
         status=adequacy.status,
         verdict=adequacy.verdict.capitalize(),
-        headline=headline,
+        headline=sentences(
+            f"{headline}.", _TOO_FEW if adequacy.verdict == "inconclusive" else None
+        ),
         question=f"Does the premium charged, net of expenses, cover {cover}?",
         criterion=f"The premium is adequate if it reaches the upper end of the "
         f"{subject.interval_name} for the premium needed, and also holds {checks}.{bound} It is "

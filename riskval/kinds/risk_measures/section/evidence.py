@@ -89,7 +89,7 @@ def estimates_table(
     return [
         Heading("The figures"),
         Paragraph(text),
-        Table("estimates", caption, header, rows, note=" ".join(notes)),
+        Table("estimates", caption, header, rows, note=" ".join(notes), lead=True),
         figures.at_a_glance(subject, own),
     ]
 

@@ -111,7 +111,7 @@ def _finding(subject: Subject, lead: Estimate, test: LimitTest | None) -> Findin
     what = {"general": name, "margin": "margin needed", "downside": "downside risk"}[
         subject.purpose
     ]
-    headline = f"{numbers.capital(what)}: {value}"
+    headline = f"The {what} is {value}"
     defined = f"The {name} is {meaning(lead.measure)}."
     limited = None
     if lead.warnings and not _beyond_data(lead):
@@ -120,7 +120,7 @@ def _finding(subject: Subject, lead: Estimate, test: LimitTest | None) -> Findin
         return Finding(
             status="not_evaluated",
             verdict="For information",
-            headline=headline,
+            headline=f"{headline}.",
             question=f"How large is the {what}, and how sure is that figure?",
             criterion=f"{defined} No limit was set, so the figure is not rated.",
             conclusion=sentences(result, limited),
@@ -152,12 +152,14 @@ def _finding(subject: Subject, lead: Estimate, test: LimitTest | None) -> Findin
         )
         so = "That is still" if test.verdict == "within" else "So it is not shown to be"
         judged = f"Allowing also for {why}, it may be {reach}. {so} within the {bound} of {limit}."
+    against = f"{limit} held" if subject.purpose == "margin" else f"a limit of {limit}"
+    left_open = "The data leave open whether the true figure is within that."
     return Finding(
         status=status,
         verdict=verdict,
-        headline=f"{headline}, against {limit} held"
-        if subject.purpose == "margin"
-        else f"{headline}, against a limit of {limit}",
+        headline=sentences(
+            f"{headline}, against {against}.", left_open if status == "amber" else None
+        ),
         question=f"Does the margin of {limit} cover the risk?"
         if subject.purpose == "margin"
         else f"Is the {what} within the limit of {limit}?",

@@ -1,0 +1,115 @@
+"""Which reports of a site are runs of one spec, and what changed from each to the next."""
+
+import hashlib
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+
+from riskval.archive.stored import RunFolder
+from riskval.report.blocks import STATUS_WORDS
+from riskval.report.index import Entry, Listing, Tested
+from riskval.report.model import graver
+from riskval.report.movement import differences
+from riskval.spec import kinds
+
+_MOST_CHANGES = 5
+
+
+def series_of(run: RunFolder) -> str:
+    """A hash, as the spec's path is not to be published. One spec may serve several entities."""
+    results = run.results
+    return _hashed(run.manifest.spec, results.title, results.entity, results.valuation_date)
+
+
+def tested_in(run: RunFolder) -> dict[str, Tested]:
+    files, origins = run.manifest.inputs, run.manifest.analyses
+    return {
+        name: Tested(
+            kind=one.kind,
+            title=one.title,
+            status=graver(one.status, one.judgement),
+            criteria=one.criteria,
+            inputs=_hashed(sorted(files.get(file, file) for file in origins[name].inputs)),
+        )
+        for name, one in run.analyses.items()
+    }
+
+
+def _hashed(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
+
+
+def listings(entries: Mapping[str, Entry]) -> dict[str, Listing]:
+    """By folder. A report is replaced by the latest run of its spec, and by any later version."""
+    runs, versions = defaultdict(list), defaultdict(list)
+    for folder, entry in sorted(entries.items(), key=lambda item: item[1].created):
+        runs[entry.series or folder].append(folder)
+        versions[entry.supersedes].append(folder)
+    by_mark = {folder.rpartition("/")[2].rpartition("-")[2]: folder for folder in entries}
+    marks = {folder: mark for mark, folder in by_mark.items()}
+    found = {}
+    for folders in runs.values():
+        for at, folder in enumerate(folders):
+            entry, later = (
+                entries[folder],
+                versions[marks.get(folder, "")] or folders[at + 1 :][-1:],
+            )
+            earlier = folders[:at] or [by_mark[m] for m in [entry.supersedes] if m in by_mark]
+            before = [entries[one] for one in earlier if entries[one].analyses and entry.analyses]
+            changes = _few([*_changes(before[-1], entry)]) if before else []
+            found[folder] = Listing(folder, entry, later, changes, _few(_loosened(before, entry)))
+    return found
+
+
+def _few(texts: Sequence[str]) -> list[str]:
+    more = len(texts) - _MOST_CHANGES
+    return [*texts[:_MOST_CHANGES], *([f"And {more} more."] if more > 0 else [])]
+
+
+def _criteria(then: Tested, now: Tested) -> Iterator[tuple[str, bool]]:
+    """Each change of a criterion as a sentence, and whether it loosens the criterion."""
+    if then.criteria is None or now.criteria is None:
+        yield f"The criteria of “{now.title}” cannot be compared.", False
+        return
+    terms = kinds.class_of(now.kind).criterion_terms or ()
+    for text, loosened in differences(then.criteria, now.criteria, terms):
+        yield f"In “{now.title}”, {text}.", loosened
+
+
+def _loosened(before: Sequence[Entry], entry: Entry) -> list[str]:
+    """Against every earlier run, so that one more run cannot hide it."""
+    found = (
+        text
+        for old in before
+        for name, now in entry.analyses.items()
+        if name in old.analyses
+        for text, loosened in _criteria(old.analyses[name], now)
+        if loosened
+    )
+    return [*dict.fromkeys(found)]
+
+
+def _changes(old: Entry, new: Entry) -> Iterator[str]:
+    """What `_loosened` does not say, with the most important first."""
+    pairs = [
+        (old.analyses[name], now) for name, now in new.analyses.items() if name in old.analyses
+    ]
+    said = [
+        f"“{then.title}”, which was {_word(then)}, is left out."
+        for name, then in old.analyses.items()
+        if name not in new.analyses
+    ]
+    said += [
+        f"“{now.title}” went from {_word(then)} to {_word(now)}."
+        for then, now in pairs
+        if then.status != now.status
+    ]
+    said += [text for pair in pairs for text, loosened in _criteria(*pair) if not loosened]
+    said += [f"“{now.title}” read other files." for then, now in pairs if then.inputs != now.inputs]
+    said += [
+        f"“{now.title}” is new." for name, now in new.analyses.items() if name not in old.analyses
+    ]
+    yield from said or ["No status or input file changed."]
+
+
+def _word(one: Tested) -> str:
+    return STATUS_WORDS[one.status].lower()
