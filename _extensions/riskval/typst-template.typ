@@ -109,8 +109,8 @@ $endif$
 #show table: set align(left)
 #show table.cell.where(y: 0): set text(weight: "semibold", fill: lead)
 #set table.cell(breakable: false)
-// A range or a date stays on one line.
-#show regex("[+−]?\d[\d.,%]*([–-]\d[\d.,%]*)+"): box
+// A range stays on one line, and so does a figure with its unit.
+#show regex("[+−]?[0-9][0-9.,%]*(([–-][0-9][0-9.,%]*)+| (thousand|million|billion))"): box
 // A word that is too long for any column may break anywhere, and so stays inside its cell.
 #show table: it => {
   show regex("\S{37,}"): word => word.text.clusters().map(box).join()

@@ -140,7 +140,7 @@ class RunFolder:
 
     @property
     def status(self) -> Status:
-        """The gravest status of any analysis, be it riskval's or the team's."""
+        """The worst status of any analysis, be it riskval's or the team's."""
         return gravest(graver(one.status, one.judgement) for one in self.analyses.values())
 
     @property

@@ -15,7 +15,8 @@ from riskval.backtest.outcome import Outcome, chi_squared, not_evaluated, too_fe
 from riskval.backtest.simulation import Simulation, tolerance, upper_p
 from riskval.base.arguments import Floats
 
-# Arrangements this unlikely are left out of the exact laws, which bounds p-values from below.
+# Arrangements this unlikely are left out of the exact distributions, which bounds p-values from
+# below.
 _NEGLIGIBLE = 1e-15
 _SHAPES = (0.01, 10.0)
 _ALL = "Every period is an exceedance."
@@ -68,7 +69,7 @@ def _markov_statistic(count: int, n: int, runs: NDArray, first: NDArray, last: N
 
 
 def _arrangement_masses(count: int, n: int) -> tuple[Floats, Floats]:
-    """The law of the statistic over all arrangements of `count` exceedances.
+    """The distribution of the statistic over all arrangements of `count` exceedances.
 
     x exceedances split into r runs in C(x − 1, r − 1) ways, and so do the other periods.
     """

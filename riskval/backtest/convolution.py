@@ -1,4 +1,4 @@
-"""The law of Σ g(Uᵢ) for independent Uᵢ and a non-decreasing g into [0, 1].
+"""The distribution of Σ g(Uᵢ) for independent Uᵢ and a non-decreasing g into [0, 1].
 
 One term is put on a lattice without moving its mean, and the sum follows by a Fourier transform.
 The transform is circular, so it need only span the range in which the sum has any mass.
@@ -50,7 +50,7 @@ def base_grid() -> Floats:
 
 
 def law_of_sum(g: Function, n: int, cdf: Function | None = None) -> SumLaw:
-    """The law of the sum of `n` terms. U is uniform, or has the distribution function `cdf`."""
+    """The distribution of the sum of `n` terms. U is uniform, or has the `cdf`."""
     values, masses = _one_term(g, _CELLS[0], cdf)
     rough = float(masses @ values)
     # By Bernstein's inequality, less than 1e-13 of the mass lies further out.

@@ -61,7 +61,7 @@ def pof_statistic(count: ArrayLike, n: ArrayLike, rate: float) -> Floats:
 
 
 def exact_outcome(statistic: float, values: Floats, masses: Floats, df: int) -> Outcome:
-    """The outcome of a likelihood ratio whose null law has these `values` and `masses`."""
+    """The outcome of a likelihood ratio whose null distribution has these `values` and `masses`."""
     beyond = masses[values >= statistic - tolerance(statistic)].sum() / masses.sum()
     return Outcome(statistic, min(float(beyond), 1.0), chi_squared(statistic, df))
 

@@ -1,7 +1,8 @@
 """Engle and Manganelli's (2004) dynamic quantile test.
 
 It regresses Hitₜ = 1{lossₜ > VaRₜ} − p on a constant, four earlier hits and VaRₜ. The statistic is
-the explained sum of squares over p(1 − p). The null law is simulated with the VaR held fixed.
+the explained sum of squares over p(1 − p). The null distribution is simulated with the VaR held
+fixed.
 """
 
 from dataclasses import dataclass

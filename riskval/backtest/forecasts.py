@@ -152,9 +152,9 @@ def rolling_forecasts(
     """VaR, expected shortfall and PIT values for ``losses[window:]``, from the losses before each.
 
     The empirical PIT value is the loss's rank among the window and itself, spread at random within
-    its step. That makes it exactly uniform for independent losses of one law, even with ties. The
-    other estimators give their own distribution function. Chen's estimator takes VaR and the PIT
-    value from the kernel estimate with its bandwidth.
+    its step. That makes it exactly uniform for independent losses of one distribution, even with
+    ties. The other estimators give their own distribution function. Chen's estimator takes VaR and
+    the PIT value from the kernel estimate with its bandwidth.
 
     Parameters
     ----------

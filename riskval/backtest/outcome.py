@@ -28,9 +28,9 @@ class Outcome(Result):
     statistic
         As its source defines it.
     p_value
-        From the null law at this number of periods; `method` says how it was found.
+        From the null distribution at this number of periods; `method` says how it was found.
     p_asymptotic
-        From the large-sample law, which is what most other software reports.
+        From the large-sample distribution, which is what most other software reports.
     n_simulations
         The number of draws behind a simulated p-value.
     status, reason
@@ -81,7 +81,7 @@ def zone_of(no_worse: float, *, clean: bool) -> Zone:
 
 
 def chi_squared(statistic: float, df: float) -> float:
-    """The upper tail of the χ² law."""
+    """The upper tail of the χ² distribution."""
     from scipy.special import chdtrc
 
     return float(chdtrc(df, max(statistic, 0.0)))

@@ -1,6 +1,6 @@
 """Tests of the whole forecast distribution, and of its tail, on PIT values.
 
-Each statistic takes histories as rows, so the same code serves the data and the null law.
+Each statistic takes histories as rows, so the same code serves the data and the null distribution.
 """
 
 from __future__ import annotations
@@ -211,7 +211,7 @@ def _multinomial(cells: NDArray, rate: float, simulation: Simulation) -> Outcome
     n, k = int(cells.sum()), TAIL_CELLS
     if n < 2:
         return too_few(2, "period")
-    # Nass scales Pearson's statistic so that a χ² law has its exact mean and variance.
+    # Nass scales Pearson's statistic so that a χ² distribution has its exact mean and variance.
     scale = 2 * k / (2 * k + (np.sum(1 / _chances(_edges(rate))) - (k**2 + 4 * k + 1)) / n)
     statistic = float(scale * _pearson(cells, rate))
     null = scale * _pearson_law(n, rate, simulation)

@@ -268,7 +268,7 @@ class _Battery:
 
     @property
     def _options(self) -> dict[str, Any]:
-        # One whole-number seed, so that all models share their cached null laws.
+        # One whole-number seed, so that all models share their cached null distributions.
         return {
             "level": self.level,
             "alpha": self.alpha,

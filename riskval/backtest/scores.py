@@ -114,8 +114,8 @@ def compare_scores(
 ) -> ScoreComparison:
     """Diebold and Mariano's (1995) two-sided test that two forecasts score alike on average.
 
-    The null law is known in large samples only. Scores of a tail need many exceedances before it
-    holds.
+    The null distribution is known in large samples only. Scores of a tail need many exceedances
+    before it holds.
 
     Parameters
     ----------

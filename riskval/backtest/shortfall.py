@@ -62,8 +62,8 @@ class ESBacktest(Result):
     z2_critical
         The value of Z₂ below which that test rejects.
     tail_df
-        The degrees of freedom of the Student t tail that the null laws assume; infinite for a
-        normal tail, and None where scenarios give the tail.
+        The degrees of freedom of the Student t tail that the null distributions assume; infinite
+        for a normal tail, and None where scenarios give the tail.
     power
         The chance that Z₂ rejects if losses are normal and 1 + `understatement` times as large as
         forecast.
@@ -112,11 +112,12 @@ def backtest_es(
     losses, var, es, level
         As in `backtest_var`. Both forecasts are at `level`.
     scenarios
-        A row of simulated losses for each period, from which the null laws of Z₁ and Z₂ are drawn.
+        A row of simulated losses for each period, from which the null distributions of Z₁ and Z₂
+        are drawn.
     tail_df
         Without scenarios, they are drawn from a Student t tail fitted to each period's VaR and
         expected shortfall, with these degrees of freedom; ``math.inf`` is normal. By default, the t
-        law that has the forecasts' median ratio of expected shortfall to VaR.
+        distribution that has the forecasts' median ratio of expected shortfall to VaR.
     tests
         Some of the three; by default all.
     alpha, understatement, n_simulations, rng

@@ -1,6 +1,6 @@
 """Monte Carlo p-values that depend on the data and a seed alone.
 
-A null law is a pure function of its sizes and a `Simulation`, so it can be cached.
+A null distribution is a pure function of its sizes and a `Simulation`, so it can be cached.
 """
 
 import math
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 N_SIMULATIONS = 9999
-# Past this many values in one history, the large-sample law stands in for simulation.
+# Past this many values in one history, the large-sample distribution stands in for simulation.
 LARGEST_HISTORY = 10_000
 _FEWEST = 999
 _VALUES_PER_SIMULATION = 500

@@ -41,7 +41,7 @@ class SpectralBacktest(Result):
         The sum of the failures g(Uᵢ), its mean under a sound model, and its standardised value,
         which is positive when risk is understated.
     p_value, p_asymptotic
-        One-sided, from the exact law of the sum and from the normal law.
+        One-sided, from the exact distribution of the sum and from the normal distribution.
     zone, yellow_from, red_from
         The traffic light, and the sum's 95% and 99.99% points.
     power
@@ -80,7 +80,7 @@ def backtest_spectral(
 
     The failure of period i is g(Uᵢ): the share of the measure's quantiles that the loss exceeded.
     Under the null the Uᵢ are independent and uniform, so a failure has the mean ∫g and the
-    variance ∫g² − (∫g)². Their sum is skewed, and the p-value comes from its exact law.
+    variance ∫g² − (∫g)². Their sum is skewed, and the p-value comes from its exact distribution.
 
     Parameters
     ----------
@@ -93,7 +93,7 @@ def backtest_spectral(
         For the power, as in `backtest_var`.
     bandwidth
         Smooths the failure with an Epanechnikov kernel of this half-width on the scale of U, as
-        Biswas and Sen do. The null law is then that of the smoothed failure.
+        Biswas and Sen do. The null distribution is then that of the smoothed failure.
 
     Returns
     -------
@@ -149,7 +149,7 @@ def backtest_spectral(
 
 @dataclass(frozen=True)
 class Failure:
-    """The failure as a function of U. Two that compare equal share their null laws."""
+    """The failure as a function of U. Two that compare equal share their null distributions."""
 
     measure: DistortionMeasure = field(compare=False)
     bandwidth: float | None

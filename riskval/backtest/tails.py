@@ -24,7 +24,7 @@ def depths(size: int, simulation: Simulation) -> Floats:
 
 @dataclass(frozen=True)
 class StudentTail:
-    """The tail of a t law, moved and scaled to each period's VaR and expected shortfall."""
+    """A t distribution's tail, moved and scaled to each period's VaR and expected shortfall."""
 
     var: Floats
     es: Floats
@@ -58,7 +58,7 @@ Tail: TypeAlias = StudentTail | ScenarioTail
 
 
 def matching_df(var: Floats, es: Floats, rate: float) -> float:
-    """The degrees of freedom of the centred t law with the forecasts' median ES/VaR."""
+    """The degrees of freedom of the centred t distribution with the forecasts' median ES/VaR."""
     usable = var > 0
     if rate >= 0.5 or not usable.any():
         return math.inf
@@ -69,7 +69,7 @@ def matching_df(var: Floats, es: Floats, rate: float) -> float:
 
 @lru_cache(maxsize=256)
 def student_forecast(rate: float, df: float) -> tuple[float, float]:
-    """The VaR and the expected shortfall of a standard t law, or of the normal one."""
+    """The VaR and the expected shortfall of a standard t distribution, or of the normal one."""
     from scipy.special import betaln
 
     var = float(_quantile(np.array(rate), df))

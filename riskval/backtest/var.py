@@ -105,8 +105,8 @@ def backtest_var(
         dynamic_quantile; by default all. The binomial test is one-sided, against too many
         exceedances. The last two have simulated p-values, and the others exact ones.
     n_simulations, rng
-        For the simulated p-values. The default is a fixed seed. Null laws are cached, so repeated
-        calls are fast unless `rng` is a generator.
+        For the simulated p-values. The default is a fixed seed. Null distributions are cached, so
+        repeated calls are fast unless `rng` is a generator.
 
     Returns
     -------

@@ -8,7 +8,7 @@ _MILDEST_FIRST = ("not_evaluated", "green", "amber", "red")
 
 
 def gravity(status: str) -> int:
-    """A rank for comparing statuses; red is the gravest."""
+    """A rank for comparing statuses; red is the worst."""
     return _MILDEST_FIRST.index(status)
 
 

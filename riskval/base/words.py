@@ -27,6 +27,7 @@ def sentences(*texts: str | None) -> str:
 
 def as_sentence(text: str) -> str:
     """With a full stop, if a user's text has none."""
+    text = text.rstrip()
     return text if text.rstrip("”\"')").endswith((".", "!", "?", "…")) or not text else f"{text}."
 
 

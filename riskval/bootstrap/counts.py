@@ -1,4 +1,4 @@
-"""Efron's counts at about one random byte each, with exactly the multinomial law.
+"""Efron's counts at about one random byte each, with exactly the multinomial distribution.
 
 Independent Poisson(λ) counts with the total N are multinomial given N. Adding n − N uniform draws
 makes them multinomial with the total n. With λ = 1 − 3/√n those are few, and the one resample in

@@ -36,7 +36,7 @@ def influence(losses: Floats, measure: Measure) -> Floats:
 def unit_errors(sample: Sample, measure: Measure) -> Floats:
     """What each independent unit adds to the estimate's error; their squares sum to its variance.
 
-    That is Σ wᵢ(ψᵢ − Eψ)/Σw over the unit's scenarios, with ψ taken at the weighted law.
+    That is Σ wᵢ(ψᵢ − Eψ)/Σw over the unit's scenarios, with ψ taken at the weighted distribution.
     """
     if sample.plain:
         values = influence(sample.losses, measure)

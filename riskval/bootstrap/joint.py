@@ -2,7 +2,8 @@
 
 A tail statistic reads each run's worst few draws. The scenarios that can supply them get a count
 each, and all others share one. The rare resample with too few draws among them is completed with
-its remaining draws and evaluated in full, so the law is exactly that of the plain bootstrap.
+its remaining draws and evaluated in full, so the distribution is exactly that of the plain
+bootstrap.
 """
 
 import math

@@ -27,7 +27,7 @@ def as_overlap(overlap: object, n: int) -> int:
 
 
 def even_quantiles(losses: Floats, count: int) -> Floats:
-    """So many ascending losses, which have the law of all."""
+    """So many ascending losses, which have the distribution of all."""
     return np.sort(losses)[((np.arange(count) + 0.5) * losses.size / count).astype(np.intp)]
 
 

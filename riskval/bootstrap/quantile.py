@@ -7,8 +7,8 @@ Given that point, the resample consists of the point itself, k − 1 uniform dra
 after it. How many of each fall into any set of scenarios is binomial. So the second run's k-th
 worst draw is found by bisection over that run's order, at two binomial variates a step.
 
-The law is exactly that of resampling the pairs, at O(log k) a resample. Ties do no harm, because
-every order that agrees with the values gives the same k-th worst value.
+The distribution is exactly that of resampling the pairs, at O(log k) a resample. Ties do no harm,
+because every order that agrees with the values gives the same k-th worst value.
 """
 
 from dataclasses import dataclass

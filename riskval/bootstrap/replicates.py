@@ -158,7 +158,7 @@ def _bayesian_tail(
     """The worst losses get an exponential weight each, and all others one gamma variate.
 
     In the rare resample whose tail reaches into the others, their total is split by a Dirichlet
-    vector, which is their exact law given that total.
+    vector, which is their exact distribution given that total.
     """
     n = losses.size
     count = ranks.reach(tail_depth(measure, n), n)

@@ -1,7 +1,8 @@
-"""A run's losses with their weights and groups: the law that a measure sees, and what is resampled.
+"""A run's losses with their weights and groups: what a measure sees, and what is resampled.
 
-The law has the atoms xᵢ and the masses wᵢ/Σw. The independent units are the groups, such as the
-periods of a catastrophe model whose samples share their events; without groups, the scenarios.
+The distribution has the atoms xᵢ and the masses wᵢ/Σw. The independent units are the groups, such
+as the periods of a catastrophe model whose samples share their events; without groups, the
+scenarios.
 """
 
 import math
@@ -94,9 +95,9 @@ class Sample:
         return float(np.average(self.losses if values is None else values, weights=self.weights))
 
     def ranked(self, share: float, spare: int = 0) -> tuple[Indices, Floats]:
-        """The worst scenarios that hold over `share` of the law, and `spare` more, worst first.
+        """The worst scenarios that hold over `share` of the mass, and `spare` more, worst first.
 
-        With them comes the share of the law that each holds together with the worse ones.
+        With them comes the share of the distribution that each holds together with the worse ones.
         """
         if not self._ranked:
             self._rank(self._likely_count(share))
@@ -108,7 +109,7 @@ class Sample:
             self._rank(2 * count)
 
     def value(self, measure: Measure) -> float:
-        """The measure of the law."""
+        """The measure of the distribution."""
         if self.weights is None and isinstance(measure, VaR) and self.size > 100_000:
             return self.at_rank(measure.rank_from_worst(self.size))
         if self.weights is None:
@@ -126,7 +127,7 @@ class Sample:
         return float(self.losses[self.ranked(rank / self.size, 1)[0][rank - 1]])
 
     def tail(self, share: float) -> tuple[Indices, Floats]:
-        """The scenarios in the worst `share` of the law, and the mass that each has within it.
+        """The scenarios in the worst `share` of the mass, and how much each has within it.
 
         Those that tie on its edge share what is left, so that their order does not matter.
         """
@@ -137,7 +138,7 @@ class Sample:
         return inside, masses
 
     def tail_count(self, share: Fraction) -> float:
-        """How many independent, equally likely scenarios the worst `share` of the law is worth."""
+        """How many independent, equally likely scenarios the worst `share` is worth."""
         if self.plain:
             return float(self.size * share)
         inside, masses = self.tail(float(share))

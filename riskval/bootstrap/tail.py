@@ -1,6 +1,6 @@
 """The diagnosis of a run's tail, which every test of scenarios shares.
 
-A normal law for a quantile needs two things that real models often lack.
+A normal distribution for a quantile needs two things that real models often lack.
 
 The loss must rise evenly with its rarity around the quantile. A cap or a lumpy portfolio makes an
 atom, a single large default a gap, and the end of a layer a kink. So the ranks within 3.5 standard
@@ -153,7 +153,7 @@ def unseen_weight(sample: Sample, chance: float) -> float:
 def highest_chance(
     chance: Floats | float, variance: Floats | float, unseen: float, alpha: float
 ) -> Floats:
-    """Fay and Feuer's upper bound: a gamma law's, with the unseen weight in mean and variance."""
+    """Fay and Feuer's gamma upper bound, with the unseen weight in mean and variance."""
     from scipy.special import gammainccinv
 
     mean, spread = np.add(chance, unseen), np.add(variance, unseen**2)

@@ -1,11 +1,11 @@
 """Efron's bootstrap of weighted or grouped runs: whole units are drawn, with their weights.
 
-A statistic reads a band of the law, such as the neighbourhood of a quantile. Only the units with a
-scenario in a window around that band need a count each. The others merely add to the mass beyond
-the window, or to the total. Of those, each that holds over 1/400 of the variance of such a sum gets
-a count too, and the rest are pooled: given their number of draws, their sums are taken as normal.
-That is the one approximation, and with at most 1,000 units none is pooled. If any resample leaves
-the window, all are drawn again with a wider one.
+A statistic reads a band of the distribution, such as the neighbourhood of a quantile. Only the
+units with a scenario in a window around that band need a count each. The others merely add to the
+mass beyond the window, or to the total. Of those, each that holds over 1/400 of the variance of
+such a sum gets a count too, and the rest are pooled: given their number of draws, their sums are
+taken as normal. That is the one approximation, and with at most 1,000 units none is pooled. If any
+resample leaves the window, all are drawn again with a wider one.
 """
 
 from collections.abc import Callable, Sequence
@@ -22,7 +22,7 @@ from riskval.bootstrap.sample import Sample
 from riskval.bootstrap.weights import Scheme, batch_sizes
 from riskval.measures import Measure, VaR
 
-# The worst shares of the law between which a statistic looks.
+# The worst shares of the distribution between which a statistic looks.
 Band = tuple[float, float]
 
 _NONE_POOLED = counts.SMALLEST
@@ -150,7 +150,7 @@ def _counts(n: int, cells: int, rows: int, rng: np.random.Generator) -> Floats:
 
 
 class _Pool:
-    """The normal law of sums over draws from many small units, one sum a row of `values`."""
+    """Normally distributed sums over draws from many small units, one for each row of `values`."""
 
     def __init__(self, values: Floats) -> None:
         count = max(values.shape[1], 1)

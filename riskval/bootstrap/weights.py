@@ -90,7 +90,7 @@ def as_scheme(
 ) -> Scheme:
     """The scheme that these arguments of a user describe, for n observations.
 
-    `multiplier` is the name of a law, a frozen SciPy distribution, or a `Sampler`.
+    `multiplier` is the name of a distribution, a frozen SciPy distribution, or a `Sampler`.
     """
     as_choice(resampling, "resampling", get_args(Resampling))
     in_blocks = resampling in ("blockwise", "circular")
@@ -141,7 +141,7 @@ def _tally(cells: NDArray, width: int) -> NDArray:
 
 def _multiplier_weights(sampler: Sampler, rows: int, n: int, rng: np.random.Generator) -> Floats:
     weights = np.array(sampler(rng, rows * n), dtype=np.float64).reshape(rows, n)
-    # A law with an atom at zero can leave a small sample without any weight.
+    # A distribution with an atom at zero can leave a small sample without any weight.
     while (empty := (means := weights.mean(axis=1)) == 0).any():
         weights[empty] = np.reshape(sampler(rng, int(empty.sum()) * n), (-1, n))
     weights /= means[:, None]
@@ -162,8 +162,8 @@ def _as_sampler(multiplier: Any) -> Sampler:
         drawn = sampler(np.random.default_rng(0), _PILOT)
     except TypeError as error:
         raise ArgumentError(
-            "multiplier must be the name of a law, a frozen SciPy distribution, or a function "
-            f"of a generator and a count: {error}."
+            "multiplier must be the name of a distribution, a frozen SciPy distribution, or a "
+            f"function of a generator and a count: {error}."
         ) from None
     pilot = as_sample(drawn, "The multiplier's sample")
     if pilot.size != _PILOT:

@@ -220,7 +220,7 @@ def _weighted_euler(
     n_resamples: int,
     rng: np.random.Generator,
 ) -> Floats:
-    """`_euler` with shares of the law in place of ranks."""
+    """`_euler` with shares of the distribution in place of ranks."""
     totals, tail = [book[0] for book in books], float(measure.tail_probability)
     band, width = (0.0, tail), 0.0
     if isinstance(measure, VaR):

@@ -1,8 +1,8 @@
 """What the runs show of the true change: its interval, and the p-value of any bound on it.
 
 On even tails the change is normal. Beside an atom, a gap or a kink it is not, but its bootstrap
-still follows the binomial law of the order statistics. There the bootstrap's own quantiles must
-agree, at half the level: the change is the ratio of two such quantiles, and either may be off.
+still follows the binomial distribution of the order statistics. There the bootstrap's own quantiles
+must agree, at half the level: the change is the ratio of two such quantiles, and either may be off.
 With heavy weights, each end moves out by what an unseen scenario in one run would do.
 """
 
@@ -24,8 +24,8 @@ ROUNDING = 1e-12
 class Bounds:
     """A `change` and its standard `error`.
 
-    `draws` are its ascending replicates if the normal law does not hold, and else empty. An unseen
-    scenario or a bias could take it `down` or `up` by so much.
+    `draws` are its ascending replicates if the normal distribution does not hold, and else empty.
+    An unseen scenario or a bias could take it `down` or `up` by so much.
     """
 
     change: float
@@ -43,7 +43,7 @@ class Bounds:
 
     @property
     def normal(self) -> bool:
-        """Whether the normal law alone is relied on."""
+        """Whether the normal distribution alone is relied on."""
         return not self.draws.size
 
     def less(self, bias: float) -> "Bounds":

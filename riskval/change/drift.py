@@ -53,7 +53,8 @@ def model_drift(
     """How the ratio of the SCR to each benchmark has moved since the first period.
 
     The drift at time t is (SCRₜ/Bₜ)/(SCR₀/B₀) − 1, so growth that the benchmark shares is not
-    drift. This is monitoring and no statistical test: a few yearly figures carry no error law.
+    drift. This is monitoring and no statistical test: a few yearly figures carry no error
+    distribution.
 
     Parameters
     ----------

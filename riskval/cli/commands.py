@@ -212,7 +212,7 @@ def run(
         str | None, typer.Option(metavar="ADDRESS", help="Run the reports on this Dask cluster.")
     ] = None,
     fail_on: Annotated[
-        Level | None, typer.Option(help="Exit with 3 if any status is this or graver.")
+        Level | None, typer.Option(help="Exit with 3 if any status is this or worse.")
     ] = None,
     no_cache: Annotated[bool, typer.Option("--no-cache", help="Run every notebook anew.")] = False,
 ) -> None:

@@ -13,7 +13,7 @@ from riskval.estimators.diagnostics import fit_pareto, tail_excesses
 
 _MOST_FITTED = 2000
 _SWANEPOEL = (375 * math.sqrt(3) / (28 * math.pi)) ** (1 / 7)
-# Altman and Léger's rule for a normal law: ∫f² = 1/(2√π) and ∫f′²f = 1/(6√3π).
+# Altman and Léger's rule for a normal distribution: ∫f² = 1/(2√π) and ∫f′²f = 1/(6√3π).
 _NORMAL_REFERENCE = (
     kernel.VARIANCE_GAIN * 3 * math.sqrt(3 * math.pi) / kernel.SECOND_MOMENT**2
 ) ** (1 / 3)
@@ -39,7 +39,7 @@ def altman_leger(ordered: Floats) -> float:
 
     Both integrals are means over the sample, of a kernel density and of its squared slope, with the
     pilot bandwidth n^{−0.3}σ. On a lattice or a handful of losses the pilot sees no slope, so the
-    result is held to twice what the rule gives for a normal law.
+    result is held to twice what the rule gives for a normal distribution.
     """
     n, sigma = ordered.size, spread(ordered)
     if sigma == 0:
@@ -63,9 +63,9 @@ def swanepoel(n: int) -> float:
 def chen_tang(ordered: Floats, tail: float) -> float:
     """h = (ϱ f / (μ₂² f′² n))^{1/3} at the quantile with the tail probability `tail`.
 
-    f and f′ come from a generalised Pareto law fitted to the worst max(30, 2np) losses, at most
-    half of all unless p is larger. With its shape ξ, and its scale s at the quantile, f = p/s and
-    f′ = −(1 + ξ)p/s². Biswas and Sen print f³ for f, which would not scale with the data.
+    f and f′ come from a generalised Pareto distribution fitted to the worst max(30, 2np) losses, at
+    most half of all unless p is larger. With its shape ξ, and its scale s at the quantile, f = p/s
+    and f′ = −(1 + ξ)p/s². Biswas and Sen print f³ for f, which would not scale with the data.
     """
     n = ordered.size
     count = max(min(max(30, math.ceil(2 * n * tail)), n // 2), math.ceil(n * tail))

@@ -33,7 +33,7 @@ _LAGS = 10
 
 
 def fit_pareto(excesses: Floats) -> tuple[float, float]:
-    """The shape ξ and scale of a generalised Pareto law for positive, ascending excesses.
+    """The shape ξ and scale of a generalised Pareto distribution for positive, ascending excesses.
 
     Zhang and Stephens' (2009) estimator: the likelihood-weighted mean of ξ/scale over a grid. It
     needs no iteration and exists for every sample, which maximum likelihood does not.
@@ -60,9 +60,10 @@ def tail_excesses(losses: Floats, count: int) -> Floats:
 def tail_index(losses: Floats) -> float | None:
     """The index a of P(L > x) ~ x^(−a): moments of an order below it are finite.
 
-    It is 1/ξ of a generalised Pareto law fitted to the worst min(n/5, 3√n) losses, so that, unlike
-    Hill's estimate, it does not move with a shift of the losses. It is infinite for a tail no
-    heavier than an exponential one, and None with fewer than ten distinct losses in the tail.
+    It is 1/ξ of a generalised Pareto distribution fitted to the worst min(n/5, 3√n) losses, so
+    that, unlike Hill's estimate, it does not move with a shift of the losses. It is infinite for a
+    tail no heavier than an exponential one, and None with fewer than ten distinct losses in the
+    tail.
     """
     return _index_of(tail_excesses(losses, int(min(losses.size / 5, 3 * math.sqrt(losses.size)))))
 
@@ -149,7 +150,7 @@ def _effective_observations(sample: Sample, measure: Measure) -> float:
 
 
 def sample_tail_index(sample: Sample) -> float | None:
-    """`tail_index` of the law: with weights, of as many even quantiles as its tail is worth."""
+    """`tail_index`; with weights, that of as many even quantiles as the tail is worth."""
     if sample.weights is None:
         return tail_index(sample.losses)
     share = min(Fraction(1, 5), Fraction(3, math.isqrt(sample.size)))
@@ -246,8 +247,8 @@ def tie_caveats(ordered: Floats) -> list[Caveat]:
         Caveat(
             "ties",
             "More than a tenth of the losses share one value. A kernel estimator assumes a "
-            "continuous law and smears that value out, so the empirical estimator is the safer "
-            "one.",
+            "continuous distribution and smears that value out, so the empirical estimator is the "
+            "safer one.",
             blocks_green=False,
         )
     ]

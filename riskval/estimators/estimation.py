@@ -91,7 +91,7 @@ def estimate(
         value at risk, ``"order_statistic"`` need no resamples. The default is basic, except
         for value at risk, where percentile covers much better.
     multiplier
-        The law of multiplier weights: ``"poisson"`` (the default), ``"exponential"``,
+        The distribution of multiplier weights: ``"poisson"`` (the default), ``"exponential"``,
         ``"two_point"``, ``"lognormal"``, a frozen SciPy distribution, or a function of a generator
         and a count. It must not be negative, and its mean must equal its standard deviation.
     bandwidth

@@ -1,8 +1,8 @@
 """GARCH(1, 1): its fit, and an interval for a risk measure of a series with lasting volatility.
 
 The loss is μ + σₜzₜ, with σₜ² = ω + α(the last loss − μ)² + βσₜ₋₁². The fit maximises the normal
-likelihood, which is consistent for other laws of z too. The variance starts from a weighted mean of
-the first 75 squares, as in the package arch.
+likelihood, which is consistent for other distributions of z too. The variance starts from a
+weighted mean of the first 75 squares, as in the package arch.
 
 With leverage τ, a square counts 1 + τ times after a loss and 1 − τ times after a gain, as in the
 GJR-GARCH model. Share prices have a τ near 1.

@@ -1,4 +1,4 @@
-"""A generalised Pareto law for the losses above a threshold, and what the data leave open about it.
+"""A generalised Pareto distribution above a threshold, and what the data leave open about it.
 
 An excess Y over the threshold has P(Y > y) = (1 + ξy/σ)^(−1/ξ). With τ = ξ/σ, the likelihood of d
 exact excesses, and of others that are only known to reach a limit, is σ^(−d) exp(−Z/σ − T). Here
@@ -26,7 +26,7 @@ _SPAN, _CELLS, _SCALES = (-14.0, 40.0), 120, 40
 
 @dataclass(frozen=True)
 class ParetoTail(Result):
-    """A generalised Pareto law, fitted by maximum likelihood to the excesses over `threshold`.
+    """A generalised Pareto distribution, fitted by maximum likelihood above `threshold`.
 
     Attributes
     ----------

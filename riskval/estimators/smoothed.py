@@ -24,9 +24,9 @@ _MOST_KEPT = 1 << 18
 
 
 class SmoothedMeasure:
-    """`measure` of the smoothed law of ascending `atoms`, as a function of their weights.
+    """`measure` of the smoothed distribution of ascending `atoms`, as a function of their weights.
 
-    With a `probability_bandwidth` b ≤ 1, the law is the transformed one.
+    With a `probability_bandwidth` b ≤ 1, the distribution is the transformed one.
     """
 
     def __init__(

@@ -1,7 +1,7 @@
-"""The measure of laws whose worst outcomes go on as a generalised Pareto tail.
+"""The measure of distributions whose worst outcomes go on as a generalised Pareto tail.
 
-The loss is X + E. X is a discrete law that stops at a cap, and the excess E over that cap comes
-with X's worst outcomes. The two rise together, so a distortion measure is the sum of their
+The loss is X + E. X is a discrete distribution that stops at a cap, and the excess E over that cap
+comes with X's worst outcomes. The two rise together, so a distortion measure is the sum of their
 measures. E is held as cells of probability, each at its exact mean; that leaves no error in the
 mean, value at risk or expected shortfall. A depth t stands for the share e^(−t) of the tail.
 """
@@ -92,7 +92,7 @@ def _heaviest_shape(measure: Measure) -> float:
 
 
 def spliced(measure: Measure, atoms: Floats, masses: Floats, tails: Tails) -> Floats:
-    """The measure of each row's law, with its row of `tails`; infinite where that is too heavy."""
+    """The measure of each row, with its row of `tails`; infinite where that is too heavy."""
     with np.errstate(divide="ignore"):
         depths = np.log(np.maximum(tails.chance / _edges(measure), 1))
     chances, means = tails.cells(np.concatenate([0 * tails.chance, depths], axis=1))
@@ -110,7 +110,7 @@ def spliced(measure: Measure, atoms: Floats, masses: Floats, tails: Tails) -> Fl
 
 
 def _edges(measure: Measure) -> Floats:
-    """Descending probabilities between which the measure weighs the law evenly, or nearly so."""
+    """Descending probabilities between which the measure's weights are even, or nearly so."""
     tail = float(measure.tail_probability)
     if isinstance(measure, RangeVaR):
         return np.array([tail, 1 - measure.upper])

@@ -35,7 +35,7 @@ def futures() -> dict[str, NDArray]:
 
 
 def share() -> dict[str, NDArray]:
-    """Six years of a share's closing prices, with independent returns of Student's t law."""
+    """Six years of a share's closing prices, with independent t-distributed returns."""
     returns = 0.013 * np.random.default_rng(11).standard_t(5, 1560)
     return _prices("close", 0.0003 + returns, latest=62.4)
 

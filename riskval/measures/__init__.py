@@ -1,4 +1,4 @@
-"""Risk measures of a loss, on samples, weighted samples and discrete laws."""
+"""Risk measures of a loss, on samples, weighted samples and discrete distributions."""
 
 from riskval.measures.base import DistortionMeasure, Measure
 from riskval.measures.custom import Distortion

@@ -1,4 +1,4 @@
-"""The two abstractions: a risk measure of a discrete law, and one given by a distortion."""
+"""Two abstractions: a risk measure of a discrete distribution, and one given by a distortion."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ class Measure(ABC):
     short_name: ClassVar[str]
 
     def __call__(self, losses: ArrayLike, weights: ArrayLike | None = None) -> float:
-        """The measure of a sample, or of the law with these atoms and weights.
+        """The measure of a sample, or of the distribution with these atoms and weights.
 
         Parameters
         ----------
@@ -87,7 +87,7 @@ class Measure(ABC):
     def of_law(self, atoms: Floats, masses: NDArray) -> Floats:
         """The measure of one or many laws on the same atoms; nothing is checked.
 
-        Bootstrap weights and compound laws both come through this method.
+        Bootstrap weights and compound distributions both come through this method.
 
         Parameters
         ----------
@@ -99,7 +99,7 @@ class Measure(ABC):
         Returns
         -------
         ndarray
-            The measure of each law, of the shape (...).
+            The measure of each distribution, of the shape (...).
 
         Examples
         --------
@@ -114,7 +114,7 @@ class Measure(ABC):
 
     @property
     def tail_probability(self) -> Fraction:
-        """The worst share of the law outside which the measure does not look; 1 for all of it."""
+        """The worst share of the distribution, outside which the measure does not look."""
         return Fraction(1)
 
     @property
@@ -136,13 +136,13 @@ class Measure(ABC):
 class DistortionMeasure(Measure):
     """ρ = ∫ F⁻¹(u) dg(u) for a distortion g: non-decreasing, with g(0) = 0 and g(1) = 1.
 
-    On a discrete law that is Σ xᵢ (g(Fᵢ) − g(Fᵢ₋₁)). It is computed from the dual
+    On a discrete distribution that is Σ xᵢ (g(Fᵢ) − g(Fᵢ₋₁)). It is computed from the dual
     h(s) = 1 − g(1 − s) of the exceedance probability s, because 1 − s rounds a far tail away.
     """
 
     @abstractmethod
     def dual(self, s: Floats) -> Floats:
-        """h(s) = 1 − g(1 − s): the weight that the worst share s of the law receives.
+        """h(s) = 1 − g(1 − s): the weight that the worst share s of the distribution receives.
 
         Parameters
         ----------
@@ -162,7 +162,7 @@ class DistortionMeasure(Measure):
         """
 
     def g(self, u: ArrayLike) -> Floats:
-        """The distortion: the weight that the best share u of the law receives.
+        """The distortion: the weight that the best share u of the distribution receives.
 
         Parameters
         ----------
@@ -228,7 +228,7 @@ def mass_at_or_above(masses: NDArray) -> NDArray:
 
 
 def mean_from_survival(survival: Callable[[float], float], reach: float) -> float:
-    """∫₀^∞ S − ∫₋∞^0 (1 − S), for a law that lies within `reach` of zero."""
+    """∫₀^∞ S − ∫₋∞^0 (1 − S), for a distribution that lies within `reach` of zero."""
     from scipy.integrate import quad
 
     points = [2.0**k for k in range(-1, 64) if 2.0**k < reach]

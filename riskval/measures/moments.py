@@ -16,14 +16,14 @@ from riskval.measures.spectral import Mean
 
 
 def _centred(atoms: Floats, masses: NDArray) -> tuple[Floats, Floats, Floats]:
-    """Each law's mean, the atoms less that mean, and the probabilities."""
+    """Each distribution's mean, the atoms less that mean, and the probabilities."""
     mean = Mean().of_law(atoms, masses)
     return mean, atoms - mean[..., None], masses / masses.sum(axis=-1, keepdims=True)
 
 
 @dataclass(frozen=True)
 class StandardDeviationPrinciple(Measure):
-    """E L + c·sd(L), with the law's own standard deviation (divisor n). It is not monotone.
+    """E L + c·sd(L), with the divisor n in the standard deviation. It is not monotone.
 
     Parameters
     ----------

@@ -114,7 +114,7 @@ class VaR(DistortionMeasure):
 
 @dataclass(frozen=True)
 class ExpectedShortfall(DistortionMeasure):
-    """The mean of the worst share 1 − α of the law: g(u) = max(u − α, 0)/(1 − α).
+    """The mean of the worst share 1 − α of the distribution: g(u) = max(u − α, 0)/(1 − α).
 
     An atom on the boundary counts in part, which keeps the measure coherent. It is also called
     average or tail value at risk.

@@ -1,4 +1,4 @@
-"""Spectral measures that weigh the whole law (Biswas and Sen, section 2).
+"""Spectral measures that weigh the whole distribution (Biswas and Sen, section 2).
 
 Each has a convex distortion over its allowed parameters, and so is coherent.
 """

@@ -1,10 +1,11 @@
-"""Does a risk factor's modelled law agree with its history?
+"""Does a risk factor's modelled distribution agree with its history?
 
 Each observation gets its percentile among the model's scenarios, and from that a normal score. The
 statistic is the mean square of the scores on the adverse side. A year's change taken every month
-shares eleven months with the next, so the statistic's law is simulated from overlapping sums of
-normal steps. Their mean drifts slowly, and they have spells of high volatility if the history shows
-any. The sums pass through the model's own scenarios, which allows for ties and for their end.
+shares eleven months with the next, so the statistic's distribution is simulated from overlapping
+sums of normal steps. Their mean drifts slowly, and they have spells of high volatility if the
+history shows any. The sums pass through the model's own scenarios, which allows for ties and for
+their end.
 
 A short history rejects few models, so passing earns no green by itself. The history is also shrunk
 towards the model's median until it is too calm for the model. That factor bounds how much wider the
@@ -199,7 +200,7 @@ def calibration_test(
 
 
 class ModelLaw:
-    """The law of the model's scenarios."""
+    """The distribution of the model's scenarios."""
 
     def __init__(self, sample: Sample, adverse: Adverse) -> None:
         if sample.size < FEWEST_SCENARIOS or not np.ptp(sample.losses):
@@ -248,7 +249,7 @@ def _needed(size: int, widths: Sequence[float], tolerance: float, alpha: float) 
 def _simulated(
     law: ModelLaw, histories: Histories, count: int, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
-    """The statistic of so many histories of the model's own law, and of a wider one."""
+    """The statistic of so many histories of the model's own distribution, and of a wider one."""
     grid = law.quantiles(histories.percentiles())
     tables = law.squares(grid), law.squares(law.widened(grid, 1 + FAULT))
     found = [[table.take(at).mean(axis=1) for table in tables] for at in histories.draw(count, rng)]

@@ -5,9 +5,9 @@ discount factor. The set is used as it is, so its errors are facts, and are set 
 tolerance. A test only tells whether an error beyond it is a fault or bad luck.
 
 Bands around each point would flag most sound sets, as there are hundreds of points. So there is one
-test, on the largest t statistic of all, whose law comes from a multiplier bootstrap. For an index
-it takes the running sum of (one-step ratio − 1), which is far less skewed than the level. The
-deflator is no martingale, so only its level can be tested. Hall's (1992) transformation removes
+test, on the largest t statistic of all, whose distribution comes from a multiplier bootstrap. For
+an index it takes the running sum of (one-step ratio − 1), which is far less skewed than the level.
+The deflator is no martingale, so only its level can be tested. Hall's (1992) transformation removes
 what skewness is left.
 """
 
@@ -183,7 +183,7 @@ def martingale_test(
 
 @dataclass(frozen=True)
 class _Tested:
-    """One series, with its largest t `statistic` and the sums that give the statistic's law."""
+    """One series, with its largest t `statistic` and the sums that give its distribution."""
 
     times: Floats
     errors: Floats

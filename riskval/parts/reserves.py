@@ -83,8 +83,8 @@ def reserves_test(
         One triangle as `chain_ladder` takes it, or several by line, or their projection by
         `project_lines`.
     modelled
-        The model's one-year reserve loss: its scenarios, or the standard deviation of a normal law.
-        Give one for all lines together, or several by line.
+        The model's one-year reserve loss: its scenarios, or the standard deviation of a normal
+        distribution. Give one for all lines together, or several by line.
     tolerance
         The share by which the model may fall short. Without it, there is no status.
     benchmark

@@ -1,4 +1,4 @@
-"""Premiums from observed claims, with their error, and the compound laws behind them."""
+"""Premiums from observed claims, with their error, and the compound distributions behind them."""
 
 from riskval.premium.adequacy import (
     Adequacy,

@@ -1,4 +1,4 @@
-"""The risk measure of a compound law to a tolerance: the choice of lattice, and its error."""
+"""The risk measure of a compound distribution: the choice of lattice, and its error."""
 
 import math
 from dataclasses import dataclass, replace
@@ -73,7 +73,7 @@ class Compound:
 
 @dataclass(frozen=True)
 class Rung:
-    """The law on one lattice, whose points are shift + step·(first + 0, 1, 2, …).
+    """The distribution on one lattice, whose points are shift + step·(first + 0, 1, 2, …).
 
     `blur` is the variance that splitting the claims has added to the total.
     """
@@ -90,8 +90,8 @@ class Rung:
 class Solution:
     """The measure, its error, and the ever finer lattices that led to it.
 
-    Claims above `cap` were cut to it, which leaves the law below shift + cap as it is. `scale` is
-    the amount to which the tolerance refers. A total that needs no lattice has no rungs.
+    Claims above `cap` were cut to it, which leaves the distribution below shift + cap as it is.
+    `scale` is the amount to which the tolerance refers. A total that needs no lattice has no rungs.
     """
 
     value: float
@@ -117,7 +117,7 @@ def _chance_of_any(frequency: Floats, contagion: float) -> Floats:
 
 
 def linear_tail(measure: Measure) -> tuple[float, float]:
-    """The worst share of the law of which the measure sees the mean alone, and its weight there.
+    """The worst share of which the measure sees the mean alone, and its weight there.
 
     Claims beyond that quantile can be capped: ρ(S) = ρ(capped S) + weight·E(S − capped S).
     """
@@ -159,8 +159,8 @@ def solve(
 ) -> Solution:
     """Refine the lattice until three in a row agree to the tolerance.
 
-    The error falls with the square of the step where the law is smooth, and with the step itself
-    where it is lumpy. The estimate assumes the slower rate, so it is usually far too high.
+    The error falls with the square of the step where the distribution is smooth, and with the step
+    itself where it is lumpy. The estimate assumes the slower rate, so it is usually far too high.
     Unless `whole_law` is asked for, claims too large for the measure to tell apart are capped.
     """
     if tolerance < _FINEST_TOLERANCE:
@@ -247,7 +247,7 @@ def on_lattice(
     tolerance: float,
     beyond: float = 0.0,
 ) -> Rung:
-    """The law and its measure at one step; `beyond` is the measure's share of capped claims."""
+    """The distribution and its measure at one step; `beyond` is the share of capped claims."""
     points, rates = lattice.discretise(total.sizes, total.rates[None], step)
     window = lattice.find_window(points, rates, total.contagion, depth)
     _refuse_beyond_limit(window.size, tolerance)

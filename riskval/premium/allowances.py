@@ -26,7 +26,7 @@ def with_trend_errors(draws: Floats, data: Experience, rng: np.random.Generator)
 
 
 def with_large_claims(premium: Premium, total: Compound, data: Experience) -> Premium:
-    """The premium of the law `total` and of the stated large claims, which are Poisson.
+    """The premium of the distribution `total` and of the stated large claims, which are Poisson.
 
     The interval moves by as much as the estimate. In truth a higher draw would gain less, and a
     lower one more, so both of its ends are on the safe side.
@@ -66,7 +66,7 @@ def added_by(data: Experience, premium: Premium, rate: float, amount: float) -> 
 
 
 def _with_events(total: Compound, rate: float, amount: float) -> Compound:
-    """One law for both, whose contagion keeps their variance. A binomial count becomes Poisson."""
+    """One count for both, whose contagion keeps their variance. A binomial becomes Poisson."""
     sizes = total.sizes + total.shift / total.rates.sum()
     mean = float(total.rates @ sizes)
     contagion = max(total.contagion, 0) * (mean / (mean + rate * amount)) ** 2

@@ -1,7 +1,8 @@
 """The caveats of a premium.
 
 Few claims, a heavy tail and overdispersed counts withhold no green by themselves, since a green
-must hold under the fitted tail, which allows for them. Nothing allows for a wrong stated law.
+must hold under the fitted tail, which allows for them. Nothing allows for a wrong stated
+distribution.
 """
 
 from collections.abc import Iterator
@@ -161,10 +162,10 @@ def chance_of_so_many(law: CountLaw, n_claims: int, periods: float) -> float:
 
 
 def chance_of_such_spread(law: CountLaw, counts: Floats) -> float:
-    """Fisher's test of the index of dispersion, against the law's own variance over its mean.
+    """Fisher's test of the index of dispersion, against the stated variance over the mean.
 
     A negative binomial count has a long tail, which makes its sample variance less sure than a χ²
-    law says. So the degrees of freedom allow for its kurtosis, 6c for the contagion c.
+    distribution says. So the degrees of freedom allow for its kurtosis, 6c for the contagion c.
     """
     if counts.size < 2 or counts.min() == counts.max():
         return 1.0

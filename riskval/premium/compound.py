@@ -1,4 +1,4 @@
-"""The law of total claims, by the fast Fourier transform and by Panjer's recursion."""
+"""The distribution of total claims, by the fast Fourier transform and by Panjer's recursion."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ _MOST_PRODUCTS = 2e10
 
 @dataclass(frozen=True)
 class CompoundLaw(Result):
-    """The law of total claims on a lattice.
+    """The distribution of total claims on a lattice.
 
     Attributes
     ----------
@@ -36,11 +36,12 @@ class CompoundLaw(Result):
     step
         The distance between atoms; 0 if the total is certain.
     atoms, masses
-        The law. ``other_measure(law.atoms, law.masses)`` applies any other measure, though with
-        no promise of accuracy.
+        The distribution. ``other_measure(law.atoms, law.masses)`` applies any other measure, though
+        with no promise of accuracy.
     valid_below
-        Infinite, except in the law that comes with a premium: there a claim too large for the
-        measure to tell from a smaller one may have been capped, which alters the law from here on.
+        Infinite, except in the distribution that comes with a premium: there a claim too large for
+        the measure to tell from a smaller one may have been capped, which alters the distribution
+        from here on.
     """
 
     measure: Measure
@@ -83,14 +84,14 @@ def compound_law(
     tolerance: float = TOLERANCE,
     step: float | None = None,
 ) -> CompoundLaw:
-    """The law of Y₁ + … + Y_N by the fast Fourier transform, and a risk measure of it.
+    """The distribution of Y₁ + … + Y_N by the fast Fourier transform, and a risk measure of it.
 
     Parameters
     ----------
     claims, weights
-        The law of a claim Y: a sample, or atoms with weights. None may be negative.
+        The distribution of a claim Y: a sample, or atoms with weights. None may be negative.
     count
-        The law of N, which is independent of the claims.
+        The distribution of N, which is independent of the claims.
     measure
         The measure that the lattice must get right.
     tolerance
@@ -102,7 +103,8 @@ def compound_law(
     Returns
     -------
     CompoundLaw
-        The measure's `value` with its `numerical_error`, and the law's `atoms` and `masses`.
+        The measure's `value` with its `numerical_error`, and the distribution's `atoms` and
+        `masses`.
 
     Raises
     ------
@@ -133,7 +135,7 @@ def panjer(
     step: float,
     weights: ArrayLike | None = None,
 ) -> CompoundLaw:
-    """The law of `compound_law` by Panjer's (1981) recursion: a slow cross-check.
+    """The distribution of `compound_law` by Panjer's (1981) recursion: a slow cross-check.
 
     With rⱼ the expected number of claims of j steps and c the count's contagion,
     pₖ = Σⱼ (c + (1 − c) j/k) rⱼ pₖ₋ⱼ / (1 + c Σⱼ rⱼ). The terms are rescaled on the way, so the
@@ -200,7 +202,7 @@ def _recurse(points: np.ndarray, rates: Floats, c: float, size: int) -> Floats:
 
 
 def law_of(total: Compound, measure: Measure, solution: Solution) -> CompoundLaw:
-    """The finest law of a solution."""
+    """The finest distribution of a solution."""
     if not solution.rungs:
         return CompoundLaw(measure, solution.value, 0.0, 0.0, np.array([total.shift]), np.ones(1))
     law = _on_rung(total, measure, solution.rungs[-1], solution.error)

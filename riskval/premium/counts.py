@@ -1,4 +1,4 @@
-"""Laws of the number of claims: Panjer's class, by mean and contagion."""
+"""Distributions of the number of claims: Panjer's class, by mean and contagion."""
 
 from __future__ import annotations
 
@@ -14,12 +14,12 @@ DISPERSION_LEVEL = 0.05
 
 @dataclass(frozen=True)
 class CountLaw(Result):
-    """The law of the number of claims N in one period; make one with a class method.
+    """The distribution of the number of claims N in one period; make one with a class method.
 
-    Every law here has the generating function E zᴺ = (1 − cμ(z − 1))^(−1/c) and the variance
-    μ + cμ², where μ is the mean and c the contagion: 0 for the Poisson law, positive for the
-    negative binomial, and −1/n for n trials. Laws are given by their moments, since books and
-    programs disagree on what the p of a negative binomial law is.
+    Every distribution here has the generating function E zᴺ = (1 − cμ(z − 1))^(−1/c) and the
+    variance μ + cμ², where μ is the mean and c the contagion: 0 for the Poisson distribution,
+    positive for the negative binomial, and −1/n for n trials. Distributions are given by their
+    moments, since books and programs disagree on what the p of a negative binomial distribution is.
 
     Examples
     --------
@@ -140,7 +140,7 @@ class CountLaw(Result):
 
     @classmethod
     def negative_binomial(cls, mean: float, variance: float) -> CountLaw:
-        """A Poisson count whose rate has a gamma law, so that the variance exceeds the mean.
+        """A Poisson count with a gamma-distributed rate, so that the variance exceeds the mean.
 
         Parameters
         ----------
@@ -181,7 +181,7 @@ class CountLaw(Result):
         return round(-1 / self.contagion) if self.contagion < 0 else None
 
     def over(self, periods: float) -> CountLaw:
-        """The law of the count over several independent periods.
+        """The distribution of the count over several independent periods.
 
         Parameters
         ----------
@@ -214,21 +214,23 @@ class CountLaw(Result):
         if abs(trials - round(trials)) > 1e-9 * trials:
             raise ArgumentError(
                 f"A {self.name} count of {self.most:,} in a period makes {trials:,.6g} in "
-                f"{periods:g} periods, which is no whole number. State the law for the whole "
-                "horizon, and a horizon of 1."
+                f"{periods:g} periods, which is no whole number. State the distribution for the "
+                "whole horizon, and a horizon of 1."
             )
         mean = _as_mean(self.mean / self.most * round(trials))
         return CountLaw(self.name, mean, -1 / round(trials))
 
 
 def overdispersed(count: CountLaw, p_value: float | None) -> bool:
-    """Whether the counts by period speak against a law with no more than Poisson's variance."""
+    """Whether the counts by period have more variance than a Poisson count allows."""
     return p_value is not None and p_value < DISPERSION_LEVEL and count.contagion <= 0
 
 
 def as_count_law(count: object) -> CountLaw:
     if not isinstance(count, CountLaw):
-        raise ArgumentError(f"count must be a law such as CountLaw.poisson(197), not {count!r}.")
+        raise ArgumentError(
+            f"count must be a distribution such as CountLaw.poisson(197), not {count!r}."
+        )
     return count
 
 

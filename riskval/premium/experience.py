@@ -72,7 +72,7 @@ class Experience:
 
     @cached_property
     def resamples_periods(self) -> bool:
-        """Whether the periods show more spread than the Poisson law, which is the least assumed."""
+        """Whether the periods vary more than a Poisson count, which is the least assumed."""
         counts = self.by_period
         return self.estimated and counts is not None and bool(counts.var() > counts.mean())
 

@@ -1,9 +1,10 @@
 """The influence function of a premium: what one more claim of each size adds to it.
 
-The derivative of the compound law toward a claim y is E N times the law of S′ + y, where S′ has the
-count that remains when one claim is singled out: the same Poisson count, or one policy fewer. So
-the effect of y is Eψ(S′ + y) − Eψ(S′), with ψ the influence function of the measure at the law of
-S (Lauer 2017, thesis, chapters 4 and 5; Beutner and Zähle 2018, section 2.2).
+The derivative of the compound distribution toward a claim y is E N times the distribution of S′ +
+y, where S′ has the count that remains when one claim is singled out: the same Poisson count, or one
+policy fewer. So the effect of y is Eψ(S′ + y) − Eψ(S′), with ψ the influence function of the
+measure at the distribution of S (Lauer 2017, thesis, chapters 4 and 5; Beutner and Zähle 2018,
+section 2.2).
 """
 
 import numpy as np
@@ -34,7 +35,7 @@ def normal_effects(total: Compound, quantile: float) -> Floats:
 
 
 def plug_in_effects(total: Compound, measure: Measure, solution: Solution) -> Floats | None:
-    """The effects on the measure of the compound law; None for a measure of unknown influence."""
+    """The effects on the measure of the total; None for a measure of unknown influence."""
     if not solution.rungs:
         return np.zeros(total.sizes.size)
     rung, kept, c = solution.rungs[-1], total.capped(solution.cap), total.contagion
@@ -75,7 +76,8 @@ def _influence(x: np.ndarray, rung: Rung, measure: Measure, depth: float) -> Flo
         half = spread * np.minimum(share, np.maximum(1 - share, 1e-4))
         low, high = share - half, np.minimum(share + half, 1)
         if isinstance(measure, VaR):
-            # The law counts as a histogram, or the density would depend on where atoms fall.
+            # The distribution counts as a histogram, or the density would depend on where atoms
+            # fall.
             middles = np.concatenate([share[:1], (share[1:] + share[:-1]) / 2, share[-1:]])
             low, high = np.minimum(low, middles[1:]), np.maximum(high, middles[:-1])
             reach = 0.1 * min(measure.level, 1 - measure.level)

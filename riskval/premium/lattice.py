@@ -1,16 +1,17 @@
-"""Compound laws on a lattice, many at a time, by the fast Fourier transform.
+"""Compound distributions on a lattice, many at a time, by the fast Fourier transform.
 
-A law is given by its `rates`: the expected number of claims of each size. With the contagion c of
-the count, and D(z) = Σ rⱼ (zʲ − 1) over the lattice points j, the total has the generating
-function (1 − cD)^(−1/c), or e^D for c = 0. Amounts in this module are in steps of the lattice, and
-arrays have one row for each law.
+A distribution is given by its `rates`: the expected number of claims of each size. With the
+contagion c of the count, and D(z) = Σ rⱼ (zʲ − 1) over the lattice points j, the total has the
+generating function (1 − cD)^(−1/c), or e^D for c = 0. Amounts in this module are in steps of the
+lattice, and arrays have one row for each distribution.
 
-The transform gives the law modulo the length of the lattice. Chernoff's bound
+The transform gives the distribution modulo the length of the lattice. Chernoff's bound
 P(S ≥ x) ≤ exp(K(t) − tx), with K the cumulant generating function, places a window outside which
 next to nothing lies, so the window follows the mean and nothing of weight wraps around.
 
 The transform's rounding error is absolute, and drowns a far tail. Where that tail matters, it is
-read from tilted laws, p(x)·exp(tx − K(t)), each of which has its bulk in one stretch of the tail.
+read from tilted distributions, p(x)·exp(tx − K(t)), each of which has its bulk in one stretch of
+the tail.
 """
 
 import math
@@ -25,13 +26,14 @@ from riskval.base.arguments import Floats
 _MOST_NODES = 256
 # The largest exponent t·x of a single claim, safely below overflow.
 _STEEPEST = 600.0
-# Neighbouring tilted laws differ by at most this symmetric divergence, about six deviations.
+# Neighbouring tilted distributions differ by at most this symmetric divergence, about six
+# deviations.
 _TILT_GAP = 40.0
 
 
 @dataclass(frozen=True)
 class Window:
-    """Where each law lies, and the tilts, of shape (passes, laws), that its far tail needs."""
+    """Where each distribution lies, and the tilts that its far tail needs, a row for each pass."""
 
     first: NDArray[np.int64]
     last: NDArray[np.int64]
@@ -40,7 +42,7 @@ class Window:
 
     @property
     def work(self) -> int:
-        """The lattice points transformed for one law."""
+        """The lattice points transformed for one distribution."""
         return self.size * (1 + len(self.tilts))
 
     def take(self, laws: slice | NDArray[np.intp]) -> "Window":
@@ -77,7 +79,7 @@ def _starts_of_runs(values: Floats) -> NDArray[np.intp]:
 
 
 def _thinned(points: Floats, rates: Floats) -> tuple[Floats, Floats]:
-    """Fewer points with the same mean. The law is more spread, so its bounds hold for the true."""
+    """Fewer points with the same mean. They spread more, so their bounds hold for the original."""
     if points.size <= _MOST_NODES:
         return points, rates
     nodes = np.geomspace(points[0], points[-1], _MOST_NODES)
@@ -97,7 +99,7 @@ def _cumulant(growth: Floats, contagion: float) -> Floats:
 
 
 def find_window(points: Floats, rates: Floats, contagion: float, depth: float) -> Window:
-    """The window beyond which each law has a probability of at most `depth` on either side."""
+    """The window beyond which each distribution has at most the mass `depth` on either side."""
     nodes, lumps = _thinned(points, rates)
     means = lumps @ nodes
     spread = math.sqrt(max(np.max(lumps @ nodes**2 + contagion * means**2), 0))
@@ -132,11 +134,11 @@ def find_window(points: Floats, rates: Floats, contagion: float, depth: float) -
 def _tilts(
     t: Floats, cumulants: Floats, centres: Floats, means: Floats, last: Floats, gain: float
 ) -> tuple[Floats, Floats]:
-    """Tilts that shrink the noise at `last` by e^gain, and how far the steepest law reaches."""
+    """Tilts that shrink the noise at `last` by e^gain, and how far the steepest one reaches."""
     rows = np.arange(len(means))
     usable = np.isfinite(np.pad(cumulants[:, 2:], ((0, 0), (0, 2)), constant_values=np.inf))
     damping = np.where(usable, cumulants - t * last[:, None], np.inf)
-    # At the top of a bounded law, no tilt does better than the probability of that top.
+    # At the top of a bounded distribution, no tilt does better than the probability of that top.
     goal = np.argmax(damping <= np.maximum(gain, damping.min(axis=1) + 3)[:, None], axis=1)
     at, tilt, centre = np.full(len(means), -1), np.zeros(len(means)), means
     passes = []
@@ -151,7 +153,7 @@ def _tilts(
 
 
 def masses(points: Floats, rates: Floats, contagion: float, window: Window) -> Floats:
-    """The probabilities of the lattice points from ``window.first`` on, for each law."""
+    """The probabilities of the lattice points from ``window.first`` on, for each distribution."""
     found = _invert(points, rates, contagion, window)
     if not len(window.tilts):
         return found

@@ -64,7 +64,7 @@ def individual_premium(
 ) -> Premium:
     """The premium for `n_policies` independent policies like those observed.
 
-    With μ̂ the empirical law of the u observed policies, the total is ρ(μ̂*ⁿ) by plug-in, or
+    With μ̂ the empirical distribution of the u observed policies, the total is ρ(μ̂*ⁿ) by plug-in, or
     n·m̂ + √n·ŝ·ρ(N(0, 1)) by the normal approximation, where ŝ² has the divisor u.
 
     Parameters
@@ -84,7 +84,8 @@ def individual_premium(
     confidence_level, interval
         Of the two-sided bootstrap interval: "percentile", "basic" or "normal".
     resampling, multiplier
-        "efron", "bayesian" or "multiplier", and the law of the last, as in `riskval.estimate`.
+        "efron", "bayesian" or "multiplier", and the distribution of the last, as in
+        `riskval.estimate`.
     tolerance
         The lattice's error allowed, as a share of the total, or of ten standard deviations of
         total claims if that is less. A looser one is faster.
@@ -200,10 +201,10 @@ def collective_premium(
 ) -> Premium:
     """The premium for the claims of the next `horizon` periods, of the collective observed.
 
-    Claims arrive at the rate λ̂ = (number of claims)/τ, with sizes from their empirical law μ̂.
-    Over the horizon T the total is ρ(compound Poisson(λ̂T, μ̂)) by plug-in, or λ̂T·m̂ +
-    √(λ̂T·m̂₂)·ρ(N(0, 1)) by the normal approximation. The bootstrap varies both the rate and the
-    sizes.
+    Claims arrive at the rate λ̂ = (number of claims)/τ, with sizes from their empirical
+    distribution μ̂. Over the horizon T the total is ρ(compound Poisson(λ̂T, μ̂)) by plug-in, or
+    λ̂T·m̂ + √(λ̂T·m̂₂)·ρ(N(0, 1)) by the normal approximation. The bootstrap varies both the rate
+    and the sizes.
 
     Parameters
     ----------
@@ -220,8 +221,8 @@ def collective_premium(
         The number of claims in each period, zeros included. If these vary more than a Poisson
         count does, the bootstrap resamples the periods, and a clear excess gives a warning.
     count
-        A known law of the number of claims in one period, in place of the estimated one. If the
-        claims observed reject it, a caveat keeps a premium from counting as adequate.
+        A known distribution of the number of claims in one period, in place of the estimated one.
+        If the claims observed reject it, a caveat keeps a premium from counting as adequate.
     measure, method, n_resamples, rng, confidence_level, interval, resampling, multiplier
         As in `individual_premium`.
     tolerance, tail, tail_threshold, claim_limit

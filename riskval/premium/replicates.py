@@ -48,7 +48,7 @@ def plug_in_replicates(
     n_resamples: int,
     rng: np.random.Generator,
 ) -> Floats:
-    """Replicates of the measure of the compound law.
+    """Replicates of the measure of the compound distribution.
 
     They share a lattice as coarse as `rough_error`, a first standard error, allows, and are moved
     by what that lattice gets wrong on the data themselves.

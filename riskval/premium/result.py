@@ -49,20 +49,20 @@ class Premium(Result):
     n_observations, n_claims, largest_claim
         The rows observed, those of them above zero, and the largest.
     count
-        The law of the number of claims over the horizon; fixed, in the individual model.
+        The distribution of the number of claims over the horizon; fixed, in the individual model.
     tail_index
         Of the claims; infinite for a light tail, and None for too few claims.
     dispersion, dispersion_p_value
         The variance of the counts by period over their mean, and the one-sided p-value of the
-        Poisson law.
+        Poisson distribution.
     replicates
         The premium of each resample.
     law
-        The law of total claims behind a plug-in estimate; None if that needed no lattice.
+        The distribution of total claims behind a plug-in estimate; None if that needed no lattice.
     tail, fit, claim_limit
-        With the tail "pareto", the figures are those of the fitted law, and may be infinite; only
-        Lauer's interval stays the plug-in one. `standard_error` is then half the range of the
-        middle 68% of the draws. `fit` is None if the largest claims are all alike.
+        With the tail "pareto", the figures are those of the fitted distribution, and may be
+        infinite; only Lauer's interval stays the plug-in one. `standard_error` is then half the
+        range of the middle 68% of the draws. `fit` is None if the largest claims are all alike.
     inflation, growth
         The trends by which the claims were restated; None where there is none.
     past

@@ -278,7 +278,7 @@ def _fitted(
 
 
 def _dispersions(premium: Premium) -> Floats | None:
-    """Equally likely values of the counts' index of dispersion, if their law leaves that open."""
+    """Equally likely values of the counts' index of dispersion, unless it is stated."""
     data, index = premium._experience, premium.dispersion
     if data.by_period is None or data.count.contagion or index is None:
         return None

@@ -66,6 +66,8 @@ def _of_the_parts(report: Report) -> Table:
         "tests"
     )
     note += ", and the whole model's is the worst of all." if report.parts[0].is_whole else "."
+    if sum(part.share or 0 for part in report.parts if not part.is_whole) > 1.005:
+        note += " The shares exceed 100% in all, since adjustments lower the SCR or parts overlap."
     caption = "The parts of the model, and their validation."
     return Table(
         "schedule", caption, [*header, "Last validated", "Next due"], rows, "lrlllll", note

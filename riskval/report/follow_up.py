@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
-from riskval.base.words import sentences
+from riskval.base.words import as_sentence, sentences
 from riskval.report import markdown as md
 from riskval.report import numbers, tracking
 from riskval.report.blocks import Anchor, Badge, Inline, Link, Rich, Table
@@ -65,21 +65,24 @@ def register(report: Report, key: str) -> Iterator[md.Placed]:
             "Approved": item.approved and _as_a_date(item.approved),
             "Measured by the run": item.sensitivity and f"“{item.sensitivity}”",
         }
-        about = sentences(*(_closed(f"{label}: {text}") for label, text in details.items() if text))
-        status: list[Inline] = [f"Status: {_closed(item.status)} "] if item.status else []
+        about = sentences(
+            *(as_sentence(f"{label}: {text}") for label, text in details.items() if text)
+        )
+        status: list[Inline] = [f"Status: {as_sentence(item.status)} "] if item.status else []
         if badge := rating(item):
             status = [badge, " "]
         state = [*status, sentences(*tracking.register_news(item))]
         rows.append(_row(report, item, [about], _effect(item, report) or "Not measured", state))
+    effect = numbers.Money(report.currency, 0).label("Effect on the SCR")
     caption = f"{REGISTERS[key]}, with the largest effect on the SCR first."
-    header = ["Subject", "Effect on the SCR", "Who reviews, and by when", "State"]
+    header = ["Subject", effect, "Who reviews, and by when", "State"]
     yield _table(report, Table(key, caption, header, rows, "lrll"))
 
 
 def _row(
     report: Report, item: Action | RegisterItem, about: list[Inline], weight: Rich, state: Rich
 ) -> list[Rich]:
-    name = Anchor(report.link_to(item, _closed(item.name)))
+    name = Anchor(report.link_to(item, as_sentence(item.name)))
     return [[name, " ", *about], weight, f"{who(item)}.", state]
 
 
@@ -88,10 +91,6 @@ def _table(report: Report, table: Table) -> md.Placed:
     if report.date:
         note = f"The states are those at {numbers.date(report.date)}."
     return md.Placed(replace(table, note=note))
-
-
-def _closed(text: str) -> str:
-    return text if text.rstrip()[-1] in ".?!" else f"{text.rstrip()}."
 
 
 def _as_a_date(text: str) -> str:

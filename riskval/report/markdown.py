@@ -217,7 +217,7 @@ def _widths(header: Sequence[str], rows: Sequence[Sequence[Rich]]) -> list[int]:
         longest = max(map(len, cells), default=0)
         on_one_line = longest <= 22 and not any(", " in cell for cell in cells)
         least.append(max(narrow, 3 + longest if on_one_line else 0))
-        most.append(max(3 + min(longest, 70), 3 + min(len(title), 24), least[-1]))
+        most.append(max(3 + min(longest, _LINE), 3 + min(len(title), 24), least[-1]))
     if sum(least) > _LINE:
         least, most = narrowest, least
     spare, wanted = max(_LINE - sum(least), 0), max(sum(most) - sum(least), 1)

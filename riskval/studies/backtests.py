@@ -1,7 +1,8 @@
 """The size and power of every backtest.
 
-Losses follow a GARCH model. A sound forecast knows each day's volatility and the law of the shock.
-Each other forecast has one fault, and each test meets the fault that it was designed to find.
+Losses follow a GARCH model. A sound forecast knows each day's volatility and the distribution of
+the shock. Each other forecast has one fault, and each test meets the fault that it was designed to
+find.
 """
 
 import math
@@ -43,7 +44,8 @@ _SHORTFALL, _SPECTRUM = ExpectedShortfall(_LEVEL), ExponentialSpectrum(20)
 _SOUND, _HEAVY = "sound", "sound, heavy tails"
 _LOW, _FLAT = "losses 25% larger", "volatility ignored"
 _NOT_EVALUATED = 2.0
-# A simulated null law has a fixed seed, and so a standard error that no number of trials removes.
+# A simulated null distribution has a fixed seed, and so a standard error that no number of trials
+# removes.
 _NULL_ERROR = 0.003
 # By test: its name, the fault that it should find, and how its size stands to α. A statistic with
 # few possible values, or one that is often undefined, cannot use all of α.
@@ -157,7 +159,7 @@ def _column(trials: Trials, world: str, n: int, name: str) -> Floats:
 
 
 def _not_green(n: int) -> float:
-    """The chance that a sound model's count reaches the 95% point of its binomial law."""
+    """The chance that a sound model's count reaches the 95% point of its binomial distribution."""
     at_most = bdtr(np.arange(n), n, 1 - _VAR_LEVEL)
     return float(1 - at_most[at_most < 0.95][-1])
 

@@ -26,7 +26,7 @@ from riskval.studies.design import (
 
 _ALPHA, _CHANGE, _SHAPE, _PAPER_TRIALS = 0.1, 0.5, 1.5, 2000
 _MULTIPLES = (0.8, 0.9, 1.0, 1.1, 1.2)
-# By law, copula, correlation and number of scenarios: the rejection rate at each multiple.
+# By distribution, copula, correlation and number of scenarios: the rejection rate at each multiple.
 _TABLE_1 = {
     ("Fréchet", "normal", 0.25, 2000): (0.0870, 0.1140, 0.1405, 0.1675, 0.1980),
     ("Fréchet", "normal", 0.25, 20_000): (0.0170, 0.0515, 0.1150, 0.2015, 0.3110),

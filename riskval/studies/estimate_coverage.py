@@ -1,4 +1,4 @@
-"""How often the 90% interval of `estimate` holds the true value, by law, scheme and estimator."""
+"""How often the 90% interval of `estimate` holds the true value, in each setting."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -139,8 +139,9 @@ def summarise(trials: Trials) -> Study:
         title="Intervals on thin tails and lasting volatility",
         source="The intervals' own promise",
         design="Each case counts how often the 90% interval holds the true value. Student's t has "
-        "4 degrees of freedom, and the Pareto law the index 1.5. The lasting GARCH is Biswas and "
-        "Sen's, in which a shock has a half-life of 100 days; in the brief one it has 3.",
+        "4 degrees of freedom, and the Pareto distribution the index 1.5. The lasting GARCH is "
+        "Biswas and Sen's, in which a shock has a half-life of 100 days; in the brief one it has "
+        "3.",
         effort=f"{counts[0]:,} to {counts[-1]:,} trials for each case, with {_RESAMPLES} "
         "resamples.",
         lesson=f"The Pareto estimator covers in at least {min(r.value for r in fitted):.0%} of the "

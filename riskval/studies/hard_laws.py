@@ -186,7 +186,7 @@ def _steps(size: float) -> Curve:
 
 @cache
 def laws() -> dict[str, Law]:
-    """Every law, by name."""
+    """Every distribution, by name."""
     market, stronger, storm = normal(90), normal(96), skewed(25, 0.8)
     usual, changed = Model(market, storm), Model(stronger, storm)
     small, large = skewed(3, 0.7), skewed(17, 1.1)

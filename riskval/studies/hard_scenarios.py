@@ -1,4 +1,4 @@
-"""Every kind that reads scenarios, on every one of the hard laws.
+"""Every kind that reads scenarios, on every one of the hard distributions.
 
 Each test is asked twice: with its criterion on the truth, where green and red are both wrong, and
 with one that the model clearly meets.
@@ -154,7 +154,7 @@ def _stability(seeds: int, trial: Trial) -> Verdicts:
 
 
 def _attribution(trial: Trial) -> Verdicts:
-    """A year of the model's own law. One year can hardly show a model to be wrong."""
+    """A year of the model's own distribution. One year can hardly show a model to be wrong."""
     year = trial.law.before.parts(*_factors(1, trial.rng))
     status = validation.pnl_attribution(
         dict(zip("ab", trial.run.parts, strict=True)),
@@ -199,7 +199,7 @@ def _reserves(trial: Trial) -> Verdicts:
 
 
 def _calibration(trial: Trial) -> Verdicts:
-    """Forty years of the model's own law. Green is wrong if they are twice as wide."""
+    """Forty years of the model's own distribution. Green is wrong if they are twice as wide."""
     years = trial.law.before.total(*_factors(40, trial.rng))
     middle = Sample.of(trial.run.before, trial.run.weights).value(VaR(0.5))
 

@@ -74,7 +74,7 @@ def _compound(model: str, n: int, rng: np.random.Generator) -> list:
 
 @cache
 def true_total(individual: bool) -> float:
-    """Expected shortfall of total claims in closed form: k exponential claims have a gamma law."""
+    """Expected shortfall of total claims in closed form; k claims are gamma distributed."""
     from scipy.optimize import brentq
 
     k, p = np.arange(1, _POLICIES + 1), laws.CLAIM_PROBABILITY

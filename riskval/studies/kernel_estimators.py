@@ -83,7 +83,7 @@ _CHEN = Known(
 _SMOOTHING = Known(
     "The transformed estimator overstates a light tail by up to 1%, even in large samples",
     "Its bandwidth shrinks only with the seventh root of the sample size. At 20,000 losses it is "
-    "still a third of their standard deviation, which widens a normal law by up to 1%.",
+    "still a third of their standard deviation, which widens a normal distribution by up to 1%.",
     limitation=True,
 )
 _KNOWN = {"kernel": _KERNEL, "transformed": _TRANSFORMED, "kernel_quantile": _QUANTILE}
@@ -113,7 +113,7 @@ def experiments(setting: Setting) -> dict[Any, Experiment]:
 
 
 def _expected_estimate(law: str, n: int, measure: DistortionMeasure) -> float:
-    """The exact mean of the empirical estimate, from the beta laws of the order statistics."""
+    """The exact mean of the empirical estimate, from its beta-distributed order statistics."""
     edges, middles = laws.tail_grid()
     edges, middles, rank = edges[::10], edges[5::10], np.arange(1, n + 1)[:, None]
     chances = np.diff(betainc(rank, n + 1 - rank, edges))
@@ -193,10 +193,13 @@ def summarise(trials: Trials) -> Study:
     return Study(
         title="Kernel estimators of risk measures",
         source="Biswas and Sen, Tables 1 to 3",
-        design="Samples of 30, 100 and 250 losses come from a generalised Pareto law (GPD) with "
-        "shape 1/3, Student's t with 4 degrees of freedom, the normal law, and a GARCH(1,1) model. "
-        "The paper's GARCH model has no constant and dies out; ours adds 0.007, for a variance of "
-        "1. A ratio below 1 means that the first estimator is the more accurate.",
+        design=(
+            "Samples of 30, 100 and 250 losses come from a generalised Pareto distribution (GPD) "
+            "with shape 1/3, Student's t with 4 degrees of freedom, the normal distribution, and a "
+            "GARCH(1,1) model. The paper's GARCH model has no constant and dies out; ours adds "
+            "0.007, for a variance of 1. A ratio below 1 means that the first estimator is the "
+            "more accurate."
+        ),
         effort=f"{len(trials['Normal', 30]):,} trials for each case, where the paper has "
         f"{PAPER_TRIALS:,}.",
         lesson="The paper's tables do not reproduce. For the exponential spectrum, the transformed "

@@ -25,7 +25,7 @@ CLAIM_PROBABILITY = 0.1
 
 
 def draw(law: str, n: int, rng: np.random.Generator) -> Floats:
-    """Losses of one of the laws of `EXCEEDED`, or of "GARCH"."""
+    """Losses of one of the distributions of `EXCEEDED`, or of "GARCH"."""
     if law == "GARCH":
         return garch(n, rng)[0]
     return EXCEEDED[law](np.maximum(rng.random(n), 1e-17))
@@ -80,7 +80,7 @@ def true_value(law: str, measure: DistortionMeasure) -> float:
 
 @dataclass(frozen=True)
 class Lomax:
-    """Lauer's Pareto law of a claim, with P(Y > y) = (1 + y/scale)^(−shape)."""
+    """Lauer's Pareto distribution of a claim, with P(Y > y) = (1 + y/scale)^(−shape)."""
 
     shape: float
     scale: float
@@ -108,7 +108,7 @@ class Lognormal:
 
 @dataclass(frozen=True)
 class Severity:
-    """Any other law of a claim, by the amount that is exceeded with the probability s."""
+    """Any other distribution of a claim, by the amount that is exceeded with the probability s."""
 
     name: str
     exceeded: Callable[[Floats], Floats]
@@ -138,7 +138,7 @@ def true_total(
     measure: Measure,
     limit: float = math.inf,
 ) -> float:
-    """Value at risk or expected shortfall of total claims, from the compound law."""
+    """Value at risk or expected shortfall of total claims, from the compound distribution."""
     edges, middles = tail_grid()
     claims, weights = np.minimum(severity.exceeded(middles), limit), np.diff(edges)
     # Any one of these puts the total beyond its value at risk, so only their mean matters.

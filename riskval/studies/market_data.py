@@ -98,7 +98,7 @@ def summarise(trials: Trials) -> Study:
         "public. We use the daily losses of the S&P 500 from 1999 to 2018, from the package arch, "
         "so its figures stand beside ours without a comparison. What is checked is that the "
         "transformed estimate stays within 5% of the plain weighted sum of the losses. The "
-        "backtest forecasts each day from the empirical law of the 250 before it.",
+        "backtest forecasts each day from the empirical distribution of the 250 before it.",
         effort="One history. Errors come from resampling it whole, in blocks; the paper draws "
         "samples of 100 days.",
         lesson="A spectral measure is an average of losses, so it cannot exceed the worst. At "

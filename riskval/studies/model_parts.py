@@ -186,9 +186,9 @@ def summarise(trials: Trials) -> Study:
         source="The tests' own promise",
         design="Each criterion lies on the truth, so that green and red are both wrong. A clearly "
         "sound case is a proxy with 4 points of tolerance to spare, a model with three times the "
-        "true reserve risk, a sound set against 10%, or the true law of a factor. The faults are "
-        "the proxy's own against 2%, a third of the reserve risk, 0.3% a year of drift, and real "
-        "moves that are 25% wider.",
+        "true reserve risk, a sound set against 10%, or the true distribution of a factor. The "
+        "faults are the proxy's own against 2%, a third of the reserve risk, 0.3% a year of "
+        "drift, and real moves that are 25% wider.",
         effort=f"{len(next(iter(trials.values()))):,} trials for each case.",
         lesson=f"At worst, a test was wrongly green in {max(row.value for row in greens):.1%} of "
         f"the trials, and wrongly red in {max(row.value for row in reds):.1%}.",

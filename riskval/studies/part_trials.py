@@ -250,7 +250,7 @@ def student(freedom: float) -> made.Shocks:
 
 
 def skewed(shape_parameter: float) -> made.Shocks:
-    """A gamma law of mean zero and unit variance."""
+    """A gamma distribution of mean zero and unit variance."""
     root = math.sqrt(shape_parameter)
     return lambda rng, shape: rng.gamma(shape_parameter, size=shape) / root - root
 

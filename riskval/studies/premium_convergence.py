@@ -57,10 +57,13 @@ def summarise(trials: Trials) -> Study:
     return Study(
         title="Premiums as the collective grows",
         source="Lauer, Figure 2.2",
-        design="Each of n policies has a claim with a chance of 10%, from a Pareto law with a mean "
-        "of 10. The premium per policy is the value at risk at 99% of total claims, over n, and is "
-        "estimated from one year of those policies. The thesis prints no numbers here. It finds "
-        "that both estimates fall short on average, and the normal approximation the more so.",
+        design=(
+            "Each of n policies has a claim with a chance of 10%, from a Pareto distribution with "
+            "a mean of 10. The premium per policy is the value at risk at 99% of total claims, "
+            "over n, and is estimated from one year of those policies. The thesis prints no "
+            "numbers here. It finds that both estimates fall short on average, and the normal "
+            "approximation the more so."
+        ),
         effort=f"{len(trials[str(_SEVERITIES[0]), 50]):,} trials for each case, where the thesis "
         "has 100.",
         lesson="A premium estimated from few claims is too low on average. At worst the plug-in "

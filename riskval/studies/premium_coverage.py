@@ -180,10 +180,12 @@ def summarise(trials: Trials) -> Study:
     return Study(
         title="Premiums on heavy tails",
         source="The intervals' own promise",
-        design="Claims are drawn from a known law, so that the true premium is known. Rows with "
-        "policies price 200 policies whose chance of a claim is 0.1. The others observe ten years "
-        "and price one. A 90% interval is to cover the truth in at least 83% of the trials, and to "
-        "lie wholly below it in at most 7%.",
+        design=(
+            "Claims are drawn from a known distribution, so that the true premium is known. Rows "
+            "with policies price 200 policies whose chance of a claim is 0.1. The others observe "
+            "ten years and price one. A 90% interval is to cover the truth in at least 83% of the "
+            "trials, and to lie wholly below it in at most 7%."
+        ),
         effort=f"{len(next(iter(trials.values()))):,} trials for each case, with {_RESAMPLES} "
         "resamples.",
         lesson=f"With a fitted tail the interval covers in at least {worst[0]:.0%} of the trials, "

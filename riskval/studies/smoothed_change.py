@@ -1,6 +1,6 @@
 """What the smoothed change test saves in scenarios, and whether it keeps its level.
 
-The true change is known from the runs' laws, and the threshold is put exactly on it.
+The true change is known from the runs' distributions, and the threshold is put exactly on it.
 """
 
 import math

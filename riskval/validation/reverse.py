@@ -71,7 +71,7 @@ class ReverseStress(Rated, OnScenarios):
     errors
         The standard errors of those four, under their names.
     ways
-        The commonest ways to fail, by category, or else by driver.
+        The most frequent ways to fail, by category, or else by driver.
     needed
         For an amber, the number of scenarios that should settle it.
     """

@@ -1,14 +1,15 @@
 """The simulation error of one run, from the spread over seeds and the evidence within the runs.
 
-The spread over m seeds has a χ² law with m − 1 degrees of freedom, whatever the sampling design, as
-long as the figure is normal. Even twenty seeds bound it only loosely. So where the scenarios seem
-independent, the evidence within the runs may bring the upper end down, and the interval must hold
-the error that it gives. It never raises the lower end, since a run may be stratified unseen.
+The spread over m seeds has a χ² distribution with m − 1 degrees of freedom, whatever the sampling
+design, as long as the figure is normal. Even twenty seeds bound it only loosely. So where the
+scenarios seem independent, the evidence within the runs may bring the upper end down, and the
+interval must hold the error that it gives. It never raises the lower end, since a run may be
+stratified unseen.
 
 That evidence is the bootstrap's. Its error for a quantile rests on the r scenarios that one
 standard error spans, which is √k with k beyond it. In large samples that is as good as 1.77r
 degrees of freedom. Smaller ones more often overstate the error, so the interval's upper end has
-1.5r, and its lower end half of that. Beside an atom or a cliff neither χ² law holds, and
+1.5r, and its lower end half of that. Beside an atom or a cliff neither χ² distribution holds, and
 `within_runs` decides.
 """
 
@@ -82,7 +83,8 @@ class Runs:
     def basis(self) -> Basis:
         if len(self.samples) == 1:
             return "bootstrap"
-        # Runs that agree exactly sit on an atom of the law, and say little of the next one.
+        # Runs that agree exactly sit on an atom of the distribution, and say little of the next
+        # one.
         normal = self.whole.even and not self.whole.unseen and np.ptp(self.values)
         return "seeds" if normal else "pooled"
 

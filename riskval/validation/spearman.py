@@ -19,7 +19,7 @@ _BATCHES, _LARGEST_BATCH, _CHUNK = 50, 2000, 1 << 15
 
 
 def scores(values: Floats, weights: Floats | None) -> NDArray[np.float32]:
-    """Each value's place in the law, from −1/2 to 1/2; ties share the middle of theirs."""
+    """Each value's place in the distribution, from −1/2 to 1/2; ties share the middle of theirs."""
     order, n = np.argsort(values), values.size
     ordered = values[order]
     ends = np.arange(1, n + 1) / n if weights is None else np.cumsum(weights[order]) / weights.sum()
@@ -68,7 +68,7 @@ def spearman_errors(
 
 
 def most_tied(values: Floats) -> tuple[int, int]:
-    """How often the commonest value occurs in an even sample of the scenarios, and its size."""
+    """How often the most frequent value occurs in an even sample of the scenarios, and its size."""
     pilot = values[:: max(1, values.size // 5000)]
     return int(np.unique(pilot, return_counts=True)[1].max()), pilot.size
 

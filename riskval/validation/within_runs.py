@@ -1,7 +1,7 @@
 """What the scenarios within the runs say of a quantile's error, and whether they may be believed.
 
-A run's k-th worst loss is the quantile at a Beta(k, n − k + 1) share, whatever the law. So its
-standard deviation follows from the quantile function near that share, which all runs together
+A run's k-th worst loss is the quantile at a Beta(k, n − k + 1) share, whatever the distribution. So
+its standard deviation follows from the quantile function near that share, which all runs together
 estimate. The Bayesian bootstrap of that function gives an interval for it, which holds at atoms and
 cliffs too. All this takes the scenarios, or their groups, to be independent.
 """

@@ -172,7 +172,8 @@ class _Facts:
             shown = [f"{path} ({text[:40]})" for path, text in left.items()]
             yield _Outcome(
                 "last_year",
-                f"Typed for the earlier report, and not yet restated: {listed(shown, most=6)}.",
+                "Some values were typed for the earlier report, and are not yet restated. "
+                f"They are {listed(shown, most=6)}.",
                 False,
                 Caveat(
                     "carried_over",

@@ -38,14 +38,14 @@ def leftovers(
     left += [holds.split("'s ")[-1].lower() for holds, one in lists.items() if one.synthetic]
     notes = []
     if previous and previous.results.synthetic:
-        notes.append("The earlier report, which 'previous' names, rests on synthetic data.")
+        notes.append("The earlier report rests on synthetic data.")
     if left:
         names = numbers.listed(list(dict.fromkeys(left)))
         notes.append(f"Words of riskval's template are still in this report: the {names}.")
     if spec.synthetic:
         notes.append(
-            f"The spec says 'synthetic: true', but {own[0]} is none of riskval's examples. If it "
-            "holds real data, remove that key."
+            f"This report is marked as synthetic, but {own[0]} is none of riskval's examples and "
+            "may hold real data."
         )
     return notes
 

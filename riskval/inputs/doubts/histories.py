@@ -237,7 +237,7 @@ def shift(model: str, losses: Floats, var: Floats) -> Iterator[Caveat]:
     """A VaR whose largest rises come with large losses, or two periods after them, not one.
 
     A sound forecast cannot know its own period's surprise, so on any days that it picks, the
-    ranks of |loss|/VaR are uniform. Fisher's sum of −log ranks then has a gamma law.
+    ranks of |loss|/VaR are uniform. Fisher's sum of −log ranks then has a gamma distribution.
     """
     from scipy.special import gammaincc
 

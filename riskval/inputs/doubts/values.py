@@ -47,7 +47,7 @@ def column_name(file: str, name: str, kind: str, values: Floats) -> Iterator[Cav
         yield Caveat(
             "values",
             f"In {file}, the column {quote(name)} is read as {_CALLED[kind]}, but its name "
-            f"suggests {_CALLED[min(found)]}. If so, the results are wrong: check 'values'.",
+            f"suggests {_CALLED[min(found)]}. If so, the results are wrong. Check 'values'.",
         )
 
 
@@ -82,7 +82,7 @@ def of_run(
                 "values",
                 f"In the run {label} the typical value is {figure(middle)}, far from the current "
                 f"own funds of {figure(current)}. The values may be profits or losses rather than "
-                "own funds, or in another unit: check 'values', 'current' and 'scale'.",
+                "own funds, or in another unit. Check 'values', 'current' and 'scale'.",
             )
         return
     found = None
@@ -103,7 +103,7 @@ def of_run(
             found = f"its gains reach over three times as far as its losses. {other}"
     if found:
         yield Caveat(
-            "values", f"The run {label} is read as {_CALLED[kind]}, yet {found}: check 'values'."
+            "values", f"The run {label} is read as {_CALLED[kind]}, yet {found}. Check 'values'."
         )
 
 
@@ -118,11 +118,11 @@ def of_series(file: str, values: Floats, kind: str) -> Iterator[Caveat]:
     if kind in ("pnl", "return") and below < _FEW and np.count_nonzero(values) >= _FEWEST:
         found = "The values may be prices, running totals or losses, or have lost their signs"
         yield Caveat(
-            "values", f"{opening} hardly any value is below zero. {found}: check 'values'."
+            "values", f"{opening} hardly any value is below zero. {found}. Check 'values'."
         )
     elif kind == "loss" and below > 1 - _FEW:
         yield Caveat(
-            "values", f"{opening} hardly any value is above zero. {_MAY_BE_PNL}: check 'values'."
+            "values", f"{opening} hardly any value is above zero. {_MAY_BE_PNL}. Check 'values'."
         )
     elif kind == "return" and values.min() < -1:
         yield Caveat(

@@ -82,7 +82,8 @@ def probabilities(label: str, weights: Floats, losses: Floats, size: int) -> Flo
         implied = f", as for {round(1 / weight):,} years" if 0 < weight * weights.size <= 1 else ""
         message = (
             f"In the run {label} every listed year has the weight {weight:.6g}{implied}, but "
-            f"'scenarios' is {size:,}. If that number is wrong, so is the simulation error."
+            f"there are said to be {size:,} years. If 'scenarios' is wrong, so is the simulation "
+            "error."
         )
         raise_caveats([Caveat("scenarios", message)])
     if weights.size < size and total > 1 + weights.size * error:

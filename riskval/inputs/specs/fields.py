@@ -125,7 +125,7 @@ def _share(value: object) -> float:
 
 
 def _dump_share(value: float) -> float | str:
-    return value if abs(value) < 1 else f"{Decimal(repr(value)).scaleb(2):f}%"
+    return float(value) if abs(value) < 1 else f"{Decimal(repr(value)).scaleb(2):f}%"
 
 
 def _date(value: object) -> datetime.date:

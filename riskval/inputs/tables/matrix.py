@@ -53,7 +53,7 @@ def read_correlations(
         if max(given) - min(given) > 1e-6 * unit:
             raise InputError(
                 f"{place}: the matrix gives {quote(first)} and {quote(second)} both "
-                f"{min(given):g} and {max(given):g}. Mend one, or leave one triangle blank."
+                f"{min(given):g} and {max(given):g}. Correct one, or leave one triangle blank."
             )
         found[first, second] = round(max(given) / unit, 12)
     return found

@@ -1,4 +1,4 @@
-"""Kind `calibration`: does a risk factor's modelled law agree with its history?"""
+"""Kind `calibration`: does a risk factor's modelled distribution agree with its history?"""
 
 from riskval.kinds.calibration.analysis import Calibration as SPEC
 

@@ -104,7 +104,7 @@ class Calibration(OnRisk):
     )
     alpha: Alpha = Field(0.05, description="α, the accepted probability of a wrong verdict.")
     n_simulations: Annotated[Count, Field(ge=100, le=1_000_000)] = Field(
-        5000, description="The number of histories simulated for the test's law."
+        5000, description="The number of histories simulated for the test's distribution."
     )
 
     @model_validator(mode="before")

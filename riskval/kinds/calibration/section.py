@@ -23,9 +23,9 @@ METHOD = Method(
     "Calibration against history",
     [
         "Each observation gets a normal score from its percentile among the model's scenarios. "
-        "The statistic is the mean square of the scores on the adverse side. Its law is simulated "
-        "from overlapping sums of normal steps. Their mean drifts slowly, and they have spells of "
-        "high volatility if the history shows any.",
+        "The statistic is the mean square of the scores on the adverse side. Its distribution is "
+        "simulated from overlapping sums of normal steps. Their mean drifts slowly, and they have "
+        "spells of high volatility if the history shows any.",
         "The width is the factor by which the history must shrink towards the model's median for "
         "the statistic to be typical. Its interval holds the factors that the test does not "
         "reject. Its upper end always allows for spells, and must also hold for the history moved "

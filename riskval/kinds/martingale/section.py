@@ -22,8 +22,8 @@ METHOD = Method(
         "today, less 1. The deflator's is its mean over the curve's discount factor, less 1. The "
         "scenarios are used as they are, so these errors are facts.",
         "One test for all assets and terms tells a fault from sampling error. It takes the largest "
-        "t statistic, whose law comes from a multiplier bootstrap. For an index it uses the "
-        "running sum of the one-step returns, which is less skewed than the level. The "
+        "t statistic, whose distribution comes from a multiplier bootstrap. For an index it uses "
+        "the running sum of the one-step returns, which is less skewed than the level. The "
         "transformation of Hall (1992) removes the remaining skewness.",
     ],
     references=["Hall 1992"],

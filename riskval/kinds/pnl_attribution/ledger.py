@@ -156,7 +156,8 @@ def _without_totals(
             if total is not None and not _same(line.amount, total):
                 raise InputError(
                     f"{line.place} has {quote(line.name)} as {line.amount:g}, unlike 'total' or an "
-                    f"earlier total, which is {total:g}. Mend one, or name the row in 'skip_rows'."
+                    f"earlier total, which is {total:g}. Correct one, or name the row in "
+                    "'skip_rows'."
                 )
             total = line.amount
         elif not is_known and re.search(TOTAL_WORD, line.name):

@@ -81,7 +81,10 @@ class PremiumAnalysis(Analysis):
     )
     horizon: Positive = Field(1, description="Collective model: the periods to be covered.")
     count: KnownCount | None = Field(
-        None, description="Collective model: a known count law, in place of an estimated Poisson."
+        None,
+        description=(
+            "Collective model: a known count distribution, in place of an estimated Poisson."
+        ),
     )
     inflation: Change | None = Field(
         None,

@@ -10,7 +10,7 @@ from riskval.kinds.premium.periods import IndexSource
 from riskval.premium import CountLaw
 
 Positive = Annotated[Number, Field(gt=0)]
-# The keys that each law takes, in the order of its constructor.
+# The keys that each distribution takes, in the order of its constructor.
 _LAW_KEYS = {
     "poisson": ("mean",),
     "negative_binomial": ("mean", "variance"),
@@ -21,10 +21,10 @@ _LAW_KEYS = {
 
 
 class KnownCount(Model):
-    """A known law of the number of claims in one period."""
+    """A known distribution of the number of claims in one period."""
 
     law: Literal["poisson", "negative_binomial", "geometric", "binomial", "fixed"] = Field(
-        description="The family of the law."
+        description="The family of the distribution."
     )
     mean: Positive | None = Field(
         None, description="The expected count: for poisson, negative_binomial and geometric."

@@ -35,12 +35,12 @@ METHOD = Method(
         "least of the two variances before it and of their extrapolation. Lines are added up with "
         "one correlation, which their residuals show. For each past year, the triangle is cut "
         "back, and the result is set against the error of that time.",
-        "The floor is 2.58 one-year errors: the loss of 1 year in 200 under a normal law. Real "
-        "results exceed it far more often, and follow Student's t with 3 degrees of freedom. The "
-        "benchmark is the same loss under that law, 5.84 errors, unless the firm sets its own. "
-        "A small book tells its error less well, so the floor is divided and that benchmark "
-        "multiplied by 1 + error/reserve. Here the reserve counts as at least half of an origin "
-        "year's claims.",
+        "The floor is 2.58 one-year errors: the loss of 1 year in 200 under a normal "
+        "distribution. Real results exceed it far more often, and follow Student's t with 3 "
+        "degrees of freedom. The benchmark is the same loss under that distribution, 5.84 errors, "
+        "unless the firm sets its own. A small book tells its error less well, so the floor is "
+        "divided and that benchmark multiplied by 1 + error/reserve. Here the reserve counts as "
+        "at least half of an origin year's claims.",
         "A large claim that the firm states is combined with the benchmark by the root of the sum "
         "of squares. From a list of claims, it is the largest of 200 years under a Pareto tail, "
         "developed from an origin's second year. "
@@ -192,7 +192,7 @@ def _glance(test: Reserves) -> Glance:
 
 
 def _listed(test: Reserves, most: int) -> list[Line]:
-    """The gravest and largest lines, then the total. A single line is its own total."""
+    """The worst and largest lines, then the total. A single line is its own total."""
     if len(test.lines) == 1:
         return _rated(test)
     ranked = sorted(test.lines, key=lambda one: (-gravity(one.status), -(one.benchmark or 0)))

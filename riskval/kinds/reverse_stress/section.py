@@ -86,7 +86,7 @@ def evidence(test: ReverseStress, run: Run, currency: str | None) -> list[Block]
         for way in test.ways
     ]
     if rows:
-        caption = f"The commonest ways to fail, among the {test.n_failing:,} scenarios that do."
+        caption = f"The most frequent ways to fail, among the {test.n_failing:,} scenarios that do."
         blocks.append(Table("ways", caption, ["Led by", "Share of the failures"], rows))
     return blocks
 
@@ -211,7 +211,7 @@ def _ways(test: ReverseStress, currency: str | None) -> Figure:
     plots.legend(figure)
     caption = (
         f"What makes up a loss of {money(test.level)}, the dashed line. Below the average stand "
-        "the commonest ways to go beyond it, each with its share of the failures."
+        "the most frequent ways to go beyond it, each with its share of the failures."
     )
     return plots.finish(figure, "ways", caption, lead=True)
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from riskval.base.status import Status, gravity
-from riskval.base.words import counted, listed, sentences
+from riskval.base.words import as_sentence, counted, listed, named, sentences
 from riskval.report import Badge, Finding, Table, numbers
 from riskval.report.blocks import STATUS_WORDS, Rich
 from riskval.report.finding import Assumption, Method
@@ -44,7 +44,10 @@ def finding(
     ranked = sorted(counts, key=gravity, reverse=True)
     tally = listed([f"{counts[one]} {STATUS_WORDS[one].lower()}" for one in ranked])
     tally = tally and f"The review rates {counted(len(items), 'item')}: {tally}."
-    headline = conclusion or tally
+    if len(counts) == 1:
+        titles = named([item["title"] for item in items], most=3)
+        tally = f"The review rates {titles} as {STATUS_WORDS[ranked[0]].lower()}."
+    headline = as_sentence(conclusion or tally)
     if worst and worst["status"] in ("amber", "red"):
         headline = sentences(f"“{worst['title']}” is {worst['status']}.", worst["conclusion"])
     return Finding(

@@ -47,7 +47,7 @@ _AmountOrShare = Annotated[Number | Share, OrCell]
 
 
 def _whole_items(value: Any) -> Any:
-    """One item as a list; and YAML's [range_var(0.9, 0.99)], which it cuts at the comma, mended."""
+    """One item as a list; and YAML's [range_var(0.9, 0.99)], which it cuts at the comma, fixed."""
     items: list[Any] = []
     for item in value if isinstance(value, list | tuple) else [value]:
         if items and isinstance(items[-1], str) and items[-1].count("(") > items[-1].count(")"):
@@ -149,7 +149,10 @@ class RiskMeasures(OnRisk):
     )
     overlap: Annotated[Count, Field(ge=1)] = Field(1, description=OVERLAP_DESCRIPTION)
     multiplier: MultiplierName | None = Field(
-        None, description="For multiplier resampling: the law of the weights; by default poisson."
+        None,
+        description=(
+            "For multiplier resampling: the distribution of the weights; by default poisson."
+        ),
     )
     n_resamples: Resamples = Field(2000, description="The number of bootstrap resamples.")
     bandwidth: Annotated[Number, Field(gt=0)] | None = Field(

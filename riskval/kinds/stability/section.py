@@ -27,14 +27,14 @@ METHOD = Method(
     "Stability",
     [
         "The error over seeds is the standard deviation of the figure over m runs, as a share of "
-        "their mean. Its interval rests on the χ² law with m − 1 degrees of freedom. The bootstrap "
-        "finds the same error within each run, but takes the scenarios, or their groups, to be "
-        "independent. Where they seem so, it may lower the interval's upper end, but not below "
-        "1.3 times its own error. With one run it is all there is. Errors fall with the square "
-        "root of the run's size, which gives the scenarios needed.",
+        "their mean. Its interval rests on the χ² distribution with m − 1 degrees of freedom. The "
+        "bootstrap finds the same error within each run, but takes the scenarios, or their "
+        "groups, to be independent. Where they seem so, it may lower the interval's upper end, "
+        "but not below 1.3 times its own error. With one run it is all there is. Errors fall with "
+        "the square root of the run's size, which gives the scenarios needed.",
         "Beside an atom or a cliff in the losses, and with heavy weights, the figure is not "
-        "normal. Its error then follows from the law of a run's order statistics on the pooled "
-        "scenarios, and the interval from their Bayesian bootstrap.",
+        "normal. Its error then follows from the distribution of a run's order statistics on the "
+        "pooled scenarios, and the interval from their Bayesian bootstrap.",
     ],
     references=[],
 )

@@ -127,7 +127,7 @@ def _rates(axis: str, id: str, caption: str, names: Sequence[str], study: Study)
 
 @plots.styled
 def _hard_scenarios(study: Study) -> Figure:
-    """A row for each test, with a dot for each law."""
+    """A row for each test, with a dot for each distribution."""
     figure, axes = plots.canvas(3.8, columns=3, sharey=True)
     titles = ("A wrong green", "A wrong red", "A sound case is green")
     for ax, title, exhibit in zip(axes, titles, study.exhibits, strict=True):
@@ -141,7 +141,7 @@ def _hard_scenarios(study: Study) -> Figure:
         ax.set(title=title, xlabel="Share of trials", ylim=(len(tests) - 0.4, -0.6))
         plots.percents(ax.xaxis)
     plots.legend(figure, columns=6)
-    caption = "Each dot is one law. A wrong status should lie to the left of the line."
+    caption = "Each dot is one distribution. A wrong status should lie to the left of the line."
     return plots.finish(figure, "hard_scenarios", caption)
 
 

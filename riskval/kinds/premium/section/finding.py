@@ -44,16 +44,16 @@ _RESTATING = Method(
 _TAIL = Method(
     "The fitted tail",
     [
-        "The largest claims are replaced by a generalised Pareto law, fitted by maximum likelihood "
-        "to their excesses over a threshold. Unless it was set, min(n/5, 3√n) of the n claims lie "
-        "above that threshold, and at least ten. Claims at a limit count as censored. For the "
-        "interval, the law's parameters are drawn from their posterior, and the other claims and "
-        "their rate get Bayesian weights. The count is negative binomial, as far as the counts by "
-        "period scatter more than a Poisson count or may do so. The upper end is unbounded where "
-        "the data leave open a tail so heavy that the risk measure is infinite. An adequate "
-        "premium must also hold with a tail fitted to the ten largest claims alone. If the "
-        "largest is over four times the tenth largest, it must also survive three more claims of "
-        "twice that size in the time observed."
+        "The largest claims are replaced by a generalised Pareto distribution, fitted by maximum "
+        "likelihood to their excesses over a threshold. Unless it was set, min(n/5, 3√n) of the n "
+        "claims lie above that threshold, and at least ten. Claims at a limit count as censored. "
+        "For the interval, the distribution's parameters are drawn from their posterior, and the "
+        "other claims and their rate get Bayesian weights. The count is negative binomial, as far "
+        "as the counts by period scatter more than a Poisson count or may do so. The upper end is "
+        "unbounded where the data leave open a tail so heavy that the risk measure is infinite. An "
+        "adequate premium must also hold with a tail fitted to the ten largest claims alone. If "
+        "the largest is over four times the tenth largest, it must also survive three more claims "
+        "of twice that size in the time observed."
     ],
     references=[],
 )

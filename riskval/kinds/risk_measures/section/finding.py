@@ -32,31 +32,31 @@ _INTERVALS = Method(
         "interval mirrors it about the estimate. The plug-in standard error comes from each "
         "observation's influence on the empirical estimate, without resampling. An interval covers "
         "sampling error only, and takes the observations to come from one unchanging distribution.",
-        "The tail index comes from a generalised Pareto law fitted to the worst losses. Serial "
-        "dependence is tested by Ljung–Box tests of the losses and of their size, at ten lags and "
-        f"a level of {numbers.level(diagnostics.DEPENDENCE_LEVEL)}.",
+        "The tail index comes from a generalised Pareto distribution fitted to the worst losses. "
+        "Serial dependence is tested by Ljung–Box tests of the losses and of their size, at ten "
+        f"lags and a level of {numbers.level(diagnostics.DEPENDENCE_LEVEL)}.",
     ],
     references=["Beutner and Zähle 2018"],
 )
 _WEIGHTS = Method(
     "Weights and groups",
     [
-        "A measure is that of the law in which each observation has its weight. Observations are "
-        "resampled with their weights, and those of one group together. The number that carry a "
-        "figure is Kish's effective size: that of independent, equally likely observations which "
-        "would tell as much."
+        "A measure is that of the distribution in which each observation has its weight. "
+        "Observations are resampled with their weights, and those of one group together. The "
+        "number that carry a figure is Kish's effective size: that of independent, equally likely "
+        "observations which would tell as much."
     ],
     references=[],
 )
 _PARETO = Method(
     "The Pareto estimator",
     [
-        "The worst losses are replaced by a generalised Pareto law, fitted by maximum likelihood "
-        "to their excesses over a threshold. Unless it was set, min(n/5, 3√n) of the n losses lie "
-        "above it, and at least ten. For the interval, the law's parameters are drawn from their "
-        "posterior and the other losses get Bayesian weights. A tail counts as thin with under "
-        f"{THIN} observations, and as heavy with an index of 2.5 or less; with under "
-        f"{10 * THIN:,} observations, an index below 20 is heavy enough."
+        "The worst losses are replaced by a generalised Pareto distribution, fitted by maximum "
+        "likelihood to their excesses over a threshold. Unless it was set, min(n/5, 3√n) of the n "
+        "losses lie above it, and at least ten. For the interval, the distribution's parameters "
+        "are drawn from their posterior and the other losses get Bayesian weights. A tail counts "
+        f"as thin with under {THIN} observations, and as heavy with an index of 2.5 or less; with "
+        f"under {10 * THIN:,} observations, an index below 20 is heavy enough."
     ],
     references=[],
 )
@@ -75,7 +75,7 @@ _OVERLAP = Method(
     [
         "The estimate uses every observation. Its interval is that of as many independent ones as "
         "fit into the history without overlap, taken at even quantiles. For value at risk it comes "
-        "from the binomial law of their order statistics."
+        "from the binomial distribution of their order statistics."
     ],
     references=[],
 )
@@ -195,7 +195,7 @@ def _assumptions(lead: Estimate) -> Iterator[Assumption]:
         yield tested(
             f"{which} are independent", failed=False, ran=lead.dependence_p_value is not None
         )
-    yield Assumption("future losses follow the same law as these")
+    yield Assumption("future losses follow the same distribution as these")
 
 
 def _uncertainty(subject: Subject, lead: Estimate) -> str:
