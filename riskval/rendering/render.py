@@ -1,14 +1,17 @@
 """The two renderers: Quarto, and Pandoc with Typst from wheels."""
 
+import base64
 import calendar
 import datetime
 import io
+import re
 import tempfile
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
 from typing import Literal
+from urllib.parse import unquote
 
 from riskval.archive.stored import REPORTS
 from riskval.base.arguments import as_choice
@@ -22,6 +25,7 @@ from riskval.system.processes import Supervisor
 
 RendererName = Literal["auto", "quarto", "embedded"]
 _TIMEOUT = 1800
+_MEDIA = {".svg": b"image/svg+xml", ".png": b"image/png", ".jpg": b"image/jpeg"}
 # PDF/A needs a date, and a zip file none before 1980; the clock would make reruns differ.
 _UNDATED = datetime.date(1980, 1, 1)
 # With this much memory to allocate from, Pandoc spends less time collecting garbage.
@@ -34,7 +38,7 @@ _READER = (
 _PANDOC_OPTIONS = {
     "html": [
         *("--to=html5", "--output=report.html", f"--template={EXTENSION}/template.html"),
-        *(f"--css={EXTENSION}/theme.css", "--embed-resources", "--toc", "--toc-depth=2"),
+        *(f"--css={EXTENSION}/theme.css", "--toc", "--toc-depth=2"),
     ],
     "pdf": ["--to=typst-smart", "--output=report.typ", f"--template={EXTENSION}/template.typ"],
     "docx": ["--to=docx", "--output=report.docx", f"--reference-doc={STYLES}"],
@@ -128,6 +132,8 @@ def render(
             raise
         if not path.is_file():
             raise RunError(f"{name} ended without writing {path.name}.")
+        if form == "html" and renderer.name == "embedded":
+            return _in_one_file(path)
         return _typeset(path, stamp) if form == "pdf" else path.read_bytes()
 
     def files(form: str) -> dict[str, str | bytes]:
@@ -153,6 +159,19 @@ def _two_pages(briefs: Iterable[tuple[str, bytes]]) -> tuple[str, bytes]:
         if len(PdfReader(io.BytesIO(pdf)).pages) <= 2:
             return text, pdf
     raise RunError("The brief cannot be held to two pages. Shorten the title and 'document'.")
+
+
+def _in_one_file(page: Path) -> bytes:
+    """The page with its styles and pictures. Pandoc's own way of that doubles its time."""
+
+    def picture(found: re.Match[bytes]) -> bytes:
+        path = page.parent / unquote(found[2].decode())
+        content = base64.b64encode(path.read_bytes())
+        return b'%s"data:%s;base64,%s"' % (found[1], _MEDIA[path.suffix], content)
+
+    styles = b"<style>\n%s</style>" % (page.parent / EXTENSION / "theme.css").read_bytes()
+    text = re.sub(rb'<link rel="stylesheet"[^>]*>', lambda _: styles, page.read_bytes(), count=1)
+    return re.sub(rb'(<img (?:class="logo" )?src=)"([^"]+)"', picture, text)
 
 
 def _typeset(source: Path, stamp: int) -> bytes:

@@ -56,14 +56,18 @@ class Document:
 
 def compose(report: Report) -> Document:
     """Write the report. Characters that no font has become one more of its limitations."""
-    lacking = fonts.missing(_text(_masthead(report), _body(report)))
+    body = list(_body(report))
+    texts = _texts(body)
+    lacking = fonts.missing(_text(_masthead(report), texts))
     if lacking:
         # Figures report their own missing characters in the same words; one statement is enough.
         sections = [_without_fonts(section) for section in report.sections]
         notes = [*report.warnings, fonts.missing_caveat(lacking).message]
         report = replace(report, sections=sections, warnings=notes)
+        body = list(_body(report))
+        texts = _texts(body)
     keys = _masthead(report) | {"missing-glyphs": [f"{ord(c):04X}" for c in lacking]}
-    body, count = list(_body(report)), len(_limitations(report))
+    count = len(_limitations(report))
     closing = md.division("small-print", md.inline(_STANDING_LIMITS))
     briefs = (
         _text(keys | {"kicker": "Brief for the board"}, [*summary(report, count, size), closing])
@@ -71,7 +75,7 @@ def compose(report: Report) -> Document:
     )
     placed = [piece for piece in body if isinstance(piece, md.Placed)]
     tables = tuple((scope, item) for item, scope, _ in placed if isinstance(item, Table))
-    return Document(_text(keys, body), tuple(report.warnings), tuple(briefs), tables)
+    return Document(_text(keys, texts), tuple(report.warnings), tuple(briefs), tables)
 
 
 def _without_fonts(section: Section) -> Section:
@@ -81,8 +85,11 @@ def _without_fonts(section: Section) -> Section:
 
 def _text(keys: dict[str, object], pieces: Iterable[str | md.Placed]) -> str:
     lines = [f"{key}: {json.dumps(v, ensure_ascii=False)}" for key, v in keys.items() if v]
-    texts = (piece if isinstance(piece, str) else md.block(*piece) for piece in pieces)
-    return "\n\n".join(["\n".join(["---", *lines, "---"]), *texts]) + "\n"
+    return "\n\n".join(["\n".join(["---", *lines, "---"]), *_texts(pieces)]) + "\n"
+
+
+def _texts(pieces: Iterable[str | md.Placed]) -> list[str]:
+    return [piece if isinstance(piece, str) else md.block(*piece) for piece in pieces]
 
 
 def _masthead(report: Report) -> dict[str, object]:
