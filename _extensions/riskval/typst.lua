@@ -100,15 +100,8 @@ local classes = {
 }
 
 function Pandoc(doc)
-  local blocks = doc.blocks:walk(short_tables)
-  if doc.meta["by-riskval"] and not quarto then
-    -- Without citations and images, the words need no walk from the top, which is slow.
-    blocks = blocks:walk({ Image = described }):walk({ Str = markup.Str })
-  else
-    if doc.meta["by-riskval"] then classes.Image = described end
-    blocks = blocks:walk(markup)
-  end
-  doc.blocks = blocks:walk(classes)
+  if doc.meta["by-riskval"] then classes.Image = described end
+  doc.blocks = doc.blocks:walk(short_tables):walk(markup):walk(classes)
   as_strings(doc.meta)
   return doc
 end

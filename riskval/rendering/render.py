@@ -162,7 +162,7 @@ def _two_pages(briefs: Iterable[tuple[str, bytes]]) -> tuple[str, bytes]:
 
 
 def _in_one_file(page: Path) -> bytes:
-    """The page with its styles and pictures. Pandoc's own way of that doubles its time."""
+    """The page with its styles and pictures. Pandoc's own way of that is slow."""
 
     def picture(found: re.Match[bytes]) -> bytes:
         path = page.parent / unquote(found[2].decode())

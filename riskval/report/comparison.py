@@ -129,7 +129,7 @@ def against_threshold(test: ChangeTest, verdict: str | None = None) -> str:
     said = f"{moved}, which is {side} the threshold of {numbers.level(test.threshold)}."
     if verdict != "inconclusive":
         return said
-    return f"{said} Simulation error leaves open whether the true change is."
+    return f"{said} Simulation error leaves open which side the true change is on."
 
 
 @dataclass(frozen=True)

@@ -35,6 +35,8 @@ def test_the_core_names_no_kind():
         for node in ast.walk(ast.parse(path.read_text("utf-8")))
         if isinstance(node, ast.Constant) and node.value in names
     }
+    # A register's key `sensitivity` is no kind.
+    found -= {("spec/registers.py", "sensitivity")}
     assert {file for file, _ in found} == MAY_NAME_KINDS, found
 
 

@@ -73,7 +73,10 @@ def test_seeds_that_agree_beside_a_cliff_are_not_stable_and_the_board_is_told():
     test = stability_test([rng.permutation(run) for run in runs], tolerance=0.15, **QUICK)
     assert test.seed_error < 0.1 < 0.15 < test.error
     assert (test.status, test.basis, test.scenarios_needed) == ("amber", "pooled", None)
-    assert "a cliff could move the SCR by +" in stability_section.finding(test, None).headline
+    assert (
+        "A cliff in the losses could move the SCR by +"
+        in stability_section.finding(test, None).headline
+    )
     change = rv.change_test(runs[0], 1.01 * runs[0], threshold=0.05, **QUICK)
     assert "The SCR sits at a cliff" in change_finding(change).conclusion
 

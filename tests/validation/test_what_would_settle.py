@@ -123,7 +123,7 @@ def test_the_size_needed_is_the_textbook_sample_size():
 
 
 def test_every_kind_with_a_statistical_test_is_in_the_study_of_more_data():
-    untested = {"method_check", "model_drift", "notebook", "review"}
+    untested = {"data_quality", "method_check", "model_drift", "notebook", "reinsurance", "review"}
     assert {case.kind for case in more_data.CASES.values()} == set(kinds.BUILT_IN) - untested
 
 

@@ -269,8 +269,9 @@ def test_every_time_axis_can_state_its_unit(project):
 @pytest.mark.parametrize("kind", sorted({*kinds.BUILT_IN} - {"method_check", "notebook", "review"}))
 def test_every_kind_that_reads_data_states_what_they_imply(project, kind):
     step = checked(project, example(kind), model=None)
-    # The example's paths count their years from today, and have no unit.
-    assert bool(step.implied) == (kind != "martingale")
+    # The example's paths count their years from today, and have no unit. Records need not
+    # be in the report's unit, and their dates are a matter for the checks.
+    assert bool(step.implied) == (kind not in ("martingale", "data_quality"))
 
 
 @pytest.mark.parametrize("source", [{"date": "Year"}, {"period": "Year"}, {}])

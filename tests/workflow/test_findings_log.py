@@ -18,7 +18,7 @@ def read(tmp_path):
             *(f"F{n},High,CRO,{r}" for n, r in enumerate(rows)),
         ]
         (tmp_path / "f.csv").write_text("\n".join(lines) + "\n")
-        return FindingsFile(file="f.csv", **keys).read(tmp_path, [], TODAY)
+        return FindingsFile(file="f.csv", **keys).read(tmp_path, TODAY)
 
     return read
 
@@ -55,7 +55,7 @@ def test_a_closure_that_is_still_to_come_closes_nothing(read):
 def test_nor_does_it_in_a_report_without_a_date(tmp_path):
     rows = "A,High,CRO,2020-01-31,2020-02-29\nB,High,CRO,2020-01-31,2199-12-31\n"
     (tmp_path / "f.csv").write_text(f"Finding,Priority,Owner,Due date,Closure date\n{rows}")
-    assert [one.closed for one in FindingsFile(file="f.csv").read(tmp_path, [])] == [True, False]
+    assert [one.closed for one in FindingsFile(file="f.csv").read(tmp_path)] == [True, False]
 
 
 def test_dates_that_were_not_recognised_stop_the_run(read):

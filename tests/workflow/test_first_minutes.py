@@ -62,9 +62,9 @@ def test_a_mapping_keeps_its_data_and_reruns_anywhere(project, frame, monkeypatc
 
 def test_a_faulty_mapping_names_the_key_and_no_temporary_file(project):
     analysis = {"kind": "scr_change", "before": project.before, "after": project.after}
-    with pytest.raises(rv.InputError, match=r"(?s)The spec.*threshold") as caught:
+    with pytest.raises(rv.InputError, match=r"(?s)The spec.*values") as caught:
         rv.run(
-            {"title": "T", "analyses": [analysis | {"values": "loss"}]}, out=project.folder / "r"
+            {"title": "T", "analyses": [analysis | {"threshold": 0.05}]}, out=project.folder / "r"
         )
     assert "spec.yml" not in str(caught.value)
 

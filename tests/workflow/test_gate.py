@@ -95,12 +95,14 @@ def test_no_filter_and_no_order_of_cells_hides_a_caveat(project):
 
 
 def test_each_analysis_has_its_cause_on_page_one_and_in_the_brief(project, monkeypatch):
+    loaded = kinds.model("review").load
+
     def load(self, base):
         # What the check has read is handed to the notebook, and its caveats with it.
         read_table(Source(file="before.csv"), base, numbers=["own_funds"])
         count = 8 if self.id == "r0" else 1
         raise_caveats(rv.Caveat("stale", f"Cause {n} of {self.id}.") for n in range(count))
-        return []
+        return loaded(self, base)
 
     monkeypatch.setattr(kinds.model("review"), "load", load)
     review = {"kind": "review", "question": "Is it?", "conclusion": "It is.", "status": "green"}

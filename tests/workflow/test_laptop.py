@@ -230,10 +230,12 @@ def test_a_run_from_a_coroutine_leaves_the_caller_s_loop_running(project):
 
 def test_output_in_cp1252_has_a_plain_minus(finished):
     finished.table("after.csv", 0.8 * finished.before, range(8000))
-    process = finished.start("run", "spec.yml", "--no-render", env={"PYTHONIOENCODING": "cp1252"})
+    judged = "equity.judgement={status: red, reason: It is −20.0%.}"
+    env = {"PYTHONIOENCODING": "cp1252"}
+    process = finished.start("run", "spec.yml", "--no-render", "-p", judged, env=env)
     printed = process.stdout.buffer.read().decode("cp1252")
     process.communicate()
-    assert "SCR -20.0" in printed
+    assert "It is -20.0" in printed
 
 
 def test_a_notebook_opens_files_as_it_would_in_jupyter(project, monkeypatch):

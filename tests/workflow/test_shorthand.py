@@ -117,7 +117,9 @@ def test_findings_come_from_the_teams_workbook(project):
         book.active.append(row)
     book.save(project.folder / "f.xlsx")
     plan = rv.check(project.spec(REVIEW, findings={"file": "f.xlsx"}))
-    assert [(f.id, f.severity, f.due, f.closed, f.scr_impact) for f in plan.findings] == [
+    assert [
+        (f.id, f.severity, f.due, f.closed, f.scr_impact) for f in plan.lists.items["findings"]
+    ] == [
         ("7", "high", datetime.date(2027, 3, 1), False, 12.5),
         ("8", "low", None, True, None),
     ]
@@ -145,7 +147,7 @@ def test_a_faulty_finding_is_named_with_its_place(project, row, message):
 def test_a_first_finding_without_figures_is_no_part_of_the_header(project):
     rows = ["Due,Title,Rating,Owner,SCR impact", "TBD,A,High,CRO,", *3 * ["2027-01-31,B,Low,CRO,5"]]
     (project.folder / "f.csv").write_text("\n".join(rows))
-    assert len(rv.check(project.spec(REVIEW, findings="f.csv")).findings) == 4
+    assert len(rv.check(project.spec(REVIEW, findings="f.csv")).lists.items["findings"]) == 4
 
 
 def test_other_headers_are_named_in_the_spec(project):
@@ -153,4 +155,4 @@ def test_other_headers_are_named_in_the_spec(project):
     with pytest.raises(rv.InputError, match="no column for the title"):
         rv.check(project.spec(REVIEW, findings="f.csv"))
     findings = {"file": "f.csv", "columns": {"title": "Feststellung"}}
-    assert rv.check(project.spec(REVIEW, findings=findings)).findings[0].title == "A"
+    assert rv.check(project.spec(REVIEW, findings=findings)).lists.items["findings"][0].title == "A"

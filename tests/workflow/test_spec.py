@@ -25,7 +25,7 @@ def refusal(spec, **options):
     [
         ({"treshold": 0.1}, "Did you mean 'threshold'"),
         ({"threshold": 5}, "5%"),
-        ({"threshold": None}, "threshold"),
+        ({"values": None}, "values"),
         ({"values": "profit"}, "own_funds"),
         ({"kind": "scr_chnage"}, "Did you mean 'scr_change'"),
         ({"id": "../up"}, "An id names files"),

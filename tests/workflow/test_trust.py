@@ -55,7 +55,7 @@ def test_another_runs_reports_are_found(finished, older):
 @pytest.mark.parametrize(
     ("name", "old", "new"),
     [
-        ("results.json", b"against a threshold", b"well within a threshold"),
+        ("results.json", b"the threshold of", b"any threshold of"),
         ("report.qmd", b"too close to", b"safely below"),
         ("figures/equity-tails.svg", b"#0072b2", b"#009e73"),
     ],

@@ -171,7 +171,7 @@ def _headline(test: Dependence, money: numbers.Money) -> str:
         )
     worst, *others = _worst_first(test.expectations)
     figures = f"{_shown(worst, worst.found)} in the model, against {_expected(worst)} intended."
-    said = f"“{worst.first}” and “{worst.second}” have a correlation of {figures}"
+    said = f"The risks “{worst.first}” and “{worst.second}” have a correlation of {figures}"
     if worst.level:
         said = (
             f"The chance that “{worst.first}” and “{worst.second}” both have a year among their "
