@@ -117,7 +117,20 @@ def files() -> dict[Path, str]:
     return own | api | notebooks | {ROOT / "reports" / SCHEMA: schema_text()}
 
 
+def kind_pages() -> tuple[dict[Path, str], dict[Path, str]]:
+    """Each kind's page with the output of its example, and the pictures."""
+    pages, pictures = {}, {}
+    for kind, text, svg in runpy.run_path(str(ROOT / "docs" / "kind_examples.py"))["examples"]():
+        path = ROOT / "docs" / "kinds" / f"{kind}.md"
+        pages[path] = filled(f"kinds/{kind}.md", example=text)
+        pictures |= {path.with_suffix(".svg"): svg} if svg else {}
+    return pages, pictures
+
+
 if __name__ == "__main__":
     for path, text in files().items():
+        path.write_bytes(text.encode())
+    pages, pictures = kind_pages()
+    for path, text in (pages | pictures).items():
         path.write_bytes(text.encode())
     (THEME / "reference.docx").write_bytes(reference_document("#1F3A5F", "", Control(), None))

@@ -25,6 +25,7 @@ from riskval import examples
 from riskval.archive.stored import AnalysisOrigin, AnalysisResult, Manifest, Results
 from riskval.cli.commands import app
 from riskval.rendering.engines import environment, find_quarto
+from riskval.spec import kinds
 from riskval.spec.model import load_spec
 from riskval.spec.schema import for_editors
 
@@ -48,14 +49,16 @@ FILES = {
     "paths.csv": "parts/paths",
     "curve.csv": "parts/curve",
     "index.csv": "parts/equity_index",
+    "motor.csv": "capital/motor_history",
+    "motor_model.csv": "capital/motor_model",
     "minutes.pdf": "capital/data_checks",
 }
 
 
 def blocks(page, language):
-    return re.findall(
-        rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE
-    )
+    """Those that were typed. `make reference` runs the others as it writes them."""
+    typed = re.sub(r"(?s)<!-- example: .*<!-- end of example -->", "", page.read_text("utf-8"))
+    return re.findall(rf"^```{language}\n(.*?)^```", typed, re.DOTALL | re.MULTILINE)
 
 
 def pages_with(language):
@@ -137,6 +140,18 @@ def test_the_commands_run(page, desk, command):
 def test_the_spec_reference_and_schema_are_those_of_the_code():
     for path, text in runpy.run_path(str(ROOT / "docs/reference.py"))["files"]().items():
         assert path.read_text("utf-8") == text, "Run `make reference`."
+
+
+@pytest.mark.slow
+def test_each_kinds_page_shows_what_its_example_gives():
+    pages, pictures = runpy.run_path(str(ROOT / "docs/reference.py"))["kind_pages"]()
+    assert {page.stem for page in pages} == set(kinds.BUILT_IN) - {"method_check", "notebook"}
+    for path, text in pages.items():
+        assert path.read_text("utf-8") == text, "Run `make reference`."
+        headings = re.findall(r"^## (.*)", text, re.MULTILINE)
+        assert headings[:2] == ["Example", "On amber or red"]
+        assert headings[-2:] == ["Limits", "Method"]
+    assert all(path.is_file() for path in pictures)
 
 
 def test_the_schema_takes_every_example_and_refuses_a_misspelt_key():

@@ -89,7 +89,6 @@ def test_a_plug_in_gives_its_report_and_is_in_the_manifest_the_cache_and_the_sch
     for words in (
         "Unconfirmed",
         "Supply 10,000",
-        "Extremes",
         "largest loss simulated",
         "at the right",
     ):

@@ -72,7 +72,7 @@ def test_awkward_runs_give_a_whole_section(before, after, options):
 def test_a_smoothed_test_shows_the_firms_figures_and_says_what_was_tested():
     after = 1.02 * LOSSES + np.random.default_rng(2).normal(0, 5, LOSSES.size)
     test = rv.change_test(LOSSES, after, threshold=0.05, estimator="smoothed", rng=1)
-    table = section.scr_table(test, run(LOSSES), run(after), "EUR")[-1]
+    table = section.scr_table(test, run(LOSSES), run(after), "EUR")[0]
     rows = {as_plain(row[0]): as_plain(row[-1]) for row in table.rows}
     own = np.sort(after)[-20] / np.sort(LOSSES)[-20] - 1
     assert rows["SCR (EUR)"] == f"{own:+.1%}" != rows["Change tested, smoothed"]
