@@ -135,7 +135,8 @@ def _decisions(report: Report, size: Size) -> Iterator[str]:
             Strong(f"The change is {DECISIONS[section.status]}."),
             f" {of_them} that decides is “",
             name,
-            f"”. {section.finding.headline}",
+            # The table of a single test follows at once, and has its headline.
+            "”." if len(report.sections) == 1 else f"”. {section.finding.headline}",
         ]
         yield md.division("decision", md.inline(size.cell(text)))
 

@@ -293,8 +293,13 @@ class Analysis(Model):
 
     def default_criteria(self) -> set[str]:
         """Which of its `criterion_keys` stand at their defaults."""
-        fields = type(self).model_fields
-        return {name for name, field in fields.items() if getattr(self, name) == field.default}
+        # A default may be written as a spec has it, such as "100%".
+        fields, written = type(self).model_fields, self.model_dump(mode="json")
+        return {
+            name
+            for name, field in fields.items()
+            if field.default in (getattr(self, name), written.get(name))
+        }
 
     def loss_tested(self) -> str | None:
         """A sentence on which loss it tests, if its `values` and its columns do not tell that."""

@@ -21,7 +21,7 @@ BROWSERS = "chromium", "chromium-browser", "google-chrome", "chrome", "msedge"
 OVERFLOWING = """selector => [...document.querySelectorAll(selector)]
     .filter(e => e.getBoundingClientRect().right > innerWidth).map(e => e.textContent)"""
 DEAD_LINKS = """() => [...document.querySelectorAll('a[href^="#"]')].map(a => a.hash.slice(1))
-    .filter(id => !document.getElementById(decodeURIComponent(id)))"""
+    .filter(id => id != "/" && !document.getElementById(decodeURIComponent(id)))"""
 
 
 @pytest.fixture
@@ -64,7 +64,7 @@ def test_the_sites_index(finished, page):
 
 @pytest.fixture
 def pack(finished, renderer):
-    """A published report with a finding, and a schedule of every tool."""
+    """A published report with a finding, and a review for every tool."""
     review = {"kind": "review", "question": "Sound?", "conclusion": "No.", "status": "red"}
     reviews = [
         review | {"id": f"r{n}", "tool": tool, "part": "Market"}
@@ -101,12 +101,49 @@ def test_links_lead_from_the_index_to_a_findings_input_and_back(pack, page):
     page.wait_for_url(pack.as_uri())
 
 
+# The figures of a table whose characters stand on more than one line.
+BROKEN_NUMBERS = """() => {
+    const broken = [], walker = document.createTreeWalker(document.body, NodeFilter.SHOW_TEXT);
+    while (walker.nextNode()) {
+        for (const found of walker.currentNode.data.matchAll(/\\d[\\d,.]*\\d%?/g)) {
+            const range = new Range();
+            range.setStart(walker.currentNode, found.index);
+            range.setEnd(walker.currentNode, found.index + found[0].length);
+            const lines = new Set([...range.getClientRects()].map(box => box.top));
+            if (lines.size > 1) broken.push(found[0]);
+        }
+    }
+    return broken;
+}"""
+
+
+@pytest.mark.parametrize("width", [360, 768, 1024])
+def test_phones_and_tablets(finished, page, width):
+    page.set_viewport_size({"width": width, "height": 700})
+    page.goto((finished.folder / "run" / "report.html").as_uri())
+    assert page.evaluate(BROKEN_NUMBERS) == []
+    assert page.evaluate(OVERFLOWING, "img") == []
+    assert page.locator("main [tabindex]").count() == 0
+
+    # From the end of the report, two taps lead to any section.
+    page.evaluate("scrollTo(0, document.body.scrollHeight)")
+    bar = page.get_by_role("link", name="Contents")
+    assert 0 <= bar.bounding_box()["y"] < 50
+    bar.click()
+    page.locator("nav").get_by_role("link", name="Limitations").click()
+    assert page.locator("nav").is_hidden()
+    assert bar.bounding_box()["height"] <= page.locator(":target").bounding_box()["y"] < 700
+
+    if width == 360:
+        page.get_by_label("Enlarge the figure").first.check()
+        assert page.locator(".chart img").first.bounding_box()["width"] > 600
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+
+
 def test_a_phone_and_a_print_show_every_cell(pack, page):
     page.set_viewport_size({"width": 390, "height": 800})
     page.goto(next(pack.parent.glob("reports/*/report.html")).as_uri())
     assert page.evaluate(OVERFLOWING, "td") == []
-    assert page.locator("nav").bounding_box()["y"] < page.locator("main").bounding_box()["y"]
-    assert page.locator(".chart img").first.bounding_box()["width"] > 600
 
     # A wide typeface stands in for the theme's, as on a machine that lacks that.
     page.add_style_tag(content=':root { --face: "DejaVu Sans", Verdana; }')

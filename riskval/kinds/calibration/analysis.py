@@ -125,6 +125,9 @@ class Calibration(OnRisk):
             raise ValueError("It is a high loss ratio that brings losses; leave out 'adverse'.")
         return self
 
+    def default_criteria(self) -> set[str]:
+        return super().default_criteria() | ({"adverse"} if self.values == "loss_ratio" else set())
+
     def loss_tested(self) -> str:
         name = self.risk or self.data.column
         if self.values == "loss_ratio":

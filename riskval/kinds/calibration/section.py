@@ -195,6 +195,8 @@ def _figure(test: Calibration, times: Times, in_percent: bool, label: str) -> Fi
     ax.plot(x, test.history, color=plots.INK, lw=0.9, label="History")
     if worst := [one.position for one in test.worst]:
         ax.plot(x[worst], test.history[worst], "o", color=plots.VERMILION, label="The worst")
+    if x.dtype.kind != "M":
+        ax.locator_params(axis="x", integer=True)
     ax.set(xlabel="Observation" if times is None else "", ylabel=label)
     if in_percent:
         plots.percents(ax.yaxis, sign=label == "Change")

@@ -6,6 +6,7 @@ import pytest
 
 import riskval as rv
 from riskval.base.caveats import holding
+from riskval.spec import kinds
 from tests.every_kind import three_steps
 
 MODEL = {"file": "synthetic:capital/motor_model", "column": "loss_ratio"}
@@ -25,6 +26,13 @@ def test_a_pass_states_how_weak_it_is(tmp_path):
     assert (
         "weak" in section.finding.conclusion and f"{test.power:.0%}" in section.finding.conclusion
     )
+
+
+def test_a_default_is_not_put_down_to_the_firm():
+    keys = {"kind": "calibration", "values": "loss_ratio", "history": "past.csv", "data": MODEL}
+    model = kinds.model("calibration")
+    assert {"adverse", "tolerance"} <= model.model_validate(keys).default_criteria()
+    assert "tolerance" not in model.model_validate(keys | {"tolerance": 0.5}).default_criteria()
 
 
 def test_a_model_that_is_too_cheap_is_red(tmp_path):

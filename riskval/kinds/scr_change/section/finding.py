@@ -12,6 +12,7 @@ from riskval.report.comparison import (
     against_threshold,
     assumptions,
     at_a_cliff,
+    headline_change,
     name_of,
     own_change,
     test_method,
@@ -69,9 +70,13 @@ def _of_one(test: ChangeTest, currency: str | None, subject: str) -> Finding:
     show, name = Formats.of(test, currency), name_of(test.measure)
     moved = f"{numbers.capital(subject)} stayed at {show.money(test.before)}."
     if test.after != test.before:
+        # To the digits of the headline, so that page one has one figure for it.
+        size, _, smoothed = headline_change(test).lstrip("+−").partition(" ")
+        if smoothed or test.verdict == "not_tested":
+            size = show.percent(abs(own_change(test)), sign=False)
         moved = (
             f"{numbers.capital(subject)} {'rose' if test.after > test.before else 'fell'} by "
-            f"{show.percent(abs(own_change(test)), sign=False)}, from {show.money(test.before)} to "
+            f"{size}, from {show.money(test.before)} to "
             f"{show.money(test.after)}."
         )
     found = Finding(

@@ -1,0 +1,68 @@
+"""Each report says which run it is, and the site says what a later run changed."""
+
+import html
+import re
+
+import pytest
+
+import riskval as rv
+from riskval.archive.texts import letters, text_of
+
+pytestmark = pytest.mark.usefixtures("shared_kernels")
+
+
+def test_page_one_gives_the_time_of_the_run_in_every_format(finished, monkeypatch):
+    monkeypatch.setenv("SOURCE_DATE_EPOCH", "1800000000")
+    formats = "html,pdf,docx,xlsx,brief"
+    run = rv.run(finished.folder, out=finished.folder / "new", renderer="embedded", formats=formats)
+    for report in run.reports.values():
+        assert letters("15 January 2027, 08:00:00 UTC") in letters(text_of(report))[:600], report
+    monkeypatch.delenv("SOURCE_DATE_EPOCH")
+    assert rv.verify(run.folder, rerun=True).ok
+
+
+@pytest.fixture
+def published(finished, monkeypatch):
+    """Runs the spec a minute later each time, publishes it, and gives the index's groups."""
+    clock = iter(range(1_800_000_000, 1_900_000_000, 60))
+
+    def publish(spec, **parameters):
+        monkeypatch.setenv("SOURCE_DATE_EPOCH", str(now := next(clock)))
+        out = finished.folder / f"run-{now}"
+        rv.run(spec, out=out, parameters=parameters, renderer="embedded", formats="html")
+        index = rv.publish(out, to=finished.folder / "site").read_text("utf-8")
+        groups = re.findall(r"(?s)<h2>(.*?)</h2>.*?<tbody>(.*?)</tbody>", html.unescape(index))
+        return {title: re.findall(r"<tr>.*</tr>", rows) for title, rows in groups}
+
+    return publish
+
+
+def test_a_loosened_criterion_needs_attention_however_many_runs_follow(finished, published):
+    spec = finished.spec(finished.change(threshold="0.5%"))
+    assert [*published(spec)] == ["Needs attention"]
+    [row] = published(spec, **{"equity.threshold": 0.2})["Needs attention"]
+    assert "the threshold went from 0.5% to 20%" in row and "went from red to green" in row
+
+    groups = published(spec, **{"equity.threshold": 0.2, "commentary": "Reworded."})
+    [row], earlier = groups["Needs attention"], groups["Earlier runs and versions"]
+    assert "Criterion loosened" in row and "No status or input file changed" in row
+    [latest] = re.findall(r'<a href="([^"]+)">A change</a>', row)
+    assert len(earlier) == 2 and all(f'by <a href="{latest}">' in one for one in earlier)
+    for one in earlier:
+        page = finished.folder / "site" / re.findall(r'<a href="([^"]+)">A change', one)[0]
+        [link] = re.findall(r'Superseded</strong> by <a href="([^"]+)"', page.read_text("utf-8"))
+        assert (page.parent / link).samefile(finished.folder / "site" / latest)
+
+
+def test_two_specs_with_one_title_are_two_reports(finished, published):
+    spec = finished.spec(finished.change(threshold="20%"))
+    published(spec)
+    other = finished.spec(finished.change(threshold="0.5%")).rename(finished.folder / "other.yml")
+    groups = published(other)
+    assert {title: len(rows) for title, rows in groups.items()} == {
+        "Needs attention": 1,
+        "No red or amber result": 1,
+    }
+    assert str(finished.folder) not in "".join(
+        path.read_text("utf-8") for path in (finished.folder / "site").rglob("entry.json")
+    )
