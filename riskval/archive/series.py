@@ -14,10 +14,13 @@ from riskval.spec import kinds
 _MOST_CHANGES = 5
 
 
-def series_of(run: RunFolder) -> str:
-    """A hash, as the spec's path is not to be published. One spec may serve several entities."""
-    results = run.results
-    return _hashed(run.manifest.spec, results.title, results.entity, results.valuation_date)
+def series_of(run: RunFolder) -> tuple[str, ...]:
+    """Two marks of its spec: the path outlasts an edit, and the text outlasts a move.
+
+    They are hashes, as the path is not to be published. One spec may serve several entities.
+    """
+    report = run.results.title, run.results.entity, run.results.valuation_date
+    return _hashed(run.manifest.spec, report), _hashed(run.manifest.spec_sha256, report)
 
 
 def tested_in(run: RunFolder) -> dict[str, Tested]:
@@ -41,8 +44,11 @@ def _hashed(*parts: object) -> str:
 def listings(entries: Mapping[str, Entry]) -> dict[str, Listing]:
     """By folder. A report is replaced by the latest run of its spec, and by any later version."""
     runs, versions = defaultdict(list), defaultdict(list)
+    first_with: dict[str, str] = {}
     for folder, entry in sorted(entries.items(), key=lambda item: item[1].created):
-        runs[entry.series or folder].append(folder)
+        first = next((first_with[mark] for mark in entry.series if mark in first_with), folder)
+        first_with |= dict.fromkeys(entry.series, first)
+        runs[first].append(folder)
         versions[entry.supersedes].append(folder)
     by_mark = {folder.rpartition("/")[2].rpartition("-")[2]: folder for folder in entries}
     marks = {folder: mark for mark, folder in by_mark.items()}

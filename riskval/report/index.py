@@ -61,8 +61,8 @@ class Entry(BaseModel):
     result: str | None = None
     # riskval's own worst status, and the same as the team has them, if the team has judged any.
     both_statuses: tuple[Status, Status] | None = None
-    # A hash that all runs of one spec for one date share.
-    series: str | None = None
+    # Runs of one spec for one date share at least one of these hashes.
+    series: tuple[str, ...] = ()
     analyses: dict[str, Tested] = {}
 
 

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import astuple, replace
 
+from pydantic_core import to_jsonable_python
+
 from riskval.archive import stored
 from riskval.base.caveats import Caveat, idle_confirmation, raised, settled
 from riskval.base.words import sentences
@@ -187,7 +189,7 @@ def _result(section: Section, one: Done) -> stored.AnalysisResult:
         judgement=section.judgement,
         input_checks=tuple(section.checks),
         edited=bool(section.edits),
-        criteria=dict(section.criteria),
+        criteria=to_jsonable_python(section.criteria, inf_nan_mode="null"),
         results=one.record.results,
     )
 

@@ -280,7 +280,7 @@ def test_a_vanishing_bandwidth_gives_the_empirical_estimate(estimator):
         ({"multiplier": "poisson"}, "not to efron"),
         ({"resampling": "multiplier", "multiplier": stats.uniform()}, "must equal its standard"),
         ({"resampling": "multiplier", "multiplier": stats.norm(1)}, "not be negative"),
-        ({"resampling": "multiplier", "multiplier": 3}, "name of a law"),
+        ({"resampling": "multiplier", "multiplier": 3}, "name of a distribution"),
         ({"interval": "order_statistic"}, "applies to value at risk"),
         (
             {"measure": "var(0.9)", "interval": "order_statistic", "resampling": "circular"},

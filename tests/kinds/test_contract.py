@@ -63,7 +63,7 @@ def test_a_withheld_green_is_worded_by_its_figures_and_is_not_green(kind):
     green = analysis.presentation_of(data, result, "EUR").finding
     finding = analysis.presentation_of(data, withheld(result), "EUR").finding
     assert (result.status, finding.status, finding.verdict) == ("amber", "amber", "Unconfirmed")
-    assert finding.headline == green.headline
+    assert finding.headline == f"{green.headline} An open caveat leaves this unconfirmed."
     assert "It is old." in str(result) and "status green" not in str(result)
 
 

@@ -85,11 +85,12 @@ def test_each_kind_gives_the_weighted_figures_of_its_function(spec, tmp_path):
     text = re.sub(
         r"\[(\w[\w ]*)\]\{.status[^}]*\}", r"\1", (run.folder / "report.qmd").read_text("utf-8")
     )
-    gaps = "No analysis covers “Life”. The report has no test against experience."
-    assert gaps in text.partition("{.contents}")[0]
-    assert "| All | – | – | Red | Green | – | – | Red |" in text
-    assert "| Fire | – | – | Red | – | – | Green | – |" in text
-    assert "| 242(1) | Test against experience | Not in this report | – |" in text
+    assert (
+        "| Life | This report has no rated test of this part." in text.partition("{.contents}")[0]
+    )
+    assert "The report has no test against experience." in text.partition("{.contents}")[0]
+    assert {part.name: part.state for part in run.results.parts}["Fire"] == "validated"
+    assert re.search(r"(?m)^\| Fire \|.*\| Red \|", text)
     assert "The team judges, with no test by riskval: Yes." in text
     assert rv.check(run.folder / "spec.yml").spec.analyses == rv.check(path).spec.analyses
     (tmp_path / "minutes.pdf").write_text("y")

@@ -145,7 +145,7 @@ def test_count_moments_are_scipys_and_add_over_periods(name):
             "less likely than 1e-15",
         ),
         (lambda y: compound_law(y, CountLaw.poisson(9), step=1 / MAX_POINTS), "out of scale"),
-        (lambda y: compound_law(y, 197), "count must be a law"),
+        (lambda y: compound_law(y, 197), "count must be a distribution"),
         (lambda y: compound_law(y, CountLaw.fixed(1), weights=[1]), "but 1 weights"),
         (lambda y: panjer(y, CountLaw.poisson(1e6), step=1), "Widen the step"),
         (lambda y: panjer(y, CountLaw.fixed(197), step=0.02), "unstable"),

@@ -1,6 +1,7 @@
 """The reports, the manual and the code cite only works that the bibliography has."""
 
 import ast
+import datetime
 import json
 import re
 from pathlib import Path
@@ -70,7 +71,11 @@ def appendix(*methods_by_analysis):
         Section(f"a{n}", "Title", None, "See Holm (1979).", finding, [], methods, [])
         for n, methods in enumerate(methods_by_analysis)
     ]
-    text = compose(Report("Report", sections, 1, {}, [("Validator", "")], "#000000")).text
+    text = compose(
+        Report(
+            "Report", sections, 1, {}, [("Validator", "")], "#000000", datetime.datetime(2027, 1, 1)
+        )
+    ).text
     return text.rpartition("# Appendix A")[2].partition("# Appendix B")[0]
 
 

@@ -68,7 +68,7 @@ def test_a_sound_group_does_not_hide_a_weak_entity(group, tmp_path):
     life = result.to_dict()["entities"]["Life"]
     assert life["scr"] == pytest.approx(np.sort(EQUITY[:20_000])[-100], abs=1e-3)
     assert life["ratio"] == 330 / life["scr"]
-    assert f"; Life {100 * life['ratio']:.0f}%" in section.finding.headline
+    assert f"That of Life is {100 * life['ratio']:.0f}%" in section.finding.headline
 
 
 def test_what_cannot_be_calculated_is_refused(group, tmp_path):

@@ -105,6 +105,13 @@ def finished(_finished, tmp_path, _command):
     return Project(tmp_path / "project", _command)
 
 
+@pytest.fixture
+def at_the_same_time(finished, monkeypatch):
+    """Later runs state the time of the finished one."""
+    created = rv.open_run(finished.folder / "run").manifest.created
+    monkeypatch.setenv("SOURCE_DATE_EPOCH", str(int(created.timestamp())))
+
+
 @pytest.fixture(params=["embedded", "quarto"])
 def renderer(request):
     if request.param == "quarto" and not find_quarto():

@@ -60,7 +60,7 @@ def log(year, *figures, **keys):
 def test_an_absolute_sum_is_carried_into_the_next_year_but_a_net_one_is_not(project):
     absolute = {"accumulation": "absolute"}
     first = run(project, "first", log(2025, 100, 102, 100, **absolute))
-    assert "absolute sum 4" in first.analyses["change_log"].headline
+    assert "by 4.0% in all, up or down" in first.analyses["change_log"].headline
     second = run(project, "second", log(2026, 100, 98, **absolute), previous="first")
     assert second.status == "red"
     assert "the absolute sum of the changes is 6" in words(second)

@@ -85,7 +85,7 @@ def test_both_statuses_stay_visible_and_the_graver_one_counts(project):
     assert code == 3 and "The team judges it red: Spreads are under review." in printed
     done = rv.open_run(project.folder / "a")
     assert (done.status, done.analyses["equity"].status) == ("red", "green")
-    assert words(done).count("[Green]{.status .green} [Team: Red]{.status .red}") == 3
+    assert words(done).count("[Green]{.status .green} [Team: Red]{.status .red}") == 4
     milder = {"judgement": {"status": "green", "reason": "It is approved."}}
     assert run(project, "b", project.change(threshold="0.5%", **milder)).status == "red"
 

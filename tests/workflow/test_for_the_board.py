@@ -1,6 +1,7 @@
 """What the board reads is in sentences, and holds nothing that is meant for the software."""
 
 import ast
+import html
 import re
 from pathlib import Path
 
@@ -60,11 +61,12 @@ def test_page_one_has_no_key_no_caveats_name_and_no_overruled_advice(project):
         findings=[{"title": "Apply", "severity": "high", "owner": "CRO", "analysis": "owned"}],
     )
     run = rv.run(spec, out=project.folder / "run", render=False)
-    page_one, _, rest = (run.folder / "report.qmd").read_text("utf-8").partition("{.contents}")
+    text = html.unescape((run.folder / "report.qmd").read_text("utf-8"))
+    page_one, _, rest = text.partition("{.contents}")
     assert "The two runs are identical in every scenario." in page_one
-    assert not re.search(r"identical.{1,5}runs|confirm&|Check that", page_one)
+    assert not re.search(r"identical.{1,5}runs|confirm\b|Check that", page_one)
     assert "(high severity)" in page_one and page_one.count("an owner") == 1
-    sections = dict(re.findall(r"(?s)\{#analysis-(\w+)\}(.*?)\n:::", rest))
+    sections = dict(re.findall(r"(?s)\{#analysis-(\w+)\}(.*?)\n:::\n", rest))
     assert "Next step" in sections["owned"] and "Next step" not in sections["judged"]
 
 

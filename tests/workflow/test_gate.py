@@ -9,8 +9,10 @@ import pypdf
 import pytest
 
 import riskval as rv
+from riskval import Caveat
 from riskval.inputs import Source, read_table
 from riskval.plugin import raise_caveats
+from riskval.report.finding import what_was_seen
 from riskval.spec import kinds
 from tests.every_kind import CASES, example
 
@@ -52,7 +54,8 @@ def test_a_blocking_caveat_withholds_green_and_reaches_the_brief(project, monkey
     assert (caveat["name"], caveat["message"]) == ("old_export", MESSAGE)
     assert MESSAGE in stored["warnings"]
     brief = brief_of(run)
-    assert all(words in brief for words in (MESSAGE, "old_export", "'confirm'", "Unconfirmed"))
+    assert all(words in brief for words in (what_was_seen(Caveat("any", MESSAGE)), "unconfirmed"))
+    assert "old_export" not in brief and "'confirm'" not in brief
 
 
 def test_identical_exports_are_not_green_until_confirmed_and_the_console_says_why(project):

@@ -1,5 +1,6 @@
 """The spec's `model`: stated once, taken by each analysis, and reconciled with what is filed."""
 
+import re
 import shutil
 from pathlib import Path
 
@@ -51,7 +52,7 @@ def test_the_scr_is_the_quantile_with_its_adjustments_at_every_level(project, co
     assert "With the firm's adjustments, the SCR is" in text
 
 
-def test_the_report_names_risks_and_never_their_columns(project, columns):
+def test_the_report_names_risks_in_place_of_their_columns(project, columns):
     write_run(project.folder, "seed.csv", seed=2)
     stability = {"kind": "stability", "runs": ["year_end.csv", "seed.csv"], "n_resamples": 100}
     analyses = [STRESS | {"risk": "catastrophe"}, STRESS | {"id": "market", "risk": "Market"}]
@@ -64,7 +65,9 @@ def test_the_report_names_risks_and_never_their_columns(project, columns):
         [test] = done.analyses[name].results["tests"]
         assert test["return_period"] == pytest.approx(1 / np.mean(losses >= 90))
     text = words(done)
-    assert "The loss from the risk “Catastrophe”" in text
+    # Only the line on what was tested names a column.
+    assert "The loss from the risk “Catastrophe”, from column “Cat_Net”" in text
+    text = re.sub(r".*Loss tested.*", "", text)
     assert not [column for column in ("Cat_Net", "Mkt_Eq", "Mkt_Spr") if column in text]
     assert "By part of the model.** Whole model" in text
     assert rv.verify(done.folder, rerun=True).ok

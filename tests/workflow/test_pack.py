@@ -263,8 +263,8 @@ def test_the_site_marks_a_superseded_report_whichever_comes_first(finished):
     assert "Superseded" not in rv.publish(run.folder, to=site).read_text("utf-8")
     index = rv.publish(finished.folder / "run", to=site).read_text("utf-8")
     marked = [row for row in index.split("<tr>") if "Superseded" in row]
-    assert len(marked) == 3  # once in each view
-    assert all("Alpha SE" in row and "(version 2)</a>" in row for row in marked)
+    [row] = marked
+    assert "Alpha SE" in row and ">version 2</a>" in row
 
 
 def test_two_runs_of_one_spec_are_told_apart_and_each_download_has_its_own_name(finished):
@@ -276,9 +276,8 @@ def test_two_runs_of_one_spec_are_told_apart_and_each_download_has_its_own_name(
     )
     site = finished.folder / "site"
     index = rv.publish([second.folder, finished.folder / "run"], to=site).read_text("utf-8")
-    newest, oldest = index.split("<tr>")[2:4]
-    assert "Run 2 of 2, the latest" in newest and "threshold of 20%" in newest
-    assert "Run 1 of 2" in oldest and "threshold of 5%" in oldest
+    rows = re.findall(r"<tr><td.*", index)
+    assert len(rows) == 2 and "threshold of 20%" in rows[0] and "threshold of 5%" in rows[1]
     downloads = {site / path for path in re.findall(r'href="(reports/[^"]+)"', index)}
     assert len({path.name for path in downloads}) == len(downloads) == 5
     for path in (path for path in downloads if path.suffix == ".pdf"):

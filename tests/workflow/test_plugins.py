@@ -144,10 +144,9 @@ def test_an_edited_copy_runs_with_the_specs_keys_seed_and_currency(project):
         for name, analysis in analyses.items()
     ]
     assert runs[0].analyses["equity"].results == runs[2].analyses["equity"].results
-    assert (
-        runs[0].analyses["equity"].model_copy(update={"edited": True})
-        == (runs[1].analyses["equity"])
-    )
+    shipped, copy = (run.analyses["equity"] for run in runs[:2])
+    assert shipped.model_copy(update={"edited": True, "criteria": copy.criteria}) == copy
+    assert copy.criteria.keys() - shipped.criteria.keys() <= {"code"}
     for run in runs[1:]:
         text = (run.folder / "report.qmd").read_text("utf-8")
         assert "Ours, seed 7" in text

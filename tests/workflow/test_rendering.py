@@ -109,7 +109,10 @@ def test_the_pdf_is_a4_and_archival_and_the_html_stands_alone(finished, renderer
     # Both renderers give the same sections, numbers, captions and references.
     ours, reference = texts(run.folder), texts(finished.folder / "run")
     for form in ours:
-        assert squeezed(ours[form]) == squeezed(reference[form])
+        own, other = (
+            re.sub(r"Run.{10,30}UTC", "", squeezed(one[form])) for one in (ours, reference)
+        )
+        assert own == other
     assert "Table3testsbothclaims" in squeezed(ours["pdf"])
 
 
@@ -152,7 +155,7 @@ def test_an_earlier_run_shows_how_each_finding_moved(finished):
     now = finished.spec(*analyses, previous="then", findings=[finding], valuation_date="2026-12-31")
     run = rv.run(now, out=finished.folder / "now", render=False, jobs=2)
     text = (run.folder / "report.qmd").read_text("utf-8")
-    for words in ("1 status worsened", "| Worse |", "| New |", "| Overdue", "| Dropped"):
+    for words in ("1 status worsened", "| Worse |", "New in this report", "| Overdue", "| Dropped"):
         assert words in text
     assert re.search(r"^# 2\s+Beta", text, re.MULTILINE)
 

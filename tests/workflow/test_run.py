@@ -72,6 +72,7 @@ def test_a_run_is_never_overwritten(finished):
     assert rv.verify(finished.folder / "run").ok
 
 
+@pytest.mark.usefixtures("at_the_same_time")
 def test_a_stored_spec_runs_again_to_the_same_bytes(finished, tmp_path):
     """Computed anew, in another folder, and beside another analysis on two threads."""
     first = finished.folder / "run"
@@ -134,6 +135,7 @@ def test_one_failed_report_does_not_stop_the_others(finished):
 
 
 @pytest.mark.usefixtures("dask_can_start")
+@pytest.mark.usefixtures("at_the_same_time")
 def test_a_dask_cluster_gives_the_serial_results(finished):
     from distributed import LocalCluster
 

@@ -79,17 +79,14 @@ def finding(test: Sensitivity) -> Finding:
         f"Of {numbers.counted(len(test.runs), 'run')}, “{top.description}” moves the {name} most: "
         f"by {_percent(top, top.change)} ({_interval(top).lower()}).",
     ]
-    if rated > 1:
+    if rated:
         said.append(
-            f"Of {rated} moves with an expectation, "
-            f"{numbers.counted(len(by['green']), 'meets', 'meet')} it."
+            f"The model meets {len(by['green'])} of {numbers.counted(rated, 'expectation')}."
         )
     if by["red"]:
         said.append(f"The move is against expectation for {named(by['red'], most=3)}.")
     if by["amber"]:
         said.append(f"The scenarios cannot tell for {named(by['amber'], most=3)}.")
-    if test.status == "green" and rated == 1:
-        said.append("The one move with an expectation meets it.")
     verdict, next_step = {
         "green": ("As expected", "Give the assumptions that matter most the closest review."),
         "amber": ("Unclear", f"{more_scenarios(test.needed)} Until then, rely on no unclear run."),

@@ -109,8 +109,12 @@ def finding(test: Stress) -> Finding:
         f"level of {numbers.level(test.alpha)} over all stresses. Green if every interval lies "
         "within the experts' range."
     )
-    if rated > 1:
-        said.append(f"In all, it agrees on {len(by['agrees'])} of {rated} stresses.")
+    count = numbers.counted(rated or len(test.tests), "stress", "stresses")
+    said.append(
+        f"In all, it agrees on {len(by['agrees'])} of {count}."
+        if rated
+        else f"The test covers {count}."
+    )
     often = once_in(lead.return_period, lead.low, lead.high, interval=False)
     headline = f"The model expects a loss like “{lead.name}” {often}"
     headline += f"; the experts say once in {_experts(lead)}." if lead.expected else "."
