@@ -73,9 +73,8 @@ def register(report: Report, key: str) -> Iterator[md.Placed]:
             status = [badge, " "]
         state = [*status, sentences(*tracking.register_news(item))]
         rows.append(_row(report, item, [about], _effect(item, report) or "Not measured", state))
-    effect = numbers.Money(report.currency, 0).label("Effect on the SCR")
     caption = f"{REGISTERS[key]}, with the largest effect on the SCR first."
-    header = ["Subject", effect, "Who reviews, and by when", "State"]
+    header = ["Subject", "Effect on the SCR", "Who reviews, and by when", "State"]
     yield _table(report, Table(key, caption, header, rows, "lrll"))
 
 
@@ -106,7 +105,7 @@ def _effect(item: Action | RegisterItem, report: Report) -> str | None:
     places = len(numbers.stated(impact).partition(".")[2])
     if isinstance(item, RegisterItem) and item.sensitivity:
         places = max(numbers.decimals(None, impact) - 2, 0)
-    return numbers.Money(report.currency, places)(impact, sign=True)
+    return numbers.Money(report.own_currency, places)(impact, sign=True)
 
 
 def tally(report: Report) -> str:

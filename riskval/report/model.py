@@ -322,6 +322,8 @@ class Report:
     list_files: Mapping[str, Reading] = field(default_factory=dict)
     # The name of the risk that each column of the model holds.
     risk_names: Mapping[str, str] = field(default_factory=dict)
+    # That of the spec, and so of its registers. `currency` is None if an analysis has another.
+    own_currency: str | None = None
 
     @property
     def date(self) -> datetime.date | None:

@@ -52,6 +52,8 @@ STATUS_TINTS = {
     "red": "#F9E0D4",
     "not_evaluated": "#EEF0F2",
 }
+# The greatest height of a figure, in widths of the text.
+_TALLEST = 1.2
 WIDTH = 6.5  # inches: the text width of the PDF
 
 _P = ParamSpec("_P")
@@ -187,7 +189,13 @@ def finish(figure: Canvas, id: str, caption: str, *, lead: bool = False) -> Figu
         raise_caveats([fonts.missing_caveat(sorted(lacking))])
     # Matplotlib repeats each label in a comment, where XML would refuse these.
     svg = re.sub("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]", "", out.getvalue())
-    return Figure(id, caption, svg, lead=lead, alt=_described(figure))
+    return Figure(id, caption, svg, lead=lead, alt=_described(figure), width=_width(svg))
+
+
+def _width(svg: str) -> int:
+    """The share of the line, in percent, at which the figure's height still fits on a page."""
+    wide, high = map(float, re.findall(r'viewBox="0 0 ([\d.]+) ([\d.]+)"', svg)[0])
+    return max(min(int(100 * _TALLEST * wide / high), 100), 10)
 
 
 def _described(figure: Canvas) -> str:

@@ -204,6 +204,6 @@ def age(action: Action, day: datetime.date | None) -> str:
         return ""
     months = 12 * (day.year - start.year) + day.month - start.month - (day.day < start.day)
     if months < 1:
-        return "Under a month old." if action.raised else ""
+        return "It is under a month old." if action.raised else ""
     length = numbers.counted(months, "month")
-    return f"{length} old." if action.raised else f"At least {length} old."
+    return f"It is {length} old." if action.raised else f"It is at least {length} old."

@@ -76,6 +76,7 @@ def report_of(
         notices=[*notices, *plan.leftovers],
         unchanged=plan.unchanged,
         registers=plan.lists.registers(spec, results, plan.earlier),
+        own_currency=spec.currency,
         list_files=plan.lists.files,
         risk_names=spec.model.risk_names() if spec.model else {},
     )

@@ -54,7 +54,7 @@ def test_nothing_that_happens_to_a_finding_is_hidden(project):
     ]
     for said in (
         "Extended: it was first due on 30 June 2026. Downgraded from high to low.",
-        "Overdue. At least 14 months old.",
+        "Overdue. It is at least 14 months old.",
         "Dropped: it was open in the earlier report",
         "3 findings are open, 2 overdue.",
     ):

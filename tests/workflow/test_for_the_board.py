@@ -78,3 +78,12 @@ def test_a_users_figure_grows_to_hold_its_labels():
     height = float(re.search(r'height="([\d.]+)pt"', svg)[1])
     baseline = float(re.search(r"<!-- in all -->\s*<g[^>]*translate\([\d.]+ ([\d.]+)", svg)[1])
     assert 144 < baseline < height
+
+
+def test_a_tall_figure_is_narrowed_to_fit_on_a_page():
+    figure, _ = pyplot.subplots(figsize=(4, 12))
+    shown = plots.finish(figure, "own", "Own.")
+    pyplot.close(figure)
+    wide, high = map(float, re.search(r'viewBox="0 0 (\S+) (\S+)"', shown.content).groups())
+    # The text is 165 mm wide and 255 mm high.
+    assert 150 < 165 * shown.width / 100 * high / wide < 220

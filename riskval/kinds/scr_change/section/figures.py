@@ -107,12 +107,13 @@ def return_periods(test: ChangeTest, points: Sequence[ChangePoint]) -> Figure:
     plots.log_scale(ax, "x", [point.at for point in points])
     ax.set_xlabel("Return period (years)")
     plots.legend(figure)
-    return plots.finish(
-        figure,
-        "periods",
-        "The change at each return period. An interval that lies wholly outside the band marks a "
-        "level that moved by more than the threshold.",
-    )
+    caption = "The change at each return period."
+    if test.verdict != "not_tested":
+        caption += (
+            " An interval that lies wholly outside the band marks a level that moved by more than "
+            "the threshold."
+        )
+    return plots.finish(figure, "periods", caption)
 
 
 @plots.styled
@@ -122,13 +123,13 @@ def convergence(test: ChangeTest, points: Sequence[ChangePoint]) -> Figure:
     ax.set(xlim=(0, None), xlabel="Number of scenarios")
     plots.amounts(ax.xaxis)
     plots.legend(figure)
-    return plots.finish(
-        figure,
-        "convergence",
+    caption = (
         f"The change in the {name_of(test.measure)} on growing random subsets of the scenarios. "
-        "The interval should narrow as they grow; a verdict needs it wholly inside or wholly "
-        "outside the band.",
+        "The interval should narrow as they grow"
     )
+    if test.verdict != "not_tested":
+        caption += "; a verdict needs it wholly inside or wholly outside the band"
+    return plots.finish(figure, "convergence", f"{caption}.")
 
 
 def _intervals(ax: Axes, test: ChangeTest, points: Sequence[ChangePoint]) -> None:
