@@ -6,9 +6,10 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from riskval.archive.stored import RunFolder
 from riskval.report.blocks import STATUS_WORDS
+from riskval.report.criteria import described
 from riskval.report.index import Entry, Listing, Tested
 from riskval.report.model import graver
-from riskval.report.movement import differences
+from riskval.report.movement import CODE, PLUGIN, SET_ASIDE, differences
 from riskval.spec import kinds
 
 _MOST_CHANGES = 5
@@ -24,17 +25,28 @@ def series_of(run: RunFolder) -> tuple[str, ...]:
 
 
 def tested_in(run: RunFolder) -> dict[str, Tested]:
-    files, origins = run.manifest.inputs, run.manifest.analyses
-    return {
-        name: Tested(
+    found = {}
+    for name, one in run.analyses.items():
+        files = sorted(run.manifest.inputs.get(f, f) for f in run.manifest.analyses[name].inputs)
+        criteria = one.criteria or {}
+        private = {key: criteria[key] for key in criteria if _is_private(key, one.kind)}
+        found[name] = Tested(
             kind=one.kind,
             title=one.title,
             status=graver(one.status, one.judgement),
-            criteria=one.criteria,
-            inputs=_hashed(sorted(files.get(file, file) for file in origins[name].inputs)),
+            criteria=one.criteria and {k: v for k, v in criteria.items() if k not in private},
+            inputs=_hashed(files, private),
         )
-        for name, one in run.analyses.items()
-    }
+    return found
+
+
+def _is_private(key: str, kind: str) -> bool:
+    """A parameter of the team's notebook or a plug-in may be data that its report does not show."""
+    model = kinds.class_of(kind)
+    is_declared = model.criterion_terms is not None and not model.written_by_the_team
+    return not (
+        is_declared or key in ("kind", CODE, PLUGIN, SET_ASIDE) or described(key, ()).looser
+    )
 
 
 def _hashed(*parts: object) -> str:
@@ -110,11 +122,11 @@ def _changes(old: Entry, new: Entry) -> Iterator[str]:
         if then.status != now.status
     ]
     said += [text for pair in pairs for text, loosened in _criteria(*pair) if not loosened]
-    said += [f"“{now.title}” read other files." for then, now in pairs if then.inputs != now.inputs]
+    said += [f"“{now.title}” has other inputs." for then, now in pairs if then.inputs != now.inputs]
     said += [
         f"“{now.title}” is new." for name, now in new.analyses.items() if name not in old.analyses
     ]
-    yield from said or ["No status or input file changed."]
+    yield from said or ["No status or input changed."]
 
 
 def _word(one: Tested) -> str:

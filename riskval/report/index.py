@@ -35,7 +35,7 @@ class Tested(BaseModel):
     title: str
     status: Status
     criteria: dict[str, Any] | None
-    # One hash of all its input files.
+    # One hash of all its input files, and of any parameters that are not to be published.
     inputs: str
 
 

@@ -45,7 +45,7 @@ def test_a_loosened_criterion_needs_attention_however_many_runs_follow(finished,
 
     groups = published(spec, **{"equity.threshold": 0.2, "commentary": "Reworded."})
     [row], earlier = groups["Needs attention"], groups["Earlier runs and versions"]
-    assert "Criterion loosened" in row and "No status or input file changed" in row
+    assert "Criterion loosened" in row and "No status or input changed" in row
     [latest] = re.findall(r'<a href="([^"]+)">A change</a>', row)
     assert len(earlier) == 2 and all(f'by <a href="{latest}">' in one for one in earlier)
     for one in earlier:
@@ -66,3 +66,12 @@ def test_two_specs_with_one_title_are_two_reports(finished, published):
     assert str(finished.folder) not in "".join(
         path.read_text("utf-8") for path in (finished.folder / "site").rglob("entry.json")
     )
+
+
+def test_the_site_holds_no_parameter_that_the_report_does_not_show(finished, published):
+    own = finished.own("print(1)", defaults="salary = 1")
+    for salary in (731_977, 842_088):
+        groups = published(finished.spec(own | {"parameters": {"salary": salary}}))
+    assert "has other inputs" in groups["No red or amber result"][0]
+    for path in (finished.folder / "site").rglob("entry.json"):
+        assert "salary" not in path.read_text("utf-8")
