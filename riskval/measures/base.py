@@ -85,7 +85,7 @@ class Measure(ABC):
 
     @abstractmethod
     def of_law(self, atoms: Floats, masses: NDArray) -> Floats:
-        """The measure of one or many laws on the same atoms; nothing is checked.
+        """The measure of one or many distributions on the same atoms; nothing is checked.
 
         Bootstrap weights and compound distributions both come through this method.
 
