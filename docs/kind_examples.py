@@ -16,7 +16,11 @@ from riskval.report.blocks import STATUS_WORDS, as_plain
 from riskval.spec.example import example_of
 
 PAGES = Path(__file__).parent / "kinds"
-CURRENCY = "EUR million"
+
+
+def _currency(kind: str) -> str:
+    """Claims and policies are in whole euros."""
+    return "EUR" if kind in ("premium", "data_quality") else "EUR million"
 
 
 def examples() -> Iterator[tuple[str, str, str | None]]:
@@ -26,8 +30,10 @@ def examples() -> Iterator[tuple[str, str, str | None]]:
         for page in sorted(PAGES.glob("*.md"))
     }
     # As separate entities, the examples are not compared with each other.
-    together = [keys | {"entity": kind} for kind, keys in analyses.items()]
-    spec = {"title": "Examples", "currency": CURRENCY, "analyses": together}
+    together = [
+        keys | {"entity": kind, "currency": _currency(kind)} for kind, keys in analyses.items()
+    ]
+    spec = {"title": "Examples", "analyses": together}
     with tempfile.TemporaryDirectory() as folder:
         run = rv.run(spec, out=Path(folder, "run"), render=False, cache=False, jobs=None)
         for kind, keys in analyses.items():
@@ -37,13 +43,16 @@ def examples() -> Iterator[tuple[str, str, str | None]]:
 
 
 def _text(keys: dict[str, Any], found: Outputs, figure: Figure | None) -> str:
-    spec = {"title": "Example", "currency": CURRENCY, "analyses": [keys]}
+    spec = {"title": "Example", "currency": _currency(keys["kind"]), "analyses": [keys]}
+    text = yaml.safe_dump(
+        spec, sort_keys=False, default_flow_style=None, allow_unicode=True, width=140
+    )
     finding = found.record.finding
     said = f"**{STATUS_WORDS[finding.status]}.** {finding.headline}"
     parts = [
         "This spec runs as it stands, on synthetic data. Save it as `example.yml`, and type "
         "`riskval run example.yml`.",
-        f"```yaml\n{yaml.safe_dump(spec, sort_keys=False, default_flow_style=None, width=90)}```",
+        f"```yaml\n{text}```",
         "The report says:",
         textwrap.fill(said, 110, initial_indent="> ", subsequent_indent="> "),
     ]

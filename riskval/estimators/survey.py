@@ -33,7 +33,7 @@ _LARGE = 50_000
 _CURVE_DRAWS = 400
 # With fewer observations in the tail, the bootstrap is too often too low.
 THIN = 100
-# A tail index below this is taken for a power distribution.
+# A tail index below this is taken for a power law.
 _POWER_LAW = 20
 
 
@@ -224,8 +224,7 @@ def _cross_checks(result: Estimate, rng: np.random.Generator) -> Iterator[Estima
     options["n_resamples"] = result.n_resamples or 2000
     count = result.tail_observations or 0
     heavy = heavy_tail_caveats(result.tail_index, measure) and not result.garch
-    # Under any power distribution, a mean of the worst losses is skewed until there are very many
-    # of them.
+    # Under any power law, a mean of the worst losses is skewed until there are very many of them.
     skewed = index_needed(measure) and (result.tail_index or math.inf) < _POWER_LAW
     if count < THIN or heavy or (skewed and count < 10 * THIN and not result.garch):
         losses = _as_independent(sample, measure)

@@ -109,6 +109,7 @@ class Section:
     inputs: Mapping[str, str] = field(default_factory=dict)
     checks: Sequence[InputCheck] = ()
     areas: Sequence[Area] = ()
+    is_on_changes: bool = False
     # If it decides whether a model change is major: the change over its threshold.
     share_of_threshold: float | None = None
     # The lines that its notebook adds to the kind's own (True), or lacks (False).

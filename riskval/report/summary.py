@@ -126,17 +126,18 @@ def _open_caveats(report: Report, size: Size) -> Iterator[str]:
 
 
 def _decisions(report: Report, size: Size) -> Iterator[str]:
-    for section, count in deciding(report)[: size.points]:
+    for status, section, count in deciding(report)[: size.points]:
         name = Link(report.name_of(section), section.id)
         of_them = f"Of {count} tests, the one" if count > 1 else "The test"
         text: list[Inline] = [
-            Badge(section.status),
+            Badge(status),
             " ",
-            Strong(f"The change is {DECISIONS[section.status]}."),
+            Strong(f"The change is {DECISIONS[status]}."),
             f" {of_them} that decides is “",
             name,
             # The table of a single test follows at once, and has its headline.
             "”." if len(report.sections) == 1 else f"”. {section.finding.headline}",
+            " No threshold is set for that." if section.status == "not_evaluated" else "",
         ]
         yield md.division("decision", md.inline(size.cell(text)))
 

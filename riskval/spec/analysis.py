@@ -160,6 +160,8 @@ class Analysis(Model):
     machine_rounding: ClassVar[float] = 1e-6
     # Whether it gives the firm's SCR and solvency ratio, with which the other analyses must agree.
     gives_the_position: ClassVar[bool] = False
+    # Whether it compares versions of the model, and so bears on the decision on a change.
+    is_on_changes: ClassVar[bool] = False
     # Whether its status is the team's own, and whether its code is.
     judged_by_the_team: ClassVar[bool] = False
     written_by_the_team: ClassVar[bool] = False

@@ -153,6 +153,7 @@ def _section(plan: Plan, one: Done, reader: Reader, other_scr: str | None) -> Se
         inputs={file_name(file): sha256 for file, sha256 in one.step.inputs.items()},
         checks=one.step.checks,
         areas=analysis.evidence_for or analysis.default_areas,
+        is_on_changes=analysis.is_on_changes,
         share_of_threshold=_share_of_threshold(analysis, record),
         edits=edits(analysis, one.notebook),
     )

@@ -19,7 +19,7 @@ def parts_of(
 ) -> list[Part]:
     """None for a report on a change alone, where the `model` merely supplied them."""
     policies = spec.parts if isinstance(spec.parts, dict) else {}
-    if spec.model and not policies and all(s.share_of_threshold is not None for s in sections):
+    if spec.model and not policies and all(s.is_on_changes for s in sections):
         return []
     names = dict.fromkeys([*spec.parts, *(part for one in sections for part in one.parts)])
     shares = _shares(spec, results)

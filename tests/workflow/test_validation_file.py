@@ -200,3 +200,20 @@ def test_a_move_without_a_threshold_is_explained_and_decides_nothing(project):
     done = run(project, "run", project.change(threshold=None, n_resamples=200))
     assert (done.status, done.results.decision) == ("not_evaluated", None)
     assert "threshold" not in page_one(done)
+
+
+def test_a_change_is_not_minor_beside_a_major_accumulation_or_an_entity_without_a_test(project):
+    change = project.change(threshold="50%", n_resamples=200)
+    days = {"2026-01-01": 100, "2026-06-01": 104, "2026-12-01": 108}
+    runs = [{"scr": scr, "date": day, "description": day} for day, scr in days.items()]
+    log = {"kind": "change_log", "values": "loss", "runs": runs, "threshold": "5%"}
+    untested = change | {"id": "life", "entity": "Life", "threshold": None}
+    assert run(project, "alone", change).results.decision == "minor"
+    for name, other, said in (
+        ("log", log, "have moved the SCR by +8"),
+        ("life", untested, "No threshold is set for that."),
+    ):
+        done = run(project, name, change, other)
+        assert done.analyses[change.get("id", "scr_change")].status == "green"
+        assert done.results.decision == "not shown to be minor"
+        assert said in page_one(done)

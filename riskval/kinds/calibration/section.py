@@ -107,7 +107,7 @@ def finding(test: Calibration, *, from_levels: bool = False) -> Finding:
     elif test.status == "amber":
         headline += " The history is too short to set a limit on the real ones."
     if test.status == "amber" and math.isfinite(test.high):
-        headline += f" The firm accepts {numbers.stated(1 + test.tolerance)} times."
+        headline += f" The limit is {numbers.stated(1 + test.tolerance)} times."
     p_value = numbers.p_value(test.p_value)
     outcome = f"That is more than chance explains (p-value {p_value})."
     if test.status != "red":

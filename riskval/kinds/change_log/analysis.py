@@ -90,6 +90,7 @@ class ChangeLog(OnRunsOrFigures):
         THRESHOLD,
     )
     machine_rounding = 1e-9
+    is_on_changes = True
 
     kind: Literal["change_log"]
     runs: tuple[_Logged, ...] = Field(

@@ -1,6 +1,7 @@
 """The keys of the kind `data_quality`, and how it reads its files."""
 
 import datetime
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, Self
@@ -51,7 +52,13 @@ class DataQuality(Analysis):
 
     def criterion_keys(self, results: Mapping[str, Any]) -> dict[str, Any]:
         """A check that is dropped, or has another rule, shows as a tolerance no longer set."""
-        return {f"tolerance for the check “{one.rule}”": one.tolerance for one in self.checks}
+        found, seen = {}, Counter[str]()
+        for check in self.checks:
+            # One total may be compared with the ledger, and then with last year's file.
+            seen[check.rule] += 1
+            again = f" ({seen[check.rule]})" if seen[check.rule] > 1 else ""
+            found[f"tolerance for the check “{check.rule}”{again}"] = check.tolerance
+        return found
 
     def to_restate(self) -> dict[Keys, Any]:
         """A range of amounts may stand for years. One of dates, or a typed total, does not."""

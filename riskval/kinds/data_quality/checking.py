@@ -207,7 +207,7 @@ def _of_rows(check: Check, failing: pl.Series, records: Records, key: Sequence[s
     first = positions.head(NAMED)
     keys = keys_at(records, key, first) if key else [None] * len(first)
     return CheckResult(
-        name=check.name or check.rule,
+        name=check.label,
         form=check.form,
         dimension=check.heading,
         status="green" if len(positions) <= check.tolerance * tested * (1 + 1e-12) else "red",
@@ -237,7 +237,7 @@ def _of_totals(check: Check, records: Records, other: Records | None) -> CheckRe
     totals.sort(key=lambda one: (-abs(one.difference), one.group or ""))
     differing = tuple(one for one in totals if abs(one.difference) > check.tolerance + 1e-9)
     return CheckResult(
-        name=check.name or check.rule,
+        name=check.label,
         form="against",
         dimension=check.heading,
         status="red" if differing else "green",

@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag, WithJsonSchema,
 
 from riskval.base.words import listed, named
 from riskval.inputs import Amount, Date, Model, Number, Share, Source, Text
+from riskval.inputs.files.access import file_name
 from riskval.inputs.sources import Columns, as_list, as_names
 from riskval.report import numbers
 from riskval.spec.analysis import Words
@@ -123,6 +124,15 @@ class Check(Model):
         if self.dimension or self.form in ("complete", "against"):
             return self.dimension or "completeness"
         return "appropriateness" if self.form == "allowed" or self.is_of_dates else "accuracy"
+
+    @property
+    def label(self) -> str:
+        """What the report calls it. A total's rule leaves out what is replaced every year."""
+        if self.name or self.against is None:
+            return self.name or self.rule
+        if isinstance(self.against, OtherTable):
+            return f"{self.rule} with {file_name(self.against.file)}"
+        return f"{self.rule} with {numbers.stated(self.against)}"
 
     @property
     def rule(self) -> str:

@@ -178,7 +178,7 @@ def _headline(test: Dependence, money: numbers.Money) -> str:
             f"worst {numbers.level(1 - worst.level)} is {figures}"
         )
     if test.status == "green":
-        return f"No dependence tested is weaker than the firm allows. {said}"
+        return f"No dependence tested is too weak. {said}"
     if more := sum(one.status == worst.status for one in others):
         word = "too weak" if worst.status == "red" else "in doubt"
         said += (

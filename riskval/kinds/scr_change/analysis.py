@@ -94,6 +94,7 @@ class ScrChange(ByCategory, OnPairs):
         THRESHOLD,
     )
     machine_rounding = 1e-9
+    is_on_changes = True
 
     kind: Literal["scr_change"]
     before: ScenarioSource = Field(

@@ -124,8 +124,12 @@ def _headline(test: Sensitivity, name: str) -> str:
         ways = {"Up": "a rise", "Down": "a fall"}
         expected = ways.get(_expected(lead), _expected(lead))
         return with_doubt(f"{moved}, where {expected} was expected.", test.status)
-    met = " Every move is as expected." if test.status == "green" else ""
-    return f"{moved}, which is the largest move.{met}"
+    said = f"{moved}, which is the largest move."
+    if test.status != "green":
+        return said
+    if unrated := sum(run.status == "not_evaluated" for run in test.runs):
+        return f"{said} Every expectation is met, but {unrated} of {len(test.runs)} runs had none."
+    return f"{said} Every move is as expected."
 
 
 @glance.register

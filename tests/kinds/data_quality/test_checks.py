@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 
 import riskval as rv
 from riskval.base.caveats import holding
+from riskval.kinds.data_quality.analysis import DataQuality
 from tests.every_kind import three_steps
 
 HEADER = ["PolicyID", "Name", "Line", "SumInsured", "Start"]
@@ -209,3 +210,16 @@ def test_a_range_in_another_unit_is_named(tmp_path):
     assert np.array_equal(
         [*result.dimensions.values()], ["green", "not_evaluated", "not_evaluated"]
     )
+
+
+def test_two_comparisons_of_one_total_are_told_apart(tmp_path):
+    for name, amount in {"now": 100, "ledger": 100, "last_year": 90}.items():
+        (tmp_path / f"{name}.csv").write_text(f"PolicyID,Sum\n{name},{amount}\n")
+    checks = [
+        {"column": "Sum", "against": str(tmp_path / f"{name}.csv"), "tolerance": tolerance}
+        for name, tolerance in (("ledger", 0.01), ("last_year", 0.2))
+    ]
+    result, _ = checked(tmp_path / "now.csv", checks)
+    assert [one.name.split()[-1] for one in result.checks] == ["ledger.csv", "last_year.csv"]
+    analysis = DataQuality(kind="data_quality", data="now.csv", checks=checks)
+    assert [*analysis.criterion_keys({}).values()] == [0.01, 0.2]
