@@ -31,6 +31,8 @@ from riskval.plugin import Analysis, Number, Text
 
 
 class Lowest(Analysis):
+    default_tool = "Extremes"
+
     kind: Literal["lowest"]
     data: Source
     column: Text
@@ -103,8 +105,9 @@ def test_a_plug_in_gives_its_report_and_is_in_the_manifest_the_cache_and_the_sch
 
 def test_a_plug_ins_warnings_are_kept_and_its_caveats_can_be_confirmed(project, site):
     env = {"PYTHONPATH": f"{site}{os.pathsep}{Path(rv.__file__).parents[1]}"}
-    released = {"kind": "lowest", "data": "before.csv", "column": "own_funds", "tool": "Extremes"}
-    project.spec(released, ANALYSIS | {"confirm": {"small_run": "The book is small."}})
+    released = {"kind": "lowest", "data": "before.csv", "column": "own_funds"}
+    confirmed = ANALYSIS | {"confirm": {"small_run": "The book is small."}, "tool": "Extremes"}
+    project.spec(released, confirmed)
     assert project.cli("run", "spec.yml", "--out", "run", "--no-render", env=env)[0] == 0
     lowest, worst = rv.open_run(project.folder / "run").analyses.values()
     assert (lowest.status, lowest.verdict) == ("amber", "unconfirmed")
