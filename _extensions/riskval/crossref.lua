@@ -46,6 +46,8 @@ end
 
 local function resolve(cite)
   local id = cite.citations[1].id
+  -- Typst counts for itself, also across the halves of a report.
+  if FORMAT:match("typst") then return pandoc.RawInline("typst", "#ref(<" .. id .. ">);") end
   if not labels[id] then error("The report refers to " .. id .. ", which it does not hold.") end
   return pandoc.Link(pandoc.Str(labels[id]), "#" .. id)
 end

@@ -47,7 +47,7 @@ local function height(table)
       lines = math.max(lines, math.ceil(#stringify(cell.contents) / characters))
     end
     total = total + 1 + 4.1 * lines
-    if total > KEPT_WHOLE then break end
+    if total > KEPT_WHOLE then return total end
   end
   table:walk({ Image = function() total = math.huge end })
   return total

@@ -6,7 +6,8 @@ import datetime
 import io
 import re
 import tempfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
@@ -29,7 +30,7 @@ _MEDIA = {".svg": b"image/svg+xml", ".png": b"image/png", ".jpg": b"image/jpeg"}
 # PDF/A needs a date, and a zip file none before 1980; the clock would make reruns differ.
 _UNDATED = datetime.date(1980, 1, 1)
 # With this much memory to allocate from, Pandoc spends less time collecting garbage.
-_ROOMY = ("+RTS", "-A32m", "-RTS")
+_ROOMY = ("+RTS", "-A32m", "-O256m", "-RTS")
 # riskval writes none of these forms, and looking for them takes a quarter of the reading.
 _READER = (
     "markdown-smart-definition_lists-example_lists-line_blocks-raw_tex"
@@ -107,17 +108,8 @@ def render(
         if file.is_file() and file.relative_to(folder).parts[0] not in ("notebooks", "inputs")
     ]
 
-    def made(form: str, text: str) -> bytes:
-        try:
-            with tempfile.TemporaryDirectory(prefix="riskval-", ignore_cleanup_errors=True) as copy:
-                return made_in(Path(copy), form, text)
-        except OSError as error:
-            raise RunError(
-                f"The temporary folder {tempfile.gettempdir()} cannot be written to: "
-                f"{cause_of(error)} Free some space there, or set TMPDIR to another folder."
-            ) from None
-
-    def made_in(copy: Path, form: str, text: str) -> bytes:
+    def converted(copy: Path, form: str, text: str) -> Path:
+        """The renderer's output. For a PDF, that is its source in Typst."""
         for file in needed:
             write(copy / file.relative_to(folder), file.read_bytes())
         write(copy / DOCUMENT, text)
@@ -132,9 +124,23 @@ def render(
             raise
         if not path.is_file():
             raise RunError(f"{name} ended without writing {path.name}.")
-        if form == "html" and renderer.name == "embedded":
-            return _in_one_file(path)
-        return _typeset(path, stamp) if form == "pdf" else path.read_bytes()
+        return path
+
+    def made(form: str, text: str) -> bytes:
+        with _scratch() as copy:
+            path = converted(copy, form, text)
+            if form == "html" and renderer.name == "embedded":
+                return _in_one_file(path)
+            return _typeset(path.read_bytes(), copy, stamp) if form == "pdf" else path.read_bytes()
+
+    def in_typst(text: str) -> bytes:
+        with _scratch() as copy:
+            return converted(copy, "pdf", text).read_bytes()
+
+    # Typst must wait for Pandoc. So two jobs share that first, and the other formats follow it.
+    source = b""
+    if renderer.name == "embedded" and "pdf" in formats:
+        source = b"\n".join(supervisor.map(in_typst, document.halves, jobs))
 
     def files(form: str) -> dict[str, str | bytes]:
         if form == "xlsx":
@@ -144,12 +150,26 @@ def render(
         if form == "brief":
             text, content = _two_pages((text, made("pdf", text)) for text in document.briefs)
             return {BRIEF: text, REPORTS[form]: content}
+        if form == "pdf" and source:
+            return {REPORTS[form]: _typeset(source, folder, stamp)}
         return {REPORTS[form]: made(form, document.text)}
 
     # Quarto keeps caches of its own that two renders may not write at once.
     for done in supervisor.map(files, formats, jobs if renderer.name == "embedded" else 1):
         for name, content in done.items():
             write(folder / name, content)
+
+
+@contextmanager
+def _scratch() -> Iterator[Path]:
+    try:
+        with tempfile.TemporaryDirectory(prefix="riskval-", ignore_cleanup_errors=True) as folder:
+            yield Path(folder)
+    except OSError as error:
+        raise RunError(
+            f"The temporary folder {tempfile.gettempdir()} cannot be written to: "
+            f"{cause_of(error)} Free some space there, or set TMPDIR to another folder."
+        ) from None
 
 
 def _two_pages(briefs: Iterable[tuple[str, bytes]]) -> tuple[str, bytes]:
@@ -174,14 +194,15 @@ def _in_one_file(page: Path) -> bytes:
     return re.sub(rb'(<img (?:class="logo" )?src=)"([^"]+)"', picture, text)
 
 
-def _typeset(source: Path, stamp: int) -> bytes:
+def _typeset(source: bytes, project: Path, stamp: int) -> bytes:
     """Both renderers end here, so that the PDF's standards do not depend on Quarto's version."""
     import typst
 
     try:
-        return typst.compile(
-            str(source),
-            font_paths=[str(source.parent / EXTENSION / "fonts")],
+        return typst.compile(  # type: ignore[misc]  # Its stubs want the paths as bytes too.
+            source,
+            root=str(project),
+            font_paths=[str(project / EXTENSION / "fonts")],
             ignore_system_fonts=True,
             pdf_standards=["a-2b", "ua-1"],
             timestamp=stamp,

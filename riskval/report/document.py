@@ -2,9 +2,9 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import zip_longest
+from itertools import accumulate, zip_longest
 from typing import Any
 
 from riskval.report import bibliography, edits, follow_up, fonts, numbers
@@ -45,10 +45,12 @@ _Passage = tuple[str, ...]
 class Document:
     """The text of report.qmd, and the warnings that concern the report as a whole.
 
-    `briefs` are ever shorter texts for the board. `tables` has each with its scope, in order.
+    `halves` are that text as two documents, which can be converted at the same time. `briefs` are
+    ever shorter texts for the board. `tables` has each with its scope, in order.
     """
 
     text: str
+    halves: tuple[str, str]
     warnings: tuple[str, ...]
     briefs: tuple[str, ...]
     tables: tuple[tuple[str, Table], ...]
@@ -75,7 +77,16 @@ def compose(report: Report) -> Document:
     )
     placed = [piece for piece in body if isinstance(piece, md.Placed)]
     tables = tuple((scope, item) for item, scope, _ in placed if isinstance(item, Table))
-    return Document(_text(keys, texts), tuple(report.warnings), tuple(briefs), tables)
+    cut = _middle(texts)
+    halves = _text(keys, texts[:cut]), _text(keys | {"continued": True}, texts[cut:])
+    return Document(_text(keys, texts), halves, tuple(report.warnings), tuple(briefs), tables)
+
+
+def _middle(texts: Sequence[str]) -> int:
+    """The position of the chapter heading that lies nearest to the middle of the text."""
+    before = [0, *accumulate(map(len, texts))]
+    headings = (at for at, text in enumerate(texts) if text.startswith("# "))
+    return min(headings, key=lambda at: abs(before[at] - before[-1] / 2))
 
 
 def _without_fonts(section: Section) -> Section:

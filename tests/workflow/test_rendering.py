@@ -197,3 +197,14 @@ def test_each_example_spec_runs_as_it_stands(tmp_path, name):
     assert [step.parameters for step in stored] == [step.parameters for step in original]
     for text in texts(run.folder).values():
         assert_fit_for_a_board(text)
+
+
+def test_the_pdf_numbers_and_cites_its_tables_and_figures_as_the_html_does(project):
+    """Pandoc converts the PDF's source in two halves, and the HTML whole."""
+    changes = [project.change(name, n_resamples=200) for name in ("first", "second", "third")]
+    run = rv.run(project.spec(*changes), out=project.folder / "run", renderer="embedded")
+    pdf = " ".join(page.extract_text() for page in pypdf.PdfReader(run.reports["pdf"]).pages)
+    page = re.sub("<[^>]*>", "", run.reports["html"].read_text("utf-8"))
+    in_pdf, in_html = (re.findall(r"(Table|Figure)\s+(\d+)(:?)", text) for text in (pdf, page))
+    assert in_pdf == in_html
+    assert sum(not colon for _, _, colon in in_pdf) >= 6
