@@ -111,6 +111,8 @@ $endif$
 #set table.cell(breakable: false)
 // A range stays on one line, and so does a figure with its unit.
 #show regex("[+−]?[0-9][0-9.,%]*(([–-][0-9][0-9.,%]*)+| (thousand|million|billion))"): box
+// So does a day with its month.
+#show regex("[0-9]{1,2} (January|February|March|April|May|June|July|August|September|October|November|December)"): box
 // A word that is too long for any column may break anywhere, and so stays inside its cell.
 #show table: it => {
   show regex("\S{37,}"): word => word.text.clusters().map(box).join()

@@ -7,7 +7,7 @@ from riskval.base.status import Status, gravest, gravity
 from riskval.base.words import as_sentence, sentences
 from riskval.report import numbers, tracking
 from riskval.report.blocks import Badge, Inline, Link, Rich
-from riskval.report.follow_up import rating, severity, who
+from riskval.report.follow_up import concern_of, severity, who
 from riskval.report.model import Action, Report, Section, badges, graver
 from riskval.report.movement import Move, moves
 from riskval.report.revision import revised
@@ -65,11 +65,9 @@ def _points(report: Report) -> Iterator[Point]:
 def _of_the_registers(report: Report) -> Iterator[Point]:
     for key, items in report.registers.items():
         for item in items:
-            bad, badge = tracking.is_bad_news(item), rating(item)
-            rated = badge.status if badge and not item.closed else "green"
-            if bad or rated != "green":
-                said = tracking.register_news(item) if bad else [f"The team rates it {rated}."]
-                status = gravest([rated, "amber"])
+            if status := concern_of(item):
+                bad = tracking.is_bad_news(item)
+                said = tracking.register_news(item) if bad else [f"The team rates it {status}."]
                 name = report.link_to(item, f"{_ITEMS[key]} {item.name}")
                 yield Point(status, bad, name, sentences(*said), [f"{who(item)}."], Badge(status))
 

@@ -3,10 +3,11 @@
 import datetime
 from collections.abc import Iterator, Sequence
 
-from riskval.base.status import gravest
+from riskval.base.status import gravest, gravity
 from riskval.report import markdown as md
 from riskval.report import numbers
 from riskval.report.blocks import Badge, Inline, Link, Rich, Table, joined
+from riskval.report.follow_up import concern_of
 from riskval.report.model import Area, Judgement, Part, Report, Section, badges
 
 # Article 241(1) of the Delegated Regulation names the Directive's articles that must be covered.
@@ -83,6 +84,9 @@ def _of_the_areas(report: Report) -> Table:
         if count := sum(item.state != "dropped" for item in items):
             evidence += ["; a" if own else "A", f" register of {numbers.counted(count, 'item')}"]
         rating = _worst_badges(own) if own else [Badge("not_evaluated")]
+        concern = gravest(filter(None, map(concern_of, items)))
+        if gravity(concern) > gravity(gravest(section.status for section in own)):
+            rating = [Badge(concern)]
         rows.append([name, articles, *((evidence, rating) if evidence else _NO_EVIDENCE)])
     used = [section for section in report.sections if section.tool in _TOOLS]
     lacking = lacking_tools(report)
@@ -100,7 +104,7 @@ def _of_the_areas(report: Report) -> Table:
     )
 
 
-_NO_EVIDENCE = "None in this report", [Badge("amber", "Gap")]
+_NO_EVIDENCE = "No evidence", [Badge("amber", "Gap")]
 
 
 def lacking_tools(report: Report) -> str:
@@ -115,7 +119,8 @@ def gaps(report: Report) -> str:
     covered |= {area for area in _AREAS if report.registers.get(_OF_A_REGISTER.get(area, ""))}
     names = (name for area, (name, _) in _AREAS.items() if area not in covered)
     lacking = [name[0].lower() + name[1:] for name in names]
-    return f"This report has no evidence on: {'; '.join(lacking)}." if lacking else ""
+    colon = ":" if len(lacking) > 1 else ""
+    return f"This report has no evidence on{colon} {'; '.join(lacking)}." if lacking else ""
 
 
 def _links(report: Report, sections: Sequence[Section]) -> list[Inline]:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
+from riskval.base.status import Status
 from riskval.base.words import as_sentence, sentences
 from riskval.report import markdown as md
 from riskval.report import numbers, tracking
@@ -32,6 +33,14 @@ def rating(item: RegisterItem) -> Badge | None:
     """The team's own, if its status is one."""
     word = (item.status or "").strip().casefold()
     return next((Badge(status) for status in ("green", "amber", "red") if status == word), None)
+
+
+def concern_of(item: RegisterItem) -> Status | None:
+    """Amber or red, if the team rates it so. Bad news makes it amber at least."""
+    badge = None if item.closed else rating(item)
+    if badge and badge.status != "green":
+        return badge.status
+    return "amber" if tracking.is_bad_news(item) else None
 
 
 def actions(report: Report) -> Iterator[md.Placed]:
@@ -115,7 +124,8 @@ def tally(report: Report) -> str:
     if not report.actions:
         return ""
     still = numbers.counted(states["open"] + states["overdue"], "finding is", "findings are")
-    text = f"{still} open" + (f", {states['overdue']} overdue." if states["overdue"] else ".")
+    late = f", with {states['overdue']} overdue" if states["overdue"] else ""
+    text = f"{still} open{late}."
     done = [f"{n} {word}" for word in ("opened", "closed", "downgraded") if (n := counts[word])]
     done += [f"{states['dropped']} dropped"] if states["dropped"] else []
     return f"{text} Since the earlier report: {numbers.listed(done)}." if done else text

@@ -155,7 +155,7 @@ def register_news(item: RegisterItem) -> Iterator[str]:
     if item.state == "dropped":
         yield "Dropped: it was in the earlier report, and is gone without being closed."
     elif item.state == "overdue":
-        yield "Overdue for review."
+        yield "Its review is overdue."
     elif item.closed:
         yield "Closed since the earlier report." if "closed" in item.changes else "Closed."
     elif item.changes[:1] in (("opened",), ("reopened",)):
@@ -183,18 +183,17 @@ def news(action: Action) -> Iterator[str]:
     if action.state == "dropped":
         yield "Dropped: it was open in the earlier report, and is gone without being closed."
     elif action.state == "overdue":
-        yield "Overdue."
+        yield "The finding is overdue."
     elif action.closed:
         yield "Closed since the earlier report." if "closed" in action.changes else "Closed."
     else:
-        yield {"opened": "Open, and new.", "reopened": "Reopened."}.get(
-            next(iter(action.changes), ""), "Open."
-        )
+        ways = {"opened": "is new", "reopened": "was reopened"}
+        yield f"The finding {ways.get(next(iter(action.changes), ''), 'is open')}."
     if "extended" in action.changes and action.first_due:
-        how = "Extended" if action.due else "Its date was removed"
-        yield f"{how}: it was first due on {numbers.date(action.first_due)}."
+        how = "was put off" if action.due else "now has no date"
+        yield f"It was first due on {numbers.date(action.first_due)}, and {how}."
     for change in {"downgraded", "upgraded"}.intersection(action.changes):
-        yield f"{change.capitalize()} from {action.earlier_severity} to {action.severity}."
+        yield f"It was {change} from {action.earlier_severity} to {action.severity}."
 
 
 def age(action: Action, day: datetime.date | None) -> str:

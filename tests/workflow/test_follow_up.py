@@ -53,10 +53,10 @@ def test_nothing_that_happens_to_a_finding_is_hidden(project):
         ("Proxy", "dropped", []),
     ]
     for said in (
-        "Extended: it was first due on 30 June 2026. Downgraded from high to low.",
-        "Overdue. It is at least 14 months old.",
+        "It was first due on 30 June 2026, and was put off. It was downgraded from high to low.",
+        "The finding is overdue. It is at least 14 months old.",
         "Dropped: it was open in the earlier report",
-        "3 findings are open, 2 overdue.",
+        "3 findings are open, with 2 overdue.",
     ):
         assert said in page_one(done)
     assert "template" not in words(done)

@@ -155,7 +155,13 @@ def test_an_earlier_run_shows_how_each_finding_moved(finished):
     now = finished.spec(*analyses, previous="then", findings=[finding], valuation_date="2026-12-31")
     run = rv.run(now, out=finished.folder / "now", render=False, jobs=2)
     text = (run.folder / "report.qmd").read_text("utf-8")
-    for words in ("1 status worsened", "| Worse |", "New in this report", "| Overdue", "| Dropped"):
+    for words in (
+        "1 status worsened",
+        "| Worse |",
+        "New in this report",
+        "is overdue",
+        "| Dropped",
+    ):
         assert words in text
     assert re.search(r"^# 2\s+Beta", text, re.MULTILINE)
 

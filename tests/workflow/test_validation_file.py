@@ -52,7 +52,7 @@ def test_registers_are_followed_and_their_bad_news_reaches_page_one(project):
     assert states(second.results.model_limitations) == {"No cyber risk": ("dropped",)}
     for said in (
         "Its value went from “25%” to “20%”",
-        "Overdue for review",
+        "Its review is overdue",
         "No cyber risk",
         "Dropped",
     ):
@@ -217,3 +217,14 @@ def test_a_change_is_not_minor_beside_a_major_accumulation_or_an_entity_without_
         assert done.analyses[change.get("id", "scr_change")].status == "green"
         assert done.results.decision == "not shown to be minor"
         assert said in page_one(done)
+
+
+@pytest.mark.parametrize(
+    ("keys", "rating"),
+    [({}, "Green"), ({"review_by": "2026-01-31"}, "Amber"), ({"status": "Red"}, "Red")],
+)
+def test_a_requirement_is_rated_no_better_than_its_register(project, keys, rating):
+    review = REVIEW | {"evidence_for": "assumptions", "part": "Market"}
+    done = year(project, 2026, review, expert_judgements=[TAIL | keys], parts=["Market"])
+    [row] = [line for line in words(done).splitlines() if line.startswith("| Assumptions and")]
+    assert f"[{rating}]" in row

@@ -12,7 +12,7 @@ from riskval.inputs.amounts import NonNegativeAmount, PositiveAmount
 from riskval.kinds.reinsurance.years import EventSource, Years, read_years
 from riskval.parts import Contract, Reinsurance
 from riskval.parts.contracts import ContractType, towers
-from riskval.report.criteria import TOLERANCE
+from riskval.report.criteria import TOLERANCE, Criterion
 from riskval.report.finding import Presentation
 from riskval.spec.analysis import Analysis, ModelUse, Words
 from riskval.spec.implied import PART, Implied, Scale, size_of
@@ -75,7 +75,7 @@ class ReinsuranceAnalysis(Analysis):
     default_areas = ("mitigation",)
     from_model = ModelUse("data", own_columns=True)
     without_defaults = frozenset({"tolerance"})
-    criterion_terms = (TOLERANCE,)
+    criterion_terms = (TOLERANCE, Criterion("test of each recovery", technical=True))
     machine_rounding = 1e-9
 
     kind: Literal["reinsurance"]

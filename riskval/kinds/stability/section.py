@@ -42,7 +42,7 @@ METHOD = Method(
 _VERDICTS = {"green": "Stable", "amber": "Unclear", "red": "Unstable", "not_evaluated": "Measured"}
 
 
-_TOO_CLOSE = "The runs leave open whether it is within that."
+_TOO_CLOSE = "The runs cannot tell whether the true error is within the tolerance."
 
 
 def evidence(test: Stability, currency: str | None) -> list[Block]:

@@ -117,7 +117,7 @@ def finding(test: Stress) -> Finding:
     )
     often = once_in(lead.return_period, lead.low, lead.high, interval=False)
     headline = f"The model expects a loss like “{lead.name}” {often}"
-    headline += f"; the experts say once in {_experts(lead)}." if lead.expected else "."
+    headline += f"; the experts say once in {_experts(lead)} years." if lead.expected else "."
     if lead.verdict == "unclear":
         headline = with_doubt(headline, "amber")
     if test.status == "green" and rated > 1:

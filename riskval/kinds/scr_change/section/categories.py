@@ -66,11 +66,10 @@ def largest_part(test: ChangeTest, split: Attribution | None, currency: str | No
     money, contributions = Formats.of(test, currency).money, _contributions(split)
     way = -1 if test.after < test.before else 1
     largest = max(contributions, key=lambda category: way * contributions[category].change.value)
-    return (
-        f"Of the {'fall' if way < 0 else 'rise'} of {money(abs(test.after - test.before))}, the "
-        f"largest part is that of “{largest}”, with "
-        f"{money(way * contributions[largest].change.value)}."
-    )
+    part, whole = way * contributions[largest].change.value, abs(test.after - test.before)
+    said = f"“{largest}” {'takes off' if way < 0 else 'adds'} the most, {money(part)}"
+    is_offset = part > whole and money(part) != money(whole)
+    return f"{said}, and the other risks offset some of that." if is_offset else f"{said}."
 
 
 def _contributions(split: Attribution) -> dict[str, Movement]:

@@ -42,7 +42,9 @@ def finding(
 ) -> Finding:
     """That of the test which decides: the worst, or else the nearest to its threshold."""
     if not entities:
-        return _of_one(test, currency, f"the {name_of(test.measure)}")
+        # A year's move has its amounts on page one, where the SCR may also stand adjusted.
+        modelled = "modelled " if test.verdict == "not_tested" else ""
+        return _of_one(test, currency, f"the {modelled}{name_of(test.measure)}")
     tests = {"the group": test} | {f"“{name}”": own for name, own in entities.items()}
     whose = max(
         tests, key=lambda n: (gravity(tests[n].status), abs(tests[n].change) / tests[n].threshold)
