@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 import riskval as rv
+from riskval.backtest import Forecasts, review_forecasts
 from riskval.base.caveats import raised
 from riskval.change import change_log_test
 from riskval.premium import premium_adequacy
@@ -85,3 +86,22 @@ def test_a_premium_must_survive_more_claims_like_one_that_stands_apart():
     unknown = adequacy()
     assert unknown.status == "amber" and raised(unknown.warnings, "large_claims")
     assert adequacy(large_claims={"per_period": 0.01, "amount": 60}).status == "green"
+
+
+@pytest.mark.parametrize(("count", "status"), [(15, "green"), (16, "amber"), (22, "red")])
+def test_a_primary_test_is_amber_between_its_two_levels(count, status):
+    p_value = stats.binom.sf(count - 1, 1000, 0.01)
+    assert status == ("red" if p_value <= 0.001 else "amber" if p_value <= 0.05 else "green")
+    losses = RNG(8).permutation(np.append(RNG(9).uniform(-1, 0.9, 1000 - count), [1.2] * count))
+    model = {"Model": Forecasts(var=np.ones(1000))}
+    keys = {"level": 0.99, "primary": "binomial", "n_simulations": 999, "rng": 1}
+    assert review_forecasts(losses, model, **keys).status == status
+
+
+@pytest.mark.parametrize(("times", "status"), [(0.5, "green"), (0.001, "amber"), (2, "amber")])
+def test_events_in_another_unit_than_the_gross_loss_withhold_green(times, status):
+    gross = RNG(10).lognormal(3, 1, 1000)
+    share = rv.Contract("Share", "quota_share", share=0.2)
+    events = {"events": times * gross, "event_scenarios": np.arange(1000)}
+    test = rv.reinsurance_test(gross, 0.8 * gross, [share], **events)
+    assert test.status == status and raised(test.warnings, "events_differ")

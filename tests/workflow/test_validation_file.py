@@ -8,6 +8,7 @@ import polars as pl
 import pytest
 
 import riskval as rv
+from tests.every_kind import three_steps
 from tests.workflow.test_follow_up import page_one, run, words
 
 pytestmark = pytest.mark.usefixtures("shared_work")
@@ -176,11 +177,8 @@ def test_a_group_and_its_entities_get_one_decision(project, life, decision):
         }
         return {"kind": "scr_change", "values": "loss", "threshold": threshold} | files | keys
 
-    together = run(
-        project,
-        "one",
-        change("group", "5%", entities={"Life": {"column": "life", "threshold": "8%"}}),
-    )
+    group = change("group", "5%", entities={"Life": {"column": "life", "threshold": "8%"}})
+    together = run(project, "one", group)
     apart = run(
         project,
         "two",
@@ -190,6 +188,7 @@ def test_a_group_and_its_entities_get_one_decision(project, life, decision):
     for done in (together, apart):
         assert done.results.decision == decision
         assert f"The change is {decision}." in page_one(done)
+    assert three_steps(group, project.folder)[0].status == together.status == apart.status
     measured = together.analyses["scr_change"].results["entities"]["Life"]["change"]
     if decision != "minor":
         assert "The SCR of “Life” rose by" in page_one(together)
