@@ -1,4 +1,4 @@
-"""One compound law with its expected shortfall, beside actuar, aggregate and gemact.
+"""One compound distribution with its expected shortfall, beside actuar, aggregate and gemact.
 
 The case is the Danish claims with a Poisson(197) count. A peer's error is measured against a fine
 lattice, and riskval is timed, from the raw claims, at the loosest tolerance that is as accurate.
