@@ -46,11 +46,11 @@ def numbers(column: Column, mark: str | None) -> pl.Series:
     if cells.dtype != pl.String:
         values = cells.cast(pl.Float64) if cells.dtype.is_numeric() else _nulls(cells, pl.Float64)
     else:
-        plain = cells.cast(pl.Float64 if mark == "." else pl.Int64, strict=False).cast(pl.Float64)
-        if mark == ",":
-            plain = cells.str.replace_many([".", ","], ["x", "."]).cast(pl.Float64, strict=False)
+        text = pl.first().str.replace_many([".", ","], ["x", "."]) if mark == "," else pl.first()
+        plain = text.cast(pl.Float64 if mark else pl.Int64, strict=False).cast(pl.Float64)
         values = _with_the_rest(
-            plain,
+            # A frame works on all cores, and a series on one.
+            cells.to_frame().select(plain).to_series(),
             column,
             lambda rest: numerals.are_numbers(rest, mark),
             lambda rest: pl.Series(numerals.read_numbers(rest, mark).values),

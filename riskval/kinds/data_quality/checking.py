@@ -174,7 +174,7 @@ def _repeated(columns: Sequence[pl.Series]) -> pl.Series:
     keys = pl.DataFrame({str(at): _as_key(cells) for at, cells in enumerate(columns)})
     # Sorting hashes is several times as quick as grouping, and leaves few rows to compare.
     hashes = keys.hash_rows()
-    ordered = np.sort(hashes.to_numpy())
+    ordered = hashes.sort().to_numpy()
     twice = pl.Series(ordered[1:][ordered[1:] == ordered[:-1]])
     at = hashes.is_in(twice.implode()).arg_true() if len(twice) else twice.cast(pl.UInt32)
     repeated = pl.repeat(False, keys.height, eager=True)
