@@ -66,16 +66,25 @@ def listings(entries: Mapping[str, Entry]) -> dict[str, Listing]:
     marks = {folder: mark for mark, folder in by_mark.items()}
     found = {}
     for folders in runs.values():
-        for at, folder in enumerate(folders):
-            entry, later = (
-                entries[folder],
-                versions[marks.get(folder, "")] or folders[at + 1 :][-1:],
-            )
-            earlier = folders[:at] or [by_mark[m] for m in [entry.supersedes] if m in by_mark]
-            before = [entries[one] for one in earlier if entries[one].analyses and entry.analyses]
-            changes = _few([*_changes(before[-1], entry)]) if before else []
-            found[folder] = Listing(folder, entry, later, changes, _few(_loosened(before, entry)))
+        superseded = by_mark.get(entries[folders[0]].supersedes or "")
+        earlier = _with_run([], entries[superseded]) if superseded else []
+        for folder in folders:
+            entry, latest = entries[folder], folders[-1]
+            later = versions[marks.get(folder, "")] or ([latest] if folder != latest else [])
+            changes = _few([*_changes(earlier[-1], entry)]) if earlier and entry.analyses else []
+            found[folder] = Listing(folder, entry, later, changes, _few(_loosened(earlier, entry)))
+            earlier = _with_run(earlier, entry)
     return found
+
+
+def _with_run(earlier: list[Entry], entry: Entry) -> list[Entry]:
+    """The runs to compare with, oldest first. Of those with the same criteria, the last will do."""
+
+    def criteria(run: Entry) -> dict[str, object]:
+        return {name: one.criteria for name, one in run.analyses.items()}
+
+    others = [run for run in earlier if criteria(run) != criteria(entry)]
+    return [*others, entry] if entry.analyses else earlier
 
 
 def _few(texts: Sequence[str]) -> list[str]:

@@ -88,14 +88,15 @@ def publish(
         raise InputError(f"{site / _INDEX} is not riskval's, and would be overwritten.")
     if archive is not None and Path(archive).exists():
         raise InputError(f"{archive} already exists, and riskval overwrites nothing.")
-    added = dict(_entry(run) for run in checked)
+    new = [_entry(run) for run in checked]
+    added = dict(new)
     # What is wrong with the other reports must show before anything is written.
     others = _entries(site, but=added)
     for folder, entry in others.items() if archive is not None else ():
         _files(site, folder, entry)
     try:
-        for run in checked:
-            _add(run, site)
+        for run, (folder, entry) in zip(checked, new, strict=True):
+            _add(run, site, folder, entry)
         entries: dict[str, Entry] | None = None
         # Another publication may add a report meanwhile; the last index written then has both.
         while entries != (entries := _entries(site)):
@@ -190,9 +191,8 @@ def mark_of(run: RunFolder) -> str:
     return hashlib.sha256(repr(sorted(_hashes(run).items())).encode()).hexdigest()[:12]
 
 
-def _add(run: RunFolder, site: Path) -> None:
+def _add(run: RunFolder, site: Path, folder: str, entry: Entry) -> None:
     """Write what the site lacks or has spoilt. The entry comes last, and lists the report."""
-    folder, entry = _entry(run)
     for name, sha256 in entry.files.items():
         if intact(site / folder / name, sha256) is None:
             replace(

@@ -2,11 +2,14 @@
 
 import html
 import re
+from unittest.mock import Mock
 
 import pytest
 
 import riskval as rv
+from riskval.archive import series
 from riskval.archive.texts import letters, text_of
+from riskval.report.index import Entry
 
 pytestmark = pytest.mark.usefixtures("shared_kernels")
 
@@ -75,3 +78,41 @@ def test_the_site_holds_no_parameter_that_the_report_does_not_show(finished, pub
     assert "has other inputs" in groups["No red or amber result"][0]
     for path in (finished.folder / "site").rglob("entry.json"):
         assert "salary" not in path.read_text("utf-8")
+
+
+def _site(*runs):
+    """Each run is its spec's name, its threshold, and the number of any run that it supersedes."""
+    entries = {}
+    for at, (spec, threshold, *superseded) in enumerate(runs):
+        criteria = {"kind": "scr_change", "threshold": threshold}
+        tested = {"kind": "scr_change", "title": "Equity", "status": "green", "inputs": ""}
+        entries[f"reports/run-{at}"] = Entry(
+            format=1,
+            title="A change",
+            entity=None,
+            entities=(),
+            valuation_date=None,
+            created=1_800_000_000 + at,
+            status="green",
+            synthetic=True,
+            files={},
+            supersedes=next(map(str, superseded), None),
+            series=(spec,),
+            analyses={"equity": tested | {"criteria": criteria}},
+        )
+    return [*series.listings(entries).values()]
+
+
+def test_a_second_run_of_a_new_version_does_not_hide_what_that_version_loosened():
+    *_, last = _site(("first", 0.05), ("second", 0.2, 0), ("second", 0.2, 0))
+    assert last.loosened == ["In “Equity”, the threshold went from 5% to 20%."]
+    assert last.changes == ["No status or input changed."]
+
+
+def test_many_runs_of_a_spec_are_each_compared_with_few(monkeypatch):
+    compared = Mock(wraps=series.differences)
+    monkeypatch.setattr(series, "differences", compared)
+    *_, last = _site(("spec", 0.05), *[("spec", 0.2), ("spec", 0.1)] * 100)
+    assert last.loosened == ["In “Equity”, the threshold went from 5% to 10%."]
+    assert last.changes == ["In “Equity”, the threshold went from 20% to 10%."]
+    assert compared.call_count <= 4 * 201
