@@ -55,36 +55,41 @@ def _hashed(*parts: object) -> str:
 
 def listings(entries: Mapping[str, Entry]) -> dict[str, Listing]:
     """By folder. A report is replaced by the latest run of its spec, and by any later version."""
-    runs, versions = defaultdict(list), defaultdict(list)
+    marks = {folder: folder.rpartition("/")[2].rpartition("-")[2] for folder in entries}
+    by_mark = {mark: folder for folder, mark in marks.items()}
+    runs: dict[str, list[str]] = defaultdict(list)
+    versions = defaultdict(list)
     first_with: dict[str, str] = {}
+    earlier: dict[str, list[Entry]] = {}
     for folder, entry in sorted(entries.items(), key=lambda item: item[1].created):
         first = next((first_with[mark] for mark in entry.series if mark in first_with), folder)
         first_with |= dict.fromkeys(entry.series, first)
+        # A run follows the version that it supersedes, the last run of its spec, and all before.
+        superseded = [by_mark[entry.supersedes]] if entry.supersedes in by_mark else []
+        follows = superseded + runs[first][-1:]
+        earlier[folder] = _to_compare(
+            [run for one in follows for run in (*earlier.get(one, []), entries[one])]
+        )
         runs[first].append(folder)
         versions[entry.supersedes].append(folder)
-    by_mark = {folder.rpartition("/")[2].rpartition("-")[2]: folder for folder in entries}
-    marks = {folder: mark for mark, folder in by_mark.items()}
     found = {}
     for folders in runs.values():
-        superseded = by_mark.get(entries[folders[0]].supersedes or "")
-        earlier = _with_run([], entries[superseded]) if superseded else []
+        latest = folders[-1]
         for folder in folders:
-            entry, latest = entries[folder], folders[-1]
-            later = versions[marks.get(folder, "")] or ([latest] if folder != latest else [])
-            changes = _few([*_changes(earlier[-1], entry)]) if earlier and entry.analyses else []
-            found[folder] = Listing(folder, entry, later, changes, _few(_loosened(earlier, entry)))
-            earlier = _with_run(earlier, entry)
+            entry, before = entries[folder], earlier[folder]
+            later = versions[marks[folder]] or ([latest] if folder != latest else [])
+            changes = _few([*_changes(before[-1], entry)]) if before and entry.analyses else []
+            found[folder] = Listing(folder, entry, later, changes, _few(_loosened(before, entry)))
     return found
 
 
-def _with_run(earlier: list[Entry], entry: Entry) -> list[Entry]:
-    """The runs to compare with, oldest first. Of those with the same criteria, the last will do."""
-
-    def criteria(run: Entry) -> dict[str, object]:
-        return {name: one.criteria for name, one in run.analyses.items()}
-
-    others = [run for run in earlier if criteria(run) != criteria(entry)]
-    return [*others, entry] if entry.analyses else earlier
+def _to_compare(runs: Sequence[Entry]) -> list[Entry]:
+    """Of the runs that have the same criteria, only the last. Their order is kept."""
+    last: dict[str, Entry] = {}
+    for run in reversed(runs):
+        if run.analyses:
+            last.setdefault(repr({name: one.criteria for name, one in run.analyses.items()}), run)
+    return [*reversed(last.values())]
 
 
 def _few(texts: Sequence[str]) -> list[str]:

@@ -109,6 +109,20 @@ def test_a_second_run_of_a_new_version_does_not_hide_what_that_version_loosened(
     assert last.changes == ["No status or input changed."]
 
 
+@pytest.mark.parametrize(
+    "runs",
+    [
+        pytest.param([("second", 0.2), ("second", 0.2, 0)], id="supersedes is added later"),
+        pytest.param([("second", 0.2, 0), ("third", 0.2, 1)], id="a third version follows"),
+        pytest.param([("first", 0.2), ("second", 0.2, 1)], id="loosened before the new version"),
+    ],
+)
+def test_a_new_version_is_compared_with_all_that_came_before_it(runs):
+    *_, last = _site(("first", 0.05), *runs)
+    assert last.loosened == ["In “Equity”, the threshold went from 5% to 20%."]
+    assert last.changes == ["No status or input changed."]
+
+
 def test_many_runs_of_a_spec_are_each_compared_with_few(monkeypatch):
     compared = Mock(wraps=series.differences)
     monkeypatch.setattr(series, "differences", compared)
